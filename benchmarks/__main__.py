@@ -5,8 +5,10 @@ import pkgutil
 import sys
 
 import benchmarks
+from benchmarks._command import explains_failures
 
 
+@explains_failures
 def main(arguments: list[str]) -> int:
     names = sorted(module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name[0] != "_")
     usage = f"usage: python -m benchmarks {{{','.join(names)}}} [--help]"

@@ -1,25 +1,21 @@
 """`python -m benchmarks gammatone`: the bundled file on whole recordings, with no annotations to guide it."""
 
-import argparse
-import os
 import random
-import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
 import runtime_py
+from benchmarks._command import Parser
 from benchmarks._markdown import DOCS, table, write_section
-from runtime_py.errors import LaennecError
 from runtime_py.native.model import Model
 from training.checkpoint import load_checkpoint
 from training.data.audio import read_audio
 from training.data.public import load_public
 from training.data.record import Record
-from training.errors import TrainingError
 from training.progress import Progress
 
+_PAGE = DOCS / "papers" / "gammatone.md"
 _MOST_OF_A_SOUND = 60
 _CHANGED_RECORDINGS = 30
 _RATE = 8000
@@ -75,28 +71,17 @@ def steadiness(model: Model, records: Sequence[Record]) -> str:
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="python -m benchmarks gammatone",
-        description="The bundled gammatone model on whole recordings, and under changes of gain and noise.",
-    )
-    parser.add_argument("--data", metavar="DIR", default=os.environ.get("LAENNEC_DATA"), help="default: $LAENNEC_DATA")
-    parser.add_argument("--write", action="store_true", help="also put the tables in docs/papers/gammatone.md")
-    options = parser.parse_args(arguments)
-    if not options.data:
-        parser.error("give --data DIR, the folder of public recordings")
-    try:
-        model, trained_on = runtime_py.load("gammatone"), load_checkpoint("gammatone").patients["train"]
-        children, manikin = (load_public(Path(options.data), name) for name in ("sprsound", "manikin"))
-        unseen = [record for record in children if record.patient not in trained_on and sound_of(record)]
-        random.Random(0).shuffle(unseen)
-        sections = {
-            "whole": whole_recordings(model, {"SPRSound": unseen, "manikin": manikin}),
-            "steadiness": steadiness(model, unseen[:_CHANGED_RECORDINGS]),
-        }
-        print("\n".join(sections.values()), end="")
-        for name, text in sections.items() if options.write else ():
-            write_section(DOCS / "papers" / "gammatone.md", name, text)
-    except (LaennecError, TrainingError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
+    description = "The bundled gammatone model on whole recordings, and under changes of gain and noise."
+    options = Parser("gammatone", description, writes=_PAGE, data=True).parse_args(arguments)
+    model, trained_on = runtime_py.load("gammatone"), load_checkpoint("gammatone").patients["train"]
+    children, manikin = (load_public(options.data, name) for name in ("sprsound", "manikin"))
+    unseen = [record for record in children if record.patient not in trained_on and sound_of(record)]
+    random.Random(0).shuffle(unseen)
+    sections = {
+        "whole": whole_recordings(model, {"SPRSound": unseen, "manikin": manikin}),
+        "steadiness": steadiness(model, unseen[:_CHANGED_RECORDINGS]),
+    }
+    print("\n".join(sections.values()), end="")
+    for name, text in sections.items() if options.write else ():
+        write_section(_PAGE, name, text)
     return 0

@@ -1,14 +1,14 @@
 """`python -m benchmarks papers`."""
 
-import argparse
 import os
 import sys
 from pathlib import Path
 
+from benchmarks._command import Parser, folder
 from benchmarks.papers import results, table
 from training.errors import TrainingError
 from training.recipe import bundled_recipes, load_recipe
-from training.report import printable, show
+from training.report import show
 
 _HOW_TO_MEASURE = (
     "These are the saved results; docs/papers.md has the classes, ablations and plots.\n"
@@ -24,30 +24,22 @@ def main(arguments: list[str]) -> int:
         parser.error("measuring needs --data DIR, the folder of public recordings")
     if not options.out and (options.set or set(options.recipes) - set(bundled_recipes())):
         parser.error(f"name bundled recipes ({', '.join(bundled_recipes())}); your own, or --set, need --out DIR")
-    try:
-        measured = _measure(options.recipes, options.set, Path(data), options.out) if data else []
-        saved = results.load_all(_results_in(options.out))
-        if data or options.rewrite:
-            table.write_page(options.out / "papers.md" if options.out else table.PAGE, saved, bool(options.out))
-    except (TrainingError, OSError) as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("\ninterrupted: the same command goes on from here", file=sys.stderr)
-        return 130
+    measured = _measure(options.recipes, options.set, Path(data), options.out) if data else []
+    saved = results.load_all(_results_in(options.out))
+    if data or options.rewrite:
+        table.write_page(options.out / "papers.md" if options.out else table.PAGE, saved, bool(options.out))
     show((table.details(measured[0]) + "\n" if len(measured) == 1 else "") + table.summary(measured or saved))
     if not data:
         print(_HOW_TO_MEASURE, file=sys.stderr)
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="python -m benchmarks papers",
-        description="Audit the papers' models. With no arguments, show the saved results.",
-    )
+def _parser() -> Parser:
+    parser = Parser("papers", "Audit the papers' models. With no arguments, show the saved results.")
     parser.add_argument("recipes", nargs="*", metavar="RECIPE", help="default with --data: every paper's recipe")
-    parser.add_argument("--data", metavar="DIR", help="the public recordings; with a RECIPE, $LAENNEC_DATA will do")
+    parser.add_argument(
+        "--data", type=folder, metavar="DIR", help="the public sets; with a RECIPE, $LAENNEC_DATA will do"
+    )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change the recipes")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write here, and leave the repository's results alone")
     parser.add_argument("--rewrite", action="store_true", help="write the page's tables again from the saved results")
