@@ -12,7 +12,8 @@ _T = TypeVar("_T")
 
 
 class Tensor(NamedTuple):
-    # "float32", "float64", "uint8", "int16", "int32" or "int64".
+    # "float32", "float64", "uint8", "int16", "int32" or "int64". An input may also be "int24", three bytes each,
+    # which the host widens to the top three bytes of an int32: neither a graph nor `bytes` can do that quickly.
     dtype: str
     shape: tuple[int, ...]
     # Any contiguous buffer: little-endian, row-major.

@@ -1,18 +1,20 @@
 """The spectrogram and the saliency that both the page and --plot draw."""
 
 import math
+import operator
 from array import array
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from runtime_py.audio.recording import Recording
+from runtime_py.audio.signal import zeros
 from runtime_py.audio.spectra import FRAMES_PER_SECOND, SPECTRA_RATE, Bands, band_power
 from runtime_py.card import Card
 from runtime_py.errors import ModelError
-from runtime_py.graph_builder import GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, number, run
+from runtime_py.graph_builder import END, GraphBuilder
+from runtime_py.host import Graph, Job, Tensor, number, run, vector
 
 ROWS = 128
 TOP_HZ = SPECTRA_RATE / 2
@@ -43,9 +45,7 @@ class Saliency:
         self._pool, self._columns = _layout(duration_s)
         self._grid_rows = len(centres_hz)
         self._rows = [_place(centres_hz, (row + 0.5) * TOP_HZ / ROWS) for row in range(ROWS)]
-        # For each column, the weighted sum of the windows that cover it, and the sum of their weights.
-        self._sums = [[0.0] * len(centres_hz) for _ in range(self._columns)]
-        self._weights = [0.0] * self._columns
+        self._windows: list[tuple[Tensor, float, float, float]] = []
 
     @classmethod
     def of(cls, card: Card, recording: Recording) -> "Saliency | None":
@@ -58,28 +58,25 @@ class Saliency:
         if misfit or not width or not math.isfinite(sum(grid)):
             raise ModelError("The model's saliency does not match its card.")
         scale = 1 / max(max(grid), 1e-30)
-        column_s = self._pool / FRAMES_PER_SECOND
-        for column in range(round(start_s / column_s), min(round(end_s / column_s), self._columns)):
-            along = min(max(((column + 0.5) * column_s - start_s) / window_s, 1e-3), 1 - 1e-3)
-            place = min(max(along * width - 0.5, 0), width - 1)
-            left, right, mix = math.floor(place), math.ceil(place), place % 1
-            # Overlapping windows fade into each other.
-            weight = min(along, 1 - along)
-            self._weights[column] += weight
-            self._sums[column] = [
-                total + weight * scale * (a + mix * (b - a))
-                for total, a, b in zip(self._sums[column], grid[left::width], grid[right::width], strict=True)
-            ]
+        # A last row of ones comes out as the weight that the window had in each column.
+        scaled = array("f", [value * scale for value in grid] + [1.0] * width)
+        self._windows.append((Tensor("float32", (self._grid_rows + 1, width), scaled), start_s, end_s, window_s))
 
     def render(self) -> Job[bytes]:
-        means = array(
-            "f", [x / (weight or 1) for sums, weight in zip(self._sums, self._weights, strict=True) for x in sums]
-        )
+        column_s, depth = self._pool / FRAMES_PER_SECOND, self._grid_rows + 1
+        sums = zeros(self._columns * depth)
+        for grid, start_s, end_s, window_s in self._windows:
+            first, last = round(start_s / column_s), min(round(end_s / column_s), self._columns)
+            if first < last:
+                along = array("f", [((column + 0.5) * column_s - start_s) / window_s for column in range(first, last)])
+                [part] = yield from run(_spread_graph(grid.shape[1]), grid=grid, along=vector(along))
+                covered = slice(first * depth, last * depth)
+                sums[covered] = array("f", map(operator.add, sums[covered], part.floats()))
         stretch = array("f", [share for row in self._rows for share in row])
         [image] = yield from run(
             _saliency_graph(),
             stretch=Tensor("float32", (ROWS, self._grid_rows), stretch),
-            means=Tensor("float32", (self._columns, self._grid_rows), means),
+            sums=Tensor("float32", (self._columns, depth), sums),
         )
         return bytes(image.data)
 
@@ -88,7 +85,7 @@ def make_picture(recording: Recording, saliency: Saliency | None = None) -> Job[
     pool, columns = _layout(recording.duration_s)
     power = yield from band_power(recording.signal(SPECTRA_RATE), Bands(0, TOP_HZ, ROWS, points=1), pool)
     # Rounding in the resampler can leave the signal a column off.
-    power = (power + array("f", bytes(4 * ROWS)))[: columns * ROWS]
+    power = (power + zeros(ROWS))[: columns * ROWS]
     lowest = round(_BREATH_FROM_HZ / TOP_HZ * ROWS)
     some = sorted(x for row in range(lowest, ROWS, 3) for x in power[row :: ROWS * (columns // 200 + 1)])
     loudest = max(some[int(0.998 * len(some))], 1e-14)
@@ -131,8 +128,23 @@ def _shade_graph() -> Graph:
     return _as_bytes(graph, graph.op("Transpose", shade))
 
 
+@lru_cache(16)
+def _spread_graph(width: int) -> Graph:
+    """A window's `grid` [rows, width], read at each share `along` it: [columns, rows]."""
+    graph = GraphBuilder()
+    along = graph.op("Clip", graph.op("Reshape", graph.input("along"), [-1, 1]), 1e-3, 1 - 1e-3)
+    place = graph.op("Clip", graph.op("Sub", graph.op("Mul", along, float(width)), 0.5), 0.0, width - 1.0)
+    distance = graph.op("Abs", graph.op("Sub", place, graph.count(width, [1, -1])))
+    # Overlapping windows fade into each other.
+    fade = graph.op("Min", along, graph.op("Sub", 1.0, along))
+    shares = graph.op("Mul", graph.op("Relu", graph.op("Sub", 1.0, distance)), fade)
+    return graph.build(graph.op("MatMul", shares, graph.op("Transpose", graph.input("grid", rank=2))))
+
+
 @cache
 def _saliency_graph() -> Graph:
     graph = GraphBuilder()
-    means = graph.op("Transpose", graph.input("means", rank=2))
+    sums = graph.op("Transpose", graph.input("sums", rank=2))
+    weights = graph.op("Max", graph.op("Slice", sums, [-1], [END]), 1e-30)
+    means = graph.op("Div", graph.op("Slice", sums, [0], [-1]), weights)
     return _as_bytes(graph, graph.op("MatMul", graph.input("stretch", rank=2), means))

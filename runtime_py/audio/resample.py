@@ -5,6 +5,7 @@ Each output sample is computed from its own exact position, so the result does n
 
 import math
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from runtime_py.audio.pcm import BLOCK_SAMPLES
 from runtime_py.audio.signal import Signal
@@ -13,11 +14,18 @@ from runtime_py.host import Graph, Job, Tensor, run
 
 # The filter's reach to each side, in samples at the lower rate.
 _REACH = 60
+# With that reach, the share of the Nyquist frequency to each side of it over which the filter falls.
+_TRANSITION = 0.05
+# A first, short filter brings a high rate down to no less than this many times the one wanted.
+_HEADROOM = 1.5
 _WINDOW_SHAPE = 9.5
 # Rates with no small ratio, such as 44,101 to 4,000, would need more weights than this.
 _MAX_RATIO_PRODUCT = 400_000
 # A matrix product is slow with fewer columns.
 _MIN_PHASES = 32
+
+# What each graph of weights gave, for as long as that graph is cached.
+_weights: WeakKeyDictionary[Graph, Tensor] = WeakKeyDictionary()
 
 
 def resample(signal: Signal, rate: int, new_rate: int) -> Signal:
@@ -27,7 +35,8 @@ def resample(signal: Signal, rate: int, new_rate: int) -> Signal:
     lower, common = min(rate, new_rate), math.gcd(rate, new_rate)
     up, down = new_rate // common, rate // common
     if up * down <= _MAX_RATIO_PRODUCT:
-        return _Polyphase(signal, length, up, down, lower / rate)
+        signal, down = _thinned(signal, up, down)
+        return _Polyphase(signal, length, up, down, min(up / down, 1.0))
     from runtime_py.audio.interpolate import Interpolated
 
     # Filter at a simple ratio to at least twice the rate needed; a short kernel can then read between those samples.
@@ -36,26 +45,41 @@ def resample(signal: Signal, rate: int, new_rate: int) -> Signal:
     return Interpolated(filtered, length, rate * up, new_rate * down)
 
 
+def _thinned(signal: Signal, up: int, down: int) -> tuple[Signal, int]:
+    """The signal at a rate nearer the one wanted, and what is left of `down`.
+
+    A steep filter's cost grows with the rate that it reads. This one need only keep what would fold into the final
+    band out of it, so it can be short.
+    """
+    factor = max((one for one in range(3, int(down / up / _HEADROOM) + 1) if down % one == 0), default=None)
+    if factor is None:
+        return signal, down
+    slack = 1 - (1 + _TRANSITION) * up * factor / down
+    reach = math.ceil(_REACH * _TRANSITION / slack)
+    return _Polyphase(signal, -(-signal.length // factor), 1, factor, 1 / factor, reach), down // factor
+
+
 class _Polyphase(Signal):
     """Every row of `down` samples, with the few rows after it, gives `up` samples by one matrix product."""
 
-    def __init__(self, source: Signal, length: int, up: int, down: int, bandwidth: float) -> None:
+    def __init__(self, source: Signal, length: int, up: int, down: int, bandwidth: float, reach: int = _REACH) -> None:
         super().__init__(length)
         widening = -(-_MIN_PHASES // up)
-        self._source, self._up, self._down, self._bandwidth = source, up * widening, down * widening, bandwidth
-        self._reach = math.ceil(_REACH / bandwidth)
-        self._taps = 1 + -(-2 * self._reach // self._down)
-        self._weights: Tensor | None = None
+        self._source, self._up, self._down = source, up * widening, down * widening
+        self._lead = math.ceil(reach / bandwidth)
+        # A row's last output lies one step short of the row's end, and reads as far ahead as the first does behind.
+        self._taps = 1 + (2 * self._lead + (self._up - 1) * down // up) // self._down
+        self._design = _weights_graph(self._up, self._down, self._taps, self._lead, bandwidth, reach)
 
     def _make_block(self, start: int) -> Job[Tensor]:
         up, down, taps = self._up, self._down, self._taps
-        if self._weights is None:
-            [self._weights] = yield from run(_weights_graph(up, down, taps, self._reach, self._bandwidth))
+        if self._design not in _weights:
+            [_weights[self._design]] = yield from run(self._design)
         rows = min(BLOCK_SAMPLES // max(up, down) + 1, -(-(self.length - start) // up))
-        first = start // up * down - self._reach
+        first = start // up * down - self._lead
         samples = yield from self._source.read_mirrored(first, first + (rows + taps - 1) * down)
         block = Tensor("float32", (rows + taps - 1, down), samples)
-        return (yield from run(_polyphase_graph(up, taps), rows=block, weights=self._weights))[0]
+        return (yield from run(_polyphase_graph(up, taps), rows=block, weights=_weights[self._design]))[0]
 
 
 def windowed_sinc(graph: GraphBuilder, distance: str, reach: int) -> str:
@@ -68,14 +92,14 @@ def windowed_sinc(graph: GraphBuilder, distance: str, reach: int) -> str:
 
 
 @lru_cache(16)
-def _weights_graph(up: int, down: int, taps: int, reach: int, bandwidth: float) -> Graph:
+def _weights_graph(up: int, down: int, taps: int, lead: int, bandwidth: float, reach: int) -> Graph:
     """Gives [down, taps * up]. Positions are counted in 1/up of a sample, so that float32 holds them exactly."""
     graph = GraphBuilder()
-    tap_start = graph.op("Sub", graph.op("Mul", graph.count(taps, [1, -1, 1]), float(down)), float(reach))
+    tap_start = graph.op("Sub", graph.op("Mul", graph.count(taps, [1, -1, 1]), float(down)), float(lead))
     source = graph.op("Mul", graph.op("Add", graph.count(down, [-1, 1, 1]), tap_start), float(up))
     target = graph.op("Mul", graph.count(up, [1, 1, -1]), float(down))
     distance = graph.op("Mul", graph.op("Sub", source, target), bandwidth / up)
-    weights = graph.op("Mul", windowed_sinc(graph, distance, _REACH), bandwidth)
+    weights = graph.op("Mul", windowed_sinc(graph, distance, reach), bandwidth)
     return graph.build(graph.op("Reshape", weights, [down, taps * up]))
 
 

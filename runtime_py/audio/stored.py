@@ -22,6 +22,8 @@ class Coding(NamedTuple):
     def dtype(self) -> str:
         if self.kind == "float":
             return f"float{8 * self.width}"
+        if self.width == 3 and self.lanes == (0, 1, 2):
+            return "int24"
         return "int16" if len(self.lanes) <= 2 else "int32"
 
     @property

@@ -51,14 +51,14 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
     kept: list[Tensor] = []
     channels: list[list[_Block]] = [[] for _ in range(pcm.channels)]
     for block in _tensors(pcm):
-        outputs = yield from run(_statistics_graph(pcm.dtype, pcm.channels), samples=block)
-        for channel, *figures in zip(channels, *(output.floats() for output in outputs), strict=True):
-            if not all(map(math.isfinite, figures)):
-                raise AudioError(
-                    "The recording holds samples that are not numbers (NaN or infinity), so it is damaged. "
-                    "Export it again."
-                )
-            channel.append(_Block(block.shape[0], *figures))
+        [output] = yield from run(_statistics_graph(pcm.dtype, pcm.channels), samples=block)
+        figures = output.floats()
+        if not all(map(math.isfinite, figures)):
+            raise AudioError(
+                "The recording holds samples that are not numbers (NaN or infinity), so it is damaged. Export it again."
+            )
+        for index, channel in enumerate(channels):
+            channel.append(_Block(block.shape[0], *figures[index :: pcm.channels]))
         frames += block.shape[0]
         check_length(frames, pcm.sample_rate)
         if (pcm.frames or frames) * pcm.channels <= _KEPT_SAMPLES:
@@ -98,6 +98,7 @@ def _merge(blocks: list[_Block], frames: int, full_scale: float) -> Level:
 
 @cache
 def _statistics_graph(dtype: str, channels: int) -> Graph:
+    """Gives the figures of a `_Block`, each for every channel in turn."""
     graph = GraphBuilder()
     samples = planes(graph, dtype, channels)
     low, high = (graph.op(kind, samples, axes=[1]) for kind in ("ReduceMin", "ReduceMax"))
@@ -109,4 +110,5 @@ def _statistics_graph(dtype: str, channels: int) -> Graph:
         graph.op("Equal", some, high),
         graph.op("Greater", graph.op("Abs", some), 0.98 * FULL_SCALE[dtype]),
     )
-    return graph.build(low, high, mean, *(graph.op("ReduceMean", graph.cast(test), axes=[1]) for test in tests))
+    shares = graph.op("ReduceMean", graph.cast(graph.op("Concat", *tests, axis=0)), axes=[1])
+    return graph.build(graph.op("Concat", low, high, mean, shares, axis=0))

@@ -1,5 +1,6 @@
 """Driving the core's jobs in CPython."""
 
+from functools import cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -13,6 +14,10 @@ from runtime_py.native.sessions import gist, open_session
 _T = TypeVar("_T")
 
 _sessions: WeakKeyDictionary[Graph, onnxruntime.InferenceSession] = WeakKeyDictionary()
+
+# glibc hands freed memory back to the system, to be faulted in again for the next block, until it has once seen a
+# larger allocation freed. This one is never touched.
+np.empty(2**23, np.uint8)
 
 
 def drive(job: Job[_T]) -> _T:
@@ -37,11 +42,27 @@ def use_session(graph: Graph, session: onnxruntime.InferenceSession) -> None:
 def _run(request: Run) -> list[Tensor]:
     graph = request.graph
     session = _sessions.get(graph) or _sessions.setdefault(graph, open_session(graph.data, graph.is_model))
-    inputs = {name: np.frombuffer(data, dtype).reshape(shape) for name, (dtype, shape, data) in request.inputs.items()}
+    inputs = {name: _as_array(tensor) for name, tensor in request.inputs.items()}
     try:
         outputs = session.run(request.outputs, inputs)
     except Exception as error:
         if not graph.is_model:
             raise
         raise ModelError(f"The model could not be run ({gist(error)}).") from error
-    return [Tensor(output.dtype.name, output.shape, output.reshape(-1).data) for output in map(np.asarray, outputs)]
+    return [Tensor(_name(output.dtype), output.shape, output.reshape(-1).data) for output in map(np.asarray, outputs)]
+
+
+def _as_array(tensor: Tensor) -> np.ndarray:
+    if tensor.dtype != "int24":
+        return np.frombuffer(tensor.data, tensor.dtype).reshape(tensor.shape)
+    # Four bytes are read at every third, and the one that is the next sample's is shifted out.
+    wide = np.empty(len(tensor.data) // 3, np.int32)
+    np.left_shift(np.ndarray(len(wide) - 1, "<i4", tensor.data, strides=(3,)), 8, out=wide[:-1])
+    wide[-1] = int.from_bytes(tensor.data[-3:], "little", signed=True) << 8
+    return wide.reshape(tensor.shape)
+
+
+@cache
+def _name(dtype: np.dtype) -> str:
+    """numpy works the name out afresh each time, in Python."""
+    return dtype.name

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -42,3 +43,11 @@ def test_where_blocks_fall_changes_nothing(rate, monkeypatch):
     monkeypatch.setattr("runtime_py.audio.survey._KEPT_SAMPLES", 0)
     monkeypatch.setattr("runtime_py.audio.recording._KEPT_SAMPLES", 0)
     np.testing.assert_allclose(read_back(sound, 4000, sample_rate=rate)[0], whole, atol=1e-6)
+
+
+@pytest.mark.parametrize(("rate", "new_rate"), [(22_050, 4000), (44_100, 4000), (48_000, 4000), (96_000, 16_000)])
+def test_nothing_above_the_band_comes_through_two_stages(rate, new_rate):
+    time = np.arange(4 * rate) / rate
+    sweep = scipy.signal.chirp(time, 0.53 * new_rate, time[-1], rate / 2)
+    samples, _ = read_back(sweep, new_rate, sample_rate=rate)
+    assert np.abs(samples[new_rate // 20 : -new_rate // 20]).max() < 10 ** (-75 / 20)

@@ -35,8 +35,16 @@ export async function openGraph({ session, bytes, isModel, alive }) {
   return {};
 }
 
+function tensor(type, shape, bytes) {
+  if (type !== "int24") return new ort.Tensor(type, new ARRAYS[type](bytes.buffer), shape);
+  const wide = new Int32Array(bytes.length / 3);
+  for (let index = 0, at = 0; index < wide.length; index++, at += 3) {
+    wide[index] = (bytes[at] << 8) | (bytes[at + 1] << 16) | (bytes[at + 2] << 24);
+  }
+  return new ort.Tensor("int32", wide, shape);
+}
+
 export async function runGraph({ session, inputs, outputs }) {
-  const tensor = (type, shape, bytes) => new ort.Tensor(type, new ARRAYS[type](bytes.buffer), shape);
   const feeds = Object.fromEntries(inputs.map(([name, ...parts]) => [name, tensor(...parts)]));
   const results = await sessions.get(session).run(feeds, outputs);
   return {
