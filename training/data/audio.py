@@ -1,5 +1,6 @@
 """Reading a data set's audio."""
 
+from contextlib import suppress
 from math import gcd
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import scipy.signal
 import soundfile
 
+from runtime_py.audio.wav import is_wav, read_wav
 from runtime_py.errors import LaennecError
 from training.errors import TrainingError
 
@@ -30,11 +32,22 @@ def decode_audio(path: Path) -> tuple[np.ndarray, int]:
         raise TrainingError(f"{path} can't be read as audio ({error.strerror})") from error
     except soundfile.SoundFileError:
         samples, rate = _as_the_runtime_hears(path)
+    else:
+        if is_longer_than(path, len(samples)):
+            samples, rate = _as_the_runtime_hears(path)
     if not samples.size or not np.isfinite(samples).all():
         raise TrainingError(f"{path} holds {'samples that are not numbers' if samples.size else 'no samples'}")
     if samples.ndim > 1:
         samples, rate = _as_the_runtime_hears(path)
     return samples - samples.mean(), rate
+
+
+def is_longer_than(path: Path, frames: int) -> bool:
+    """Whether a WAV file's header understates its length, as when a recorder stops suddenly: soundfile believes it."""
+    with path.open("rb") as file, suppress(LaennecError):
+        pcm = read_wav(file, 0, path.stat().st_size) if is_wav(file.read(12)) else None
+        return bool(pcm and pcm.frames and pcm.frames > frames)
+    return False
 
 
 def _as_the_runtime_hears(path: Path) -> tuple[np.ndarray, int]:

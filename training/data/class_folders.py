@@ -2,37 +2,52 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
+from runtime_py.cli.inputs import _is_recording
 from training.data.finding import find_files
 from training.data.manifest import Entry
+from training.errors import TrainingError
 from training.progress import say
 
-_ANY_AUDIO = r".*\.(?:wav|wave|flac|mp3|ogg|oga|opus|m4a|mp4|aac|webm|3gp|amr|aif|aiff|caf)"
 # What only the public sets hold: ICBHI's cycles, SPRSound's events and TR's labels.
 _PUBLIC_FILES = r"\d{3}_\w{3}_[a-z]{2}_[sm]c_\w+\.txt|\d+_[\d.]+_\d_p\d_\d+\.json|labels\.xlsx"
 _PUBLIC_FOLDERS = r"icbhi|sprsound|kauh|manikin|hls-cmds"
+_SIDE_OF_A_SPLIT = r"(train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval(uation)?)([ _-]?(set|data))?"
 
 
 def looks_like_class_folders(root: Path) -> bool:
-    folders = [folder for folder in _subfolders(root) if any(find_files(folder, _ANY_AUDIO))]
+    folders = [folder for folder in _subfolders(root) if any(_recordings(folder))]
     named_public = any(re.search(_PUBLIC_FOLDERS, folder.name, re.IGNORECASE) for folder in folders)
     return len(folders) >= 2 and not named_public and not any(find_files(root, _PUBLIC_FILES))
 
 
 def read_class_folders(root: Path) -> tuple[list[Entry], list[str]]:
     entries, problems = [], []
-    for audio, _ in find_files(root, _ANY_AUDIO):
+    for audio in _recordings(root):
         where = audio.relative_to(root)
         label, *folders = (unicodedata.normalize("NFC", part).strip() for part in where.parts)
         if folders:
             entries.append(Entry(str(where), audio.absolute(), label, folders[0] if len(folders) > 1 else None))
         else:
             problems.append(f"{where}: not in a class's folder")
-    if any(entry.patient for entry in entries):
+    labels = {entry.label for entry in entries}
+    if len(sides := sorted(label for label in labels if re.fullmatch(_SIDE_OF_A_SPLIT, label, re.IGNORECASE))) > 1:
+        raise TrainingError(
+            f"{root} holds the sides of a split ({', '.join(sides)}), and not classes: "
+            "give the training side's folder to `fit`, and the test side's to `evaluate`"
+        )
+    if patients := {entry.patient for entry in entries if entry.patient}:
         say("taking each folder inside a class's folder for one patient")
+        if len(patients) < len(labels):
+            say("warning: that makes more classes than patients; the layout is LABEL/PATIENT/file.wav")
         problems += [f"{e.where}: not in a patient's folder, as the others are" for e in entries if not e.patient]
     return entries, problems
+
+
+def _recordings(root: Path) -> Iterator[Path]:
+    return (path for path, _ in find_files(root, r".*") if _is_recording(str(path)))
 
 
 def _subfolders(root: Path) -> list[Path]:

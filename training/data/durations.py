@@ -1,17 +1,16 @@
 """How long a recording is, without decoding it where the header says."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import soundfile
 
-from training.data.audio import read_audio
-
-_ANY_RATE = 4000
+from training.data.audio import decode_audio, is_longer_than
 
 
 def duration_of(path: Path) -> float:
-    try:
-        with soundfile.SoundFile(path) as file:
+    with suppress(OSError, soundfile.SoundFileError), path.open("rb") as raw, soundfile.SoundFile(raw) as file:
+        if not is_longer_than(path, file.frames):
             return float(file.frames / file.samplerate)
-    except (OSError, soundfile.SoundFileError):
-        return len(read_audio(path, _ANY_RATE)) / _ANY_RATE
+    samples, rate = decode_audio(path)
+    return len(samples) / rate

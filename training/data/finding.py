@@ -13,7 +13,7 @@ def find_files(root: Path, pattern: str) -> Iterator[tuple[Path, re.Match[str]]]
     """Files below `root` whose whole name matches, whatever its case, in a stable order."""
     expression = re.compile(pattern, re.IGNORECASE)
     for folder, folders, names in os.walk(root, followlinks=True):
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        folders[:] = sorted(name for name in folders if _is_entered(Path(folder, name)))
         for name in sorted(names):
             if not name.startswith(".") and (match := expression.fullmatch(name)):
                 yield Path(folder, name), match
@@ -35,3 +35,9 @@ def nearest_file(root: Path, folder: Path, pattern: str) -> Path | None:
         if around == root:
             break
     return None
+
+
+def _is_entered(folder: Path) -> bool:
+    """A link back to a folder above would give every file again and again."""
+    loops = folder.is_symlink() and any(map(folder.samefile, folder.absolute().parents))
+    return not folder.name.startswith((".", "__MACOSX")) and not loops

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-import soundfile
-
+from training.data.durations import duration_of
 from training.data.finding import AUDIO, fullest_folder
 from training.data.record import Interval, Record
 
@@ -22,7 +21,7 @@ def load(root: Path) -> list[Record]:
     records = []
     for audio, name in fullest_folder(root, rf"[MF]_({'|'.join(_SOUNDS)})_[LR][UML]A" + AUDIO):
         label, detail = _SOUNDS[name[1].upper()]
-        whole = Interval(0, soundfile.info(audio).duration, label, detail)
+        whole = Interval(0, duration_of(audio), label, detail)
         # There are no patients, so each file stands for one when intervals are bootstrapped.
         records.append(Record(audio, "manikin", f"manikin/{audio.stem}", "Littmann CORE", (whole,), label, side="test"))
     return records

@@ -99,7 +99,8 @@ def _listen(audio: Path, *_stamp: int) -> Sound:
 
 
 def _manifest_in(folder: Path) -> Path | None:
-    return next((folder / name for name in _MANIFESTS if (folder / name).is_file()), None)
+    files = {path.name.lower(): path for path in sorted(folder.glob("[Mm]*")) if path.is_file()}
+    return next((files[name] for name in _MANIFESTS if name in files), None)
 
 
 def _read(source: Path) -> tuple[list[Entry], list[str]]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+SOUND_LABELS = ("normal", "crackle", "wheeze", "both")
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -32,4 +34,4 @@ class Record:
 
 
 def sound_label(*, wheeze: bool, crackle: bool) -> str:
-    return ("normal", "crackle", "wheeze", "both")[2 * wheeze + crackle]
+    return SOUND_LABELS[2 * wheeze + crackle]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from tests.training.clinic import write_hum
 from training.data.audio import read_audio
+from training.data.durations import duration_of
 from training.data.manifest import read_manifest
 from training.data.own import has_patients, is_own_data, load_own
 from training.data.record import Interval
@@ -158,6 +159,44 @@ def test_folders_inside_a_class_are_patients(tmp_path, capsys):
         ("wet", "own/bo"),
     ]
     assert "WARNING" not in capsys.readouterr().err
+
+
+def test_the_sides_of_a_split_are_not_taken_for_classes(tmp_path):
+    for seed, name in enumerate(["Train/dry/1.wav", "Train/wet/1.wav", "test_set/dry/1.wav", "test_set/wet/1.wav"]):
+        write_hum(tmp_path / name, seed=seed)
+    with pytest.raises(TrainingError, match=r"sides of a split \(Train, test_set\)"):
+        load_own(tmp_path)
+    assert [record.label for record in load_own(tmp_path / "Train")] == ["dry", "wet"]
+
+
+def test_classes_inside_patients_are_warned_of(tmp_path, capsys):
+    for seed, name in enumerate(["ann/dry/1.wav", "bo/wet/1.wav", "cy/wet/1.wav"]):
+        write_hum(tmp_path / name, seed=seed)
+    load_own(tmp_path)
+    assert "more classes than patients" in capsys.readouterr().err
+
+
+def test_a_class_folder_gives_each_file_that_the_runtime_reads_once(tmp_path):
+    for seed, name in enumerate(["dry/1.wav", "wet/2.au", "wet/3.w64"]):
+        write_hum(tmp_path / name, seed=seed)
+    write_hum(tmp_path / "wet/4.wav", seed=4).rename(tmp_path / "wet/4")
+    (tmp_path / "wet/notes.txt").write_text("left base")
+    (tmp_path / "wet/all").symlink_to(tmp_path)
+    assert [record.audio.name for record in load_own(tmp_path)] == ["1.wav", "2.au", "3.w64", "4"]
+
+
+def test_a_manifest_is_found_whatever_its_case(folder):
+    (folder / "Manifest.CSV").write_text(PLAIN, encoding="utf-8")
+    assert facts(load_own(folder)) == EXPECTED
+
+
+@pytest.mark.parametrize("stated_bytes", [0, 4000])
+def test_a_wav_file_that_understates_its_length_is_read_whole(tmp_path, stated_bytes):
+    whole = write_hum(tmp_path / "whole.wav")
+    content = whole.read_bytes()
+    (tmp_path / "stopped.wav").write_bytes(content[:40] + stated_bytes.to_bytes(4, "little") + content[44:])
+    assert np.array_equal(read_audio(tmp_path / "stopped.wav", 4000), read_audio(whole, 4000))
+    assert duration_of(tmp_path / "stopped.wav") == 2
 
 
 def test_public_sets_are_not_taken_for_classes(tmp_path):
