@@ -10,8 +10,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from training.data.record import SOUND_LABELS
 from training.errors import TrainingError
-from training.recipe import bundled_recipes, load_recipe, with_changes
+from training.recipe import Recipe, bundled_recipes, load_recipe, with_changes
 from training.report import format_report, printable, show
 
 _DATA_HELP = "a manifest (CSV or XLSX), a folder with one folder for each class, or the folder of public data sets"
@@ -72,9 +73,14 @@ def _list() -> int:
     return 0
 
 
-def _fit(options: argparse.Namespace, arguments: list[str]) -> int:
+def _recipe(options: argparse.Namespace) -> Recipe:
+    """The recipe that was named, as it applies to the data that was given."""
     recipe = load_recipe(options.recipe, options.set)
-    if recipe["task"] == "frames" and _has_other_labels(options.data):
+    if recipe["task"] == "windows" and _is_own(options.data):
+        from training.tasks.windows.sources import for_own_data
+
+        recipe = for_own_data(recipe, options.set)
+    elif recipe["task"] == "frames" and _has_other_labels(options.data):
         print(f"`{recipe['name']}` has other labels than yours, so the recipe `own` takes its place.", file=sys.stderr)
         recipe = load_recipe("own", options.set)
     elif recipe["task"] == "frames" and recipe["name"] == "sounds" and (options.start_from or _is_own(options.data)):
@@ -84,7 +90,14 @@ def _fit(options: argparse.Namespace, arguments: list[str]) -> int:
         if recipe["task"] != "windows":
             raise TrainingError('--cross-validate is for recipes with task = "windows"')
         recipe = with_changes(recipe, {"audit.on_fit": True})
+    return recipe
+
+
+def _fit(options: argparse.Namespace, arguments: list[str]) -> int:
+    recipe = _recipe(options)
     # A folder that can't be written should be found now, not after training.
+    if options.out.is_file():
+        raise TrainingError(f"--out: {options.out} is a file, and a run needs a folder")
     options.out.mkdir(parents=True, exist_ok=True)
     if not os.access(options.out, os.W_OK):
         raise TrainingError(f"--out: {options.out} can't be written to")
@@ -113,7 +126,7 @@ def _is_own(data: Path) -> bool:
 def _has_other_labels(data: Path) -> bool:
     from training.data.own import own_labels
 
-    return _is_own(data) and not own_labels(data) <= {"normal", "crackle", "wheeze", "both"}
+    return _is_own(data) and not own_labels(data) <= set(SOUND_LABELS)
 
 
 def _launch(processes: int, arguments: list[str]) -> int:

@@ -13,12 +13,16 @@ import safetensors.torch
 import torch
 
 from runtime_py.card import Card
+from runtime_py.errors import ModelError
 from runtime_py.files import write_atomically
 from training.errors import TrainingError
 from training.model import Model, build_model
+from training.progress import say
 
 FORMAT = 1
 FILE_NAME = "checkpoint.safetensors"
+CALIBRATION_FILE = "calibration.npz"
+RESUME_FILE = "resume.pt"
 BUNDLED = Path(__file__).parent / "checkpoints"
 _KEY = "laennec"
 # Larger tensors are stored in half precision, which halves the checkpoints kept in the repository.
@@ -55,12 +59,14 @@ def save_calibration_audio(waveforms: Iterable[np.ndarray], run: Path) -> None:
     """The audio on which the compiler checks its work, kept beside the checkpoint."""
     buffer = io.BytesIO()
     np.savez(buffer, *waveforms)
-    write_atomically(run / "calibration.npz", buffer.getvalue())
+    write_atomically(run / CALIBRATION_FILE, buffer.getvalue())
 
 
 def load_checkpoint(source: str | Path) -> Checkpoint:
     """Open a run folder, a checkpoint file, or a bundled model's checkpoint by name."""
     path = _find(source)
+    if path.suffix.lower() == ".onnx":
+        raise TrainingError(f"{path} is a compiled model: give the run folder or checkpoint that it was made from")
     try:
         with safetensors.safe_open(path, "pt") as file:
             header = json.loads((file.metadata() or {})[_KEY])
@@ -70,14 +76,20 @@ def load_checkpoint(source: str | Path) -> Checkpoint:
         model = build_model(header["recipe"], len(card.frames.tracks if card.frames else card.labels))
         model.load_state_dict(safetensors.torch.load_file(path))
         return Checkpoint(model.eval(), header["recipe"], card, header["patients"])
+    except ModelError as error:
+        raise TrainingError(f"{path}: {error}") from error
     except (OSError, KeyError, TypeError, ValueError, RuntimeError, safetensors.SafetensorError) as error:
         raise TrainingError(f"{path} is damaged or is not a Laennec checkpoint ({error})") from error
 
 
 def _find(source: str | Path) -> Path:
-    for path in (Path(source), Path(source) / FILE_NAME, BUNDLED / f"{source}.safetensors"):
+    for path in (Path(source), Path(source) / FILE_NAME):
         if path.is_file():
             return path
+    if (path := BUNDLED / f"{source}.safetensors").is_file():
+        if Path(source).is_dir():
+            say(f"warning: the folder {source} holds no finished run, so the bundled `{source}` is used")
+        return path
     if Path(source).is_dir():
         raise TrainingError(f"{source} holds no {FILE_NAME}: run `fit` again to finish training")
     bundled = ", ".join(sorted(path.stem for path in BUNDLED.glob("*.safetensors")))

@@ -9,6 +9,9 @@ from torch import Tensor, nn
 
 from training.errors import TrainingError
 
+# What PyTorch, NumPy and SciPy raise for a setting that makes no sense.
+SETTING_FAULTS = (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError)
+
 
 class Model(nn.Module):
     """Waveforms [batch, samples] to logits."""
@@ -40,6 +43,6 @@ def build_part(family: str, settings: dict[str, Any], **given: Any) -> nn.Module
     try:
         signature.bind(**given, **settings)
         return build(**given, **settings)
-    except (TypeError, ValueError) as error:
+    except SETTING_FAULTS as error:
         valid = ", ".join(name for name in signature.parameters if name not in given) or "none"
         raise TrainingError(f"the settings of {kind} are wrong: {error} (its settings: {valid})") from error

@@ -31,7 +31,7 @@ def bundled_recipes() -> list[str]:
 def load_recipe(source: str | Path, overrides: Iterable[str] = ()) -> Recipe:
     """Read a bundled recipe by name, or a file, and apply `section.key=value` overrides."""
     recipe = _read(_find(source, Path()), ())
-    recipe = with_changes(recipe, dict(map(_parse_override, overrides)))
+    recipe = with_changes(recipe, dict(map(parse_override, overrides)))
     for key in ("name", "task", "sample_rate", "front_end", "network"):
         if key not in recipe:
             raise TrainingError(f"the recipe {source} has no `{key}`")
@@ -119,14 +119,16 @@ def _read(path: Path, children: tuple[Path, ...]) -> Recipe:
     return parent
 
 
-def _parse_override(text: str) -> tuple[str, Any]:
+def parse_override(text: str) -> tuple[str, Any]:
+    """What `--set KEY=VALUE` says: a TOML value, or else text."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise TrainingError(f"--set takes KEY=VALUE, such as schedule.steps=100, and not {text!r}")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return key.strip(), value.strip()
+        # Python's spelling would otherwise be text, and any text counts as true.
+        return key.strip(), {"True": True, "False": False}.get(value.strip(), value.strip())
 
 
 def _convert(value: Any, kind: Any, key: str) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import torch
 
+from runtime_py.bundled import bundled_models
 from runtime_py.card import Card, Frames
 from tests.training.clinic import PITCHES, RATE, tiny_options, write_clinic, write_hum
 from training.__main__ import main
@@ -79,8 +80,31 @@ def test_a_papers_recipe_takes_the_users_labels_and_drops_its_claims(clinic, tmp
     assert fit("rdlinet", tmp_path / "data", tmp_path / "run", *options) == 0
     card = load_checkpoint(tmp_path / "run").card
     assert (card.labels, card.credit, card.subject) == (("a", "b"), "", "other")
+    assert (card.name, card.title) == ("my-rdlinet", "The rdlinet method on your own recordings")
     assert "perhaps of the patients it was trained on" in card.accuracy
     assert list(card.windows.saliency_hz) == sorted(set(card.windows.saliency_hz))
+
+
+def test_what_the_user_sets_is_not_dropped_with_the_papers_claims(clinic, tmp_path):
+    mine = ("name=rdlinet", "card.title=Mine", "card.subject=disease", "data.rename={'LOW HUM'='low'}")
+    options = (f"--set={change}" for change in ("schedule.steps=0", "augment.copies=0", *mine))
+    assert fit("rdlinet", clinic, tmp_path, *options) == 0
+    card = load_checkpoint(tmp_path).card
+    assert (card.name, card.title, card.subject, card.labels) == ("rdlinet", "Mine", "disease", ("high hum", "low"))
+
+
+def test_an_unfinished_run_does_not_pass_for_the_bundled_model_of_its_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rdlinet").mkdir()
+    assert load_checkpoint("rdlinet").card.name == "rdlinet"
+    assert "holds no finished run, so the bundled `rdlinet` is used" in capsys.readouterr().err
+
+
+def test_a_checkpoint_with_a_bad_card_is_named(run, clinic, tmp_path, capsys):
+    checkpoint = load_checkpoint(run)
+    save_checkpoint(replace(checkpoint, card=replace(checkpoint.card, name="")), tmp_path / "bad.safetensors")
+    assert main(["evaluate", str(tmp_path / "bad.safetensors"), "--data", str(clinic)]) == 1
+    assert "bad.safetensors: The model's card is not valid" in capsys.readouterr().err
 
 
 def test_sounds_is_fine_tuned_to_other_labels(clinic, tmp_path):
@@ -110,6 +134,13 @@ def test_sounds_is_fine_tuned_to_other_labels(clinic, tmp_path):
         ("own", ["--set", "network.depth=3"], "depth"),
         ("own", ["--set", "network={kind='dense_cnn'}"], "doesn't fit its front"),
         ("own", ["--set", "data.labels=['low hum', 'roar']"], "no example of roar"),
+        ("own", ["--set", "network.widths=[-1, 2, 2, 2, 2]"], "settings of pooled_sounds are wrong"),
+        ("own", ["--set", "sample_rate=2000"], "don't work on 4 s at 2000 Hz"),
+        ("rdlinet", ["--set", "front_end.range_db=0"], "[front_end] settings don't work"),
+        ("rdlinet", ["--set", "front_end.range_db=wide"], "[front_end] settings don't work"),
+        ("rdlinet", ["--set", "data.length_s=0.1", "--set", "data.hop_s=0.1"], "don't work on 0.1 s"),
+        ("own", ["--out", "{run}/calibration.npz"], "a run needs a folder"),
+        ("own", ["--from", bundled_models()["sounds"]], "is a compiled model"),
         ("own", ["--from", "nowhere"], "not a run folder"),
         ("rdlinet", ["--from", "{run}"], "the recipe `own` can"),
     ],

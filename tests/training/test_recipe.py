@@ -23,6 +23,11 @@ def test_overrides_are_toml_values_or_else_text():
     assert (settings.data.labels, settings.card.title) == (("a", "b=c"), "A b")
 
 
+@pytest.mark.parametrize("spelling", ["false", "False"])
+def test_false_is_never_taken_for_text(spelling):
+    assert load_recipe("gammatone", [f"network.pretrained={spelling}"])["network"]["pretrained"] is False
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_recipe_extends_another(tmp_path, encoding):
     (tmp_path / "base.toml").write_text('extends = "own"\n[schedule]\nsteps = 5\n')
@@ -69,6 +74,10 @@ def test_a_bad_file_is_refused(tmp_path, text, message):
         ("name.first=a", "not a table"),
         ("task=os", "one of windows, frames"),
         ("steps", "KEY=VALUE"),
+        ("steps=3", "be set as schedule.steps"),
+        ("card.min_duration_s=200", "at most 120"),
+        ("data.breaths_s=[1000, 5000]", "120 at most"),
+        ("data.labels=['', 'a']", "no empty label"),
     ],
 )
 def test_a_bad_setting_is_named(override, message):

@@ -10,6 +10,8 @@ from training.data.public import load_public
 from training.data.record import Interval
 from training.data.splits import official_split, patients_of
 from training.errors import TrainingError
+from training.recipe import load_recipe
+from training.tasks.windows.sources import load_examples
 
 CYCLES = (Interval(0.036, 1.5, "normal"), Interval(1.5, 3.25, "crackle"), Interval(3.25, 4, "both"))
 CYCLE_TEXT = "0.036\t1.5\t0\t0\n1.5\t3.25\t1\t0\n3.25\t4\t1\t1\n"
@@ -98,6 +100,18 @@ def test_icbhi_without_its_split_file_says_which_file_to_fetch(tmp_path):
     put_icbhi(tmp_path)
     with pytest.raises(TrainingError, match="ICBHI_challenge_train_test"):
         official_split(load_public(tmp_path, "icbhi"))
+
+
+def test_icbhi_without_its_diagnoses_says_which_file_to_fetch(tmp_path):
+    put_icbhi(tmp_path)
+    with pytest.raises(TrainingError, match="ICBHI_Challenge_diagnosis"):
+        load_examples(load_recipe("rdlinet-asthma"), tmp_path)
+
+
+def test_a_damaged_manikin_recording_is_named(tmp_path):
+    put(tmp_path / "F_N_LUA.wav", "not audio")
+    with pytest.raises(TrainingError, match=r"F_N_LUA\.wav can't be read as audio"):
+        load_public(tmp_path, "manikin")
 
 
 def test_sprsound_takes_either_key_and_sorts_its_events(tmp_path):

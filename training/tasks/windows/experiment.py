@@ -13,8 +13,9 @@ import torch
 from torch import Tensor
 
 from runtime_py.files import write_atomically
+from training.checkpoint import RESUME_FILE
 from training.errors import TrainingError
-from training.model import Model, build_model
+from training.model import SETTING_FAULTS, Model, build_model
 from training.precision import has_bfloat16
 from training.progress import Progress, is_leader, say
 from training.recipe import Recipe, fingerprint
@@ -97,7 +98,7 @@ class Experiment:
             changed = {name: value for name, value in stages.state_dict().items() if not value.equal(before[name])}
             content = safetensors.torch.save({name: value.contiguous().clone() for name, value in changed.items()})
             write_atomically(folder / _WEIGHTS, content)
-            (resume_in / "resume.pt").unlink(missing_ok=True)
+            (resume_in / RESUME_FILE).unlink(missing_ok=True)
 
     def _folder(self, sides: Sides) -> Path:
         start = None if self._is_new else _digest(_before_last_stage(self.untrained))
@@ -115,7 +116,7 @@ class Experiment:
             with torch.no_grad():
                 logits = self.untrained(cached)
                 answers = [cached, logits, copy.deepcopy(self.untrained).train()(cached)]
-        except (RuntimeError, ValueError) as error:
+        except SETTING_FAULTS as error:
             raise TrainingError(f"the recipe's network doesn't fit its front end and length: {error}") from error
         if logits.shape != (2, len(self.labels)):
             raise TrainingError(f"the network must give one logit a label, but gives {list(logits.shape[1:])}")

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 
 from training.errors import TrainingError
+from training.model import SETTING_FAULTS
 from training.precision import has_bfloat16
 from training.progress import Progress
 from training.recipe import Recipe
@@ -29,8 +30,7 @@ class Features:
         self._bfloat16 = stages.has_frozen and settings.schedule.inference_precision == "auto" and has_bfloat16()
         ignored = () if stages.has_frozen else getattr(stages.model.front_end, "finish_settings", ())
         front_end = {key: value for key, value in recipe["front_end"].items() if key not in ignored}
-        with torch.no_grad():
-            self.probe = stages.once([probe_signal(settings.data.length_s, recipe["sample_rate"])])
+        self.probe = _probed(stages, settings.data.length_s, recipe["sample_rate"])
         folder = folder_for("features", (front_end, stages.has_frozen, self._bfloat16), self.probe.numpy())
         self._store = RowStore(folder, tuple(self.probe.shape[1:]))
 
@@ -67,6 +67,18 @@ def probe_signal(length_s: float, sample_rate: int) -> Tensor:
     time = np.linspace(0, 1, round(length_s * sample_rate))
     tone = np.sin(np.pi * len(time) / 4 * time**2)
     return torch.from_numpy(0.2 * tone + 0.1 * time**3 * np.random.default_rng(0).standard_normal(len(time))).float()
+
+
+def _probed(stages: Stages, length_s: float, sample_rate: int) -> Tensor:
+    fault = f"the recipe's [front_end] settings don't work on {length_s:g} s at {sample_rate} Hz"
+    try:
+        with torch.no_grad():
+            probe = stages.once([probe_signal(length_s, sample_rate)])
+    except SETTING_FAULTS as error:
+        raise TrainingError(f"{fault}: {error}") from error
+    if not probe.isfinite().all():
+        raise TrainingError(f"{fault}: the features are not finite")
+    return probe
 
 
 def _stamp(path: Path) -> str:

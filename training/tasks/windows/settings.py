@@ -45,7 +45,11 @@ class Data:
         require(len(set(self.labels)) == len(self.labels) != 1, "data.labels", "name two or more different labels")
         require(min(self.max_per_patient, self.max_per_label) >= 0, "data.max_per_...", "not be negative")
         require(set(self.only) <= set(self.sets), "data.only", "name only sets that are in data.sets")
-        require(not self.breaths_s or 0 < self.breaths_s[0] < self.breaths_s[1], "data.breaths_s", "rise from above 0")
+        require(all(self.labels), "data.labels", "hold no empty label")
+        if self.breaths_s:
+            require(
+                0 < self.breaths_s[0] < self.breaths_s[1] <= 120, "data.breaths_s", "rise from above 0 to 120 at most"
+            )
 
 
 @dataclass(frozen=True)
@@ -137,9 +141,12 @@ class Settings:
 
 def read_settings(recipe: Recipe) -> Settings:
     shapes: dict[str, Any] = Settings.__annotations__
+    for section, shape in shapes.items():
+        for key in shape.__annotations__:
+            require(key not in recipe, key, f"stand under [{section}], or be set as {section}.{key}")
     refuse_unknown(recipe, [*_TOP_LEVEL, *shapes], "the recipe")
     settings = Settings(**{name: read_section(recipe, name, shape) for name, shape in shapes.items()})
-    require(settings.card.min_duration_s > 0, "card.min_duration_s", "be above 0")
+    require(0 < settings.card.min_duration_s <= 120, "card.min_duration_s", "be above 0 and at most 120")
     if settings.data.labels:
         require(set(settings.augment.labels or ()) <= set(settings.data.labels), "augment.labels", "be in data.labels")
     return settings

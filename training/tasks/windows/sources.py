@@ -1,6 +1,7 @@
 """From `--data` to examples: the recipe's public sets, or the user's own recordings with their own labels."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,11 +10,17 @@ from training.data.public import load_public
 from training.data.record import Record
 from training.errors import TrainingError
 from training.progress import say
-from training.recipe import Recipe, require, with_changes
+from training.recipe import Recipe, bundled_recipes, parse_override, require, with_changes
 from training.tasks.windows.examples import Example, cut_examples
 from training.tasks.windows.settings import Data, read_settings
 
 _LAYOUTS = "Your own recordings need a manifest, or a folder with one folder for each of two or more classes."
+_OF_PUBLIC_DATA = {
+    "data": ("sets", "labels", "rename", "only", "target"),
+    "augment": ("labels",),
+    "audit": ("outside", "ablations"),
+    "card": ("description", "credit", "subject", "caveat"),
+}
 
 
 def load_examples(recipe: Recipe, source: Path, trained: bool = False) -> tuple[Recipe, list[Example]]:
@@ -28,10 +35,10 @@ def load_examples(recipe: Recipe, source: Path, trained: bool = False) -> tuple[
         )
     else:
         records = load_own(source)
-        if data.sets and not trained:
-            recipe = _without_public_data(recipe)
+        recipe = recipe if trained else for_own_data(recipe)
         if not recipe["data"].get("labels"):
-            labels = sorted({data.rename.get(label, label) if not data.sets else label for label in _labels(records)})
+            rename = {given.casefold(): label for given, label in recipe["data"].get("rename", {}).items()}
+            labels = sorted({rename.get(label.casefold(), label) for label in _labels(records)})
             if len(labels) < 2:
                 raise TrainingError(f"{source} has only the label {labels[0]!r}, and a classifier needs two or more")
             recipe = with_changes(recipe, {"data.labels": labels})
@@ -46,23 +53,38 @@ def load_examples(recipe: Recipe, source: Path, trained: bool = False) -> tuple[
 
 def public_examples(source: Path, sets: tuple[str, ...], data: Data) -> list[Example]:
     try:
-        return cut_examples([record for name in sets for record in load_public(source, name)], data)
+        return cut_examples([record for name in sets for record in _public_records(source, name, data)], data)
     except TrainingError as error:
         raise TrainingError(f"{error}\n{_LAYOUTS}" if "holds no" in str(error) else str(error)) from error
 
 
-def _without_public_data(recipe: Recipe) -> Recipe:
-    """The method alone: what the recipe says of its data sets, labels and paper is not true of the user's."""
-    dropped = {
-        "data": ("sets", "labels", "rename", "only", "target"),
-        "augment": ("labels",),
-        "audit": ("outside", "ablations"),
-        "card": ("description", "credit", "subject", "caveat"),
-    }
+def for_own_data(recipe: Recipe, overrides: Iterable[str] = ()) -> Recipe:
+    """The method alone: what a recipe says of its data sets, labels and paper is not true of the user's.
+
+    What `overrides` set is the user's own word, and stays.
+    """
+    tables = {name: table for name, table in recipe.items() if isinstance(table, dict)}
+    if not tables.get("data", {}).get("sets"):
+        return recipe
     kept = {key: value for key, value in recipe.items() if key != "paper"}
-    for section in dropped.keys() & kept.keys():
-        kept[section] = {key: value for key, value in kept[section].items() if key not in dropped[section]}
-    return with_changes(kept, {"card.title": f"The {recipe['name']} method on your own recordings"})
+    for name in _OF_PUBLIC_DATA.keys() & tables.keys():
+        kept[name] = {key: value for key, value in tables[name].items() if key not in _OF_PUBLIC_DATA[name]}
+    changes = {"card.title": f"The {recipe['name']} method on your own recordings"}
+    if recipe["name"] in bundled_recipes():
+        # Its results must not pass for the bundled model's, and one page must be able to offer both.
+        changes["name"] = f"my-{recipe['name']}"
+    given = {key: value for key, value in map(parse_override, overrides) if key not in ("data.sets", "data.only")}
+    return with_changes(with_changes(kept, changes), given)
+
+
+def _public_records(source: Path, name: str, data: Data) -> list[Record]:
+    records = load_public(source, name)
+    if name == "icbhi" and data.target == "diagnosis" and not records[0].diagnosis:
+        raise TrainingError(
+            f"{records[0].audio.parent} has no table of diagnoses: "
+            "put the publisher's ICBHI_Challenge_diagnosis.txt beside the recordings"
+        )
+    return records
 
 
 def _labels(records: list[Record]) -> Counter[str]:
