@@ -4,9 +4,11 @@ import io
 import logging
 import os
 import pickle
+import signal
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,15 +18,16 @@ import torch
 from lightning.pytorch import Callback, LightningModule, Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment, TorchElasticEnvironment
 from lightning.pytorch.plugins.io import TorchCheckpointIO
+from lightning.pytorch.utilities.exceptions import SIGTERMException
 
 from runtime_py.files import write_atomically
+from training.checkpoint import RESUME_FILE
 from training.errors import TrainingError
 from training.precision import has_bfloat16
 from training.progress import Progress, is_leader, say
 from training.recipe import fingerprint
 
 FORMAT = 1
-RESUME_FILE = "resume.pt"
 SAVE_EVERY_S = 30.0
 _KEY = "laennec"
 
@@ -74,7 +77,7 @@ def run_fitting(
     on_gpu = torch.cuda.device_count() >= local
     logging.getLogger("lightning.pytorch").setLevel(logging.ERROR)
     logging.getLogger("lightning.fabric").setLevel(logging.ERROR)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _usual_signals():
         warnings.filterwarnings("ignore", module=r"lightning\.")
         trainer = Trainer(
             accelerator="cuda" if on_gpu else "cpu",
@@ -95,6 +98,22 @@ def run_fitting(
         batches = _Batches(make_batch, seed, range(done, steps), trainer.global_rank, processes)
         trainer.fit(module.train(), batches, ckpt_path=resume if done else None, weights_only=True)
     module.cpu().eval()
+
+
+@contextmanager
+def _usual_signals() -> Iterator[None]:
+    """Lightning ends with status 0 on SIGTERM, as if it had finished, and with 1 and no word on Ctrl-C."""
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    except SIGTERMException:
+        say("stopped: the same command goes on from here")
+        raise SystemExit(128 + signal.SIGTERM) from None
+    except SystemExit as error:
+        if not isinstance(error.__context__, KeyboardInterrupt):
+            raise
+        signal.signal(signal.SIGINT, on_interrupt)
+        raise KeyboardInterrupt from None
 
 
 @dataclass
@@ -135,8 +154,8 @@ class _Keeper(Callback):
             raise TrainingError(f"the loss became {loss} at step {trainer.global_step}: lower the learning rate")
         self._loss = loss if self._loss is None else 0.95 * self._loss + 0.05 * loss
         self._progress.advance(note=f"loss {self._loss:.3f}")
-        due = trainer.strategy.reduce_boolean_decision(time.monotonic() - self._saved_at >= SAVE_EVERY_S, all=False)
-        if due and trainer.global_step < trainer.max_steps:
+        due = trainer.received_sigterm or time.monotonic() - self._saved_at >= SAVE_EVERY_S
+        if trainer.strategy.reduce_boolean_decision(due, all=False) and trainer.global_step < trainer.max_steps:
             trainer.save_checkpoint(self._resume, weights_only=False)
             self._saved_at = time.monotonic()
 

@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 import torch
@@ -53,6 +54,37 @@ def test_a_resumed_run_equals_an_unbroken_one(interrupted):
     resumed = Line()
     assert torch.equal(run(resumed, interrupted), run(Line(), interrupted / "unbroken"))
     assert resumed.steps == list(range(5, 12))
+
+
+class Signalled(Line):
+    def __init__(self, number):
+        super().__init__()
+        self.number = number
+
+    def training_step(self, batch):
+        if self.global_step == 4:
+            signal.raise_signal(self.number)
+        return super().training_step(batch)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM to catch")
+def test_a_terminated_run_does_not_pass_for_finished_and_loses_no_step(tmp_path):
+    with pytest.raises(SystemExit, match="143"):
+        run(Signalled(signal.SIGTERM), tmp_path)
+    resumed = Line()
+    assert torch.equal(run(resumed, tmp_path), run(Line(), tmp_path / "unbroken"))
+    assert resumed.steps == list(range(5, 12))
+
+
+def test_ctrl_c_reaches_the_caller_and_still_works_afterwards(tmp_path):
+    # A shell's background job starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run(Signalled(signal.SIGINT), tmp_path)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_the_seed_matters(tmp_path):
