@@ -13,9 +13,10 @@ from benchmarks.papers.table import SPLIT_NAMES
 from benchmarks.papers.unfiltered import compare_unfiltered
 from training import metrics
 from training.data.icbhi import PATIENTS_ON_BOTH_SIDES
+from training.errors import TrainingError
 from training.progress import say
 from training.recipe import Recipe, with_changes
-from training.tasks.windows.examples import cap
+from training.tasks.windows.examples import Example, cap
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.figures import Answers, answer_sides, measure
 from training.tasks.windows.settings import Split, read_settings
@@ -33,6 +34,7 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
     paper, plan, labels = experiment.settings.paper, experiment.settings.audit, experiment.labels
     for changes in plan.ablations.values():
         read_settings(_ablated(recipe, changes))  # A slip should be found before the long runs.
+    outside = {dataset: _outside_examples(experiment, dataset, data) for dataset in plan.outside}
 
     folds = experiment.splitter.folds(plan.folds)
     by_patient, _ = answer_sides(experiment, folds, f"{name}, fold")
@@ -47,11 +49,7 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
     draw(panels, labels, plot)
 
     shipped = experiment.train(experiment.splitter.final(), f"{name}, shipped model")
-    outside = {}
-    for dataset in plan.outside:
-        uncut = replace(experiment.settings.data, cut="windows", max_per_patient=0, max_per_label=0)
-        others = public_examples(data, (dataset,), uncut)
-        outside[dataset] = measure(Answers(others, experiment.predict(shipped, others)), labels)
+    elsewhere = {dataset: Answers(others, experiment.predict(shipped, others)) for dataset, others in outside.items()}
     return {
         "name": name,
         "title": experiment.settings.card.title,
@@ -60,10 +58,17 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
         "paper_splits": under_split,
         "patient_wise": {"folds": plan.folds, **measure(by_patient, labels)},
         "no_audio": no_audio(folds, labels),
-        "outside": outside,
+        "outside": {dataset: measure(answers, labels) for dataset, answers in elsewhere.items()},
         "unfiltered": compare_unfiltered(experiment, shipped, data),
         "ablations": {title: _ablation(experiment, title, changes, data) for title, changes in plan.ablations.items()},
     }
+
+
+def _outside_examples(experiment: Experiment, dataset: str, data: Path) -> list[Example]:
+    uncut = replace(experiment.settings.data, cut="windows", max_per_patient=0, max_per_label=0)
+    if not (examples := public_examples(data, (dataset,), uncut)):
+        raise TrainingError(f"audit.outside: {dataset} has no example of {', '.join(experiment.labels)}")
+    return examples
 
 
 def _paper_sides(experiment: Experiment, split: Split) -> list[Sides]:

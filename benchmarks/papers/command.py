@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks._command import Parser, folder
+from benchmarks._command import Parser
 from benchmarks.papers import results, table
 from training.errors import TrainingError
 from training.recipe import bundled_recipes, load_recipe
@@ -22,8 +22,12 @@ def main(arguments: list[str]) -> int:
     data = options.data or (os.environ.get("LAENNEC_DATA") if options.recipes else None)
     if (options.recipes or options.set) and not data:
         parser.error("measuring needs --data DIR, the folder of public recordings")
+    if data and not os.path.exists(data):
+        parser.error(f"there is no file or folder {data}")
     if not options.out and (options.set or set(options.recipes) - set(bundled_recipes())):
         parser.error(f"name bundled recipes ({', '.join(bundled_recipes())}); your own, or --set, need --out DIR")
+    if not options.out and data and _is_own(Path(data)):
+        parser.error("your own data needs --out DIR, or its results would replace the published ones")
     measured = _measure(options.recipes, options.set, Path(data), options.out) if data else []
     saved = results.load_all(_results_in(options.out))
     if data or options.rewrite:
@@ -37,13 +41,17 @@ def main(arguments: list[str]) -> int:
 def _parser() -> Parser:
     parser = Parser("papers", "Audit the papers' models. With no arguments, show the saved results.")
     parser.add_argument("recipes", nargs="*", metavar="RECIPE", help="default with --data: every paper's recipe")
-    parser.add_argument(
-        "--data", type=folder, metavar="DIR", help="the public sets; with a RECIPE, $LAENNEC_DATA will do"
-    )
+    parser.add_argument("--data", help="the public sets (with a RECIPE, $LAENNEC_DATA will do), or your own data")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change the recipes")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write here, and leave the repository's results alone")
     parser.add_argument("--rewrite", action="store_true", help="write the page's tables again from the saved results")
     return parser
+
+
+def _is_own(data: Path) -> bool:
+    from training.data.own import is_own_data
+
+    return is_own_data(data)
 
 
 def _measure(names: list[str], overrides: list[str], data: Path, out: Path | None) -> list[results.Result]:

@@ -62,7 +62,7 @@ def summary(results: Sequence[Result]) -> str:
 def details(result: Result) -> str:
     paper, apart = result["paper"], result["patient_wise"]
     source = f"{paper['citation']}, which reports {paper['metric'].replace('_', ' ')}. " if paper["citation"] else ""
-    introduction = f"{source}Data: {', '.join(result['sets'])}. {paper['note']}".strip()
+    introduction = f"{source}Data: {', '.join(result['sets']) or 'your own'}. {paper['note']}".strip()
     parts = [f"### {result['name']}\n", f"{introduction}\n", _splits(result), _classes(apart)]
     if official := result["paper_splits"].get("official", {}).get("icbhi_score"):
         parts.append(f"ICBHI score on the official split, (sensitivity + specificity) / 2: {_percent(official)}.\n")

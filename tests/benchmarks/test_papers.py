@@ -4,7 +4,7 @@ import pytest
 import safetensors
 
 from benchmarks.papers import main, results, table
-from tests.training.clinic import tiny_options, write_hum
+from tests.training.clinic import tiny_options, write_clinic, write_hum
 from training.__main__ import main as training
 from training.checkpoint import BUNDLED, load_checkpoint
 from training.errors import TrainingError
@@ -88,6 +88,25 @@ def test_fit_reuses_the_audit_and_carries_its_figure(folder, result, capsys):
 def test_a_changed_recipe_cannot_replace_the_published_results(tmp_path):
     with pytest.raises(SystemExit, match="2"):
         main(["rdlinet", "--data", str(tmp_path), "--set", "schedule.steps=1"])
+
+
+def test_a_manifest_is_audited_but_cannot_replace_the_published_results(tmp_path, capsys):
+    manifest = str(write_clinic(tmp_path, patients=6))
+    with pytest.raises(SystemExit, match="2"):
+        main(["rdlinet", "--data", manifest])
+    assert "your own data needs --out" in capsys.readouterr().err
+    options = tiny_options("schedule.steps=0", "audit.folds=2")
+    assert main(["own", "--data", manifest, "--out", str(tmp_path / "out"), *options]) == 0
+    assert "Data: your own." in capsys.readouterr().out
+    assert results.load_all(tmp_path / "out" / "results")[0]["no_audio"]["age"]["accuracy"]["value"] == 1
+
+
+def test_an_outside_set_with_none_of_the_labels_is_refused_before_training(folder, tmp_path, capsys):
+    write_hum(folder / "data" / "manikin" / "F_N_LUA.wav")
+    options = ["--data", str(folder / "data"), "--out", str(tmp_path), *RECIPE, "--set=audit.outside=['manikin']"]
+    with pytest.raises(TrainingError, match="manikin has no example of healthy"):
+        main(["own", *options])
+    assert "fold" not in capsys.readouterr().err
 
 
 def test_a_newer_result_is_refused(tmp_path):
