@@ -30,11 +30,14 @@ def checked_interval(start_s: float, end_s: float, where: str) -> Interval:
 
 
 def as_intervals(pairs: Iterable[Any]) -> list[Interval]:
+    if not isinstance(pairs, Iterable):
+        raise IntervalsError(f"Give the intervals as pairs of seconds, such as [(0.8, 3.2)], and not {pairs!r}.")
     intervals = []
     for number, pair in enumerate(pairs, 1):
         if not isinstance(pair, Interval):
             try:
-                start_s, end_s = map(float, pair)
+                # Text would be taken apart: "12" is not 1 to 2 s.
+                start_s, end_s = map(float, () if isinstance(pair, str | bytes) else pair)
             except (TypeError, ValueError):
                 raise IntervalsError(
                     f"Interval {number} must be a start and an end in seconds, not {pair!r}."

@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from runtime_py.errors import IntervalsError, TextError
@@ -18,7 +19,13 @@ _TIME = re.compile(
 )
 _START = re.compile(r"(?<![a-z])(start|begin|onset|from|tmin)", re.I)
 _END = re.compile(r"(?<![a-z])(end|stop|offset|to\b|tmax)", re.I)
-_MILLISECONDS = re.compile(r"(?<![a-z])(ms\b|msec|millis)", re.I)
+_FILE = re.compile(r"(audio|recording|wav)?[ _]?(file[ _]?(name|path)?|path)|recording", re.I)
+_UNITS_S = {
+    re.compile(r"(?<![a-z])(ms\b|msec|millis)", re.I): 0.001,
+    # "min:sec" is a clock's time, and so comes to seconds.
+    re.compile(r"(?<![a-z])(s|secs?|seconds?)\b", re.I): 1.0,
+    re.compile(r"(?<![a-z])min(s|utes?)?\b(?!:)", re.I): 60.0,
+}
 _NUMBER_FIRST = re.compile(r"[+-]?[\d.,]*\d\S*\s+[+-]?[.,]?\d")
 # "0,5,2,5" may be 0.5 and 2.5. ICBHI's third and fourth columns are 0 or 1.
 _AMBIGUOUS_COMMAS = re.compile(r"\s*\d+,\d+,(?![01],[01]\s*$)\d+,\d+")
@@ -31,9 +38,10 @@ _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|\\|```)")
 class _Columns(NamedTuple):
     start: int = 0
     end: int = 1
-    unit_s: float = 1.0
+    units_s: tuple[float, float] = (1.0, 1.0)
     # The second column is a length, not an end.
     is_duration: bool = False
+    file: int | None = None
 
 
 def parse_intervals(data: bytes, name: str) -> list[Interval]:
@@ -50,6 +58,7 @@ def parse_intervals(data: bytes, name: str) -> list[Interval]:
     indent = min(indents, default=0)
     columns: _Columns | None = None
     intervals: list[Interval] = []
+    table: list[list[str]] = []
     for where, line, row in rows:
         cells = row[indent:] if columns is None else row
         # Joined files repeat their header.
@@ -57,14 +66,24 @@ def parse_intervals(data: bytes, name: str) -> list[Interval]:
             columns = header
             continue
         if not intervals and (_is_title(cells) if columns is None else _is_units(cells, columns)):
-            if columns and _MILLISECONDS.search(cells[columns.start]):
-                columns = columns._replace(unit_s=0.001)
+            if columns and (units_s := _units_s(cells, columns.start, columns.end)) != (1, 1):
+                columns = columns._replace(units_s=units_s)
             continue
         if columns is None and "." not in text and _AMBIGUOUS_COMMAS.match(line):
             raise IntervalsError(f"{where}: commas seem to mark both columns and decimals. Write times as 1.5.")
         intervals.append(_interval(cells, columns or _Columns(), where))
+        table.append(cells)
     if not intervals:
         raise IntervalsError(f"{name} holds no intervals. Each line needs a start and an end, in seconds.")
+    if columns is None and _are_numbered(table, intervals):
+        raise IntervalsError(f"{name} seems to begin with row numbers. Name the columns in a header: row, start, end.")
+    if columns and columns.file is not None:
+        files = sorted({file for cells in table for file in cells[columns.file :][:1] if file})
+        if len(files) > 1:
+            raise IntervalsError(
+                f"{name} holds the intervals of several recordings ({files[0]}, {files[1]}), and all would be scored "
+                "in each. Give one recording's rows at a time."
+            )
     return intervals
 
 
@@ -110,7 +129,28 @@ def _header(cells: list[str]) -> _Columns | None:
     second = duration if end is None else end
     if start is None or second is None:
         return None
-    return _Columns(start, second, 0.001 if _MILLISECONDS.search(names[start]) else 1.0, end is None)
+    file = next((index for index, cell in enumerate(names) if _FILE.fullmatch(cell)), None)
+    return _Columns(start, second, _units_s(names, start, second), end is None, file)
+
+
+def _units_s(names: list[str], start: int, end: int) -> tuple[float, float]:
+    """An end that names no unit has the start's."""
+
+    def named(column: int, otherwise: float) -> float:
+        name = "".join(names[column : column + 1])
+        return next((unit_s for unit, unit_s in _UNITS_S.items() if unit.search(name)), otherwise)
+
+    return named(start, 1.0), named(end, named(start, 1.0))
+
+
+def _are_numbered(table: list[list[str]], intervals: list[Interval]) -> bool:
+    """The first column counts the rows, which overlap as they were read, and the next two would make intervals."""
+    firsts = [cells[0] for cells in table]
+    counts = any(firsts == [str(first + row) for row in range(len(table))] for first in (0, 1))
+    if not counts or not all(len(cells) > 2 and _TIME.fullmatch(cells[2]) for cells in table):
+        return False
+    rise = all(one.end_s < _seconds(cells[2], 1.0, one.where) for one, cells in zip(intervals, table, strict=True))
+    return rise and any(one.end_s > following.start_s for one, following in pairwise(intervals))
 
 
 def _is_title(cells: list[str]) -> bool:
@@ -128,7 +168,10 @@ def _is_units(cells: list[str], columns: _Columns) -> bool:
 def _interval(cells: list[str], columns: _Columns, where: str) -> Interval:
     if len(cells) <= max(columns.start, columns.end):
         raise IntervalsError(f"{where} needs a start and an end, in seconds.")
-    start_s, end_s = (_seconds(cells[index], columns.unit_s, where) for index in (columns.start, columns.end))
+    start_s, end_s = (
+        _seconds(cells[index], unit_s, where)
+        for index, unit_s in zip((columns.start, columns.end), columns.units_s, strict=True)
+    )
     return checked_interval(start_s, start_s + end_s if columns.is_duration else end_s, where)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from runtime_py.analysis import Progress, classify, no_progress
 from runtime_py.audio.recording import Recording
 from runtime_py.bundled import DEFAULT_MODEL
-from runtime_py.errors import IntervalsError, LaennecError, ModelError, explain
+from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelError, explain
 from runtime_py.intervals import Interval, as_intervals
 from runtime_py.model_file import ModelFile
 from runtime_py.native.host import drive, use_session
@@ -61,12 +61,14 @@ class Model:
         else:
             checked = None if intervals is None else as_intervals(intervals)
         self._check_breaths(breaths_s)
+        if channel is not None and not hasattr(channel, "__index__"):
+            raise AudioError(f"`channel` must be a whole number, counted from 1, and not {channel!r}.")
         if plot is not None:
             from runtime_py.native.plot import check_plot
 
             check_plot(plot)
         with opened(source, sample_rate, channel, lambda share: progress(_SURVEY_SHARE * share)) as recording:
-            recording.warnings += [*warnings, *self._warnings]
+            recording.warnings += [*([warnings] if isinstance(warnings, str) else warnings), *self._warnings]
             settings: dict[str, Any] = {
                 "name": name or name_of(source),
                 "intervals": checked,

@@ -23,6 +23,8 @@ class OpeningModel:
     """A model's bytes, and its session, which opens on another thread: onnxruntime lets Python run meanwhile."""
 
     def __init__(self, model: str | os.PathLike[str], threads: int | None = None) -> None:
+        if not isinstance(model, str | os.PathLike) and not (isinstance(model, bytes) and os.path.exists(model)):
+            raise ModelError(f"Give a bundled model's name or an .onnx file's path, and not {type(model).__name__}.")
         bundled = bundled_models()
         self.is_bundled = isinstance(model, str) and model in bundled
         self.data = _read_model(bundled[str(model)] if self.is_bundled else os.fspath(model), list(bundled))

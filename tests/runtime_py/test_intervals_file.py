@@ -26,6 +26,14 @@ def spans(text, encoding="utf-8"):
         "# breaths\nlabel,End (s),Start (s)\nin,2,0.5\nout,61.25,2\n",
         "start_ms,end_ms\n500,2000\n2000,61250\n",
         "start (ms) end (ms)\n500 2000\n2000 61250\n",
+        "onset (s),duration (ms)\n0.5,1500\n2,59250\n",
+        "start_ms,end\n500,2000\n2000,61250\n",
+        "start (ms),end (s)\n500,2\n2000,61.25\n",
+        "onset,duration\ns,ms\n0.5,1500\n2,59250\n",
+        "start (s),end (min)\n0.5,0.0333333333\n2,1.0208333333\n",
+        "start (min:sec),end (min:sec)\n0.5,2\n0:02,1:01.25\n",
+        "tmin,tmax\n0.5,2\n2,61.25\n",
+        ",file,start,end\n0,a.wav,0.5,2\n1,a.wav,2,61.25\n",
         "onset\tduration\n0.5\t1.5\n2\t59.25\n",
         'start,end,note\nms,ms,-\n500,2000,"two\nlines"\n2000,61250,\n',
         '0.5\t2\t"stray\n2\t61.25\tquote"\n',
@@ -56,6 +64,9 @@ def test_every_form_gives_the_same_intervals(text, encoding):
         ("#N/A\t2\n2\t3\n", "Line 1 of cycles.txt: '#N/A' is not a time"),
         ("\t0.5\t1\t0\n2\t3\t0\t0\n", "Line 1 of cycles.txt: '' is not a time"),
         ('0,1,"a\nb"\n3,2,c\n', "Line 3 of cycles.txt is reversed"),
+        (",0,1\n0,1.5,2.5\n1,3.5,4.5\n", "seems to begin with row numbers"),
+        ("1\t1.5\t2.5\n2\t3.5\t4.5\n3\t5\t6\n", "seems to begin with row numbers"),
+        ("path,label,start,end\na.wav,x,1,2\nb.wav,x,3,4\n", r"several recordings \(a.wav, b.wav\)"),
         ("0 1e999\n", "must be numbers"),
         ("start,end\n", "holds no intervals"),
         ("RIFF\0\0\0\0WAVE", "not a text file"),
@@ -64,6 +75,11 @@ def test_every_form_gives_the_same_intervals(text, encoding):
 def test_a_fault_is_named_with_its_line(text, named):
     with pytest.raises(IntervalsError, match=named):
         spans(text)
+
+
+@pytest.mark.parametrize(("text", "end_s"), [("0 1 7\n1 2 8\n", 1), ("0 2 1\n1 3 0\n", 2), ("0 2 a\n1 3 b\n", 2)])
+def test_whole_seconds_are_not_taken_for_row_numbers(text, end_s):
+    assert spans(text) == [(0, end_s), (1, end_s + 1)]
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=300)

@@ -155,3 +155,21 @@ def test_one_model_serves_many_threads(frames_model):
     files = [float_wav(breathing(3, 8000, seed=seed), 8000) for seed in range(8)]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(frames_model.classify, files)) == list(map(frames_model.classify, files))
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [({"intervals": ["12"]}, IntervalsError), ({"intervals": 3}, IntervalsError), ({"channel": "1"}, AudioError)],
+)
+def test_a_keyword_of_the_wrong_type_is_refused(frames_model, options, error):
+    with pytest.raises(error, match=r"seconds|whole number"):
+        frames_model.classify(SOUND, sample_rate=4000, **options)
+
+
+def test_one_warning_need_not_be_in_a_list(frames_model):
+    assert frames_model.classify(SOUND, sample_rate=4000, warnings="Coughed.").warnings == ("Coughed.",)
+
+
+def test_a_models_bytes_are_not_printed_as_a_path():
+    with pytest.raises(ModelError, match=r"file's path, and not bytes\.$"):
+        runtime_py.load(model_bytes(WINDOWS_CARD))
