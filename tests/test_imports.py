@@ -1,47 +1,88 @@
 """Imports follow the one direction of docs/architecture.md."""
 
 import ast
+import re
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
-MAY_IMPORT = {
-    "runtime_py": set(),
-    "training": {"runtime_py"},
-    "export": {"runtime_py"},
-    "web": {"runtime_py"},
-    "benchmarks": {"runtime_py", "training", "export", "web"},
+PACKAGES = ("runtime_py", "training", "export", "web", "benchmarks")
+LIBRARIES = "any library"
+HOST = ("runtime_py.native", "runtime_py.cli")
+EXPORT_COMMANDS = ("export.__main__", "export._commands")
+# What a module may import beside the standard library, and what of that it may not. Its longest match decides.
+RULES = {
+    "runtime_py": (["runtime_py"], HOST),
+    "runtime_py.__init__": (["runtime_py"], ["runtime_py.cli"]),
+    "runtime_py.__main__": (["runtime_py"], []),
+    "runtime_py.cli": (["runtime_py"], []),
+    "runtime_py.native": (["runtime_py", "numpy", "onnxruntime", "av", "matplotlib"], ["runtime_py.cli"]),
+    "training": (["training", "runtime_py", LIBRARIES], []),
+    "export": (["export", "runtime_py", LIBRARIES], EXPORT_COMMANDS),
+    **{command: (["export", "training", "runtime_py", LIBRARIES], []) for command in EXPORT_COMMANDS},
+    "web": (["web", "runtime_py"], []),
+    "web.driver": (["web.driver", "runtime_py", "pyodide"], HOST),
+    "benchmarks": ([*PACKAGES, LIBRARIES], []),
 }
-EXPORT_COMMAND_LINE = {"export/__main__.py", "export/_commands.py", "export/loading.py"}
 
 
-def imports_below(package):
-    for path in sorted((ROOT / package).rglob("*.py")):
-        if "node_modules" in path.parts:
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            if isinstance(node, ast.ImportFrom) and not node.level:
-                names = [node.module]
-            yield from ((path.relative_to(ROOT).as_posix(), name.partition(".")[0]) for name in names)
+def within(name, prefixes):
+    return any(f"{name}.".startswith(f"{prefix}.") for prefix in prefixes)
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+def imported(module, source):
+    """Wherever they stand, with relative names made whole, and with the fixed start of a name that is computed."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            yield from (f"{origin}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
+            yield from re.findall(r"^f?'([\w.]*\w)", ast.unparse(node.args[0]))
+
+
+def breaches(module, source):
+    allowed, barred = RULES[max((rule for rule in RULES if within(module, [rule])), key=len)]
+
+    def is_allowed(name):
+        is_library = not within(name, [*PACKAGES, "tests"])
+        if is_library and (LIBRARIES in allowed or within(name, sys.stdlib_module_names)):
+            return True
+        return within(name, allowed) and not within(name, barred)
+
+    return [name for name in imported(module, source) if not is_allowed(name)]
+
+
+@pytest.mark.parametrize("package", PACKAGES)
 def test_packages_import_in_one_direction(package):
-    forbidden = set(MAY_IMPORT) - MAY_IMPORT[package] - {package} | {"tests"}
-    found = list(imports_below(package))
-    assert found
-    assert [
-        (path, name)
-        for path, name in found
-        if name in forbidden and not (name == "training" and path in EXPORT_COMMAND_LINE)
-    ] == []
+    paths = [path for path in (ROOT / package).rglob("*.py") if "node_modules" not in path.parts]
+    sources = {".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_bytes() for path in paths}
+    assert f"{package}.__main__" in sources
+    assert [(module, name) for module, source in sources.items() for name in breaches(module, source)] == []
 
 
-def test_only_the_runtimes_native_edge_leaves_the_standard_library():
-    outside = {
-        path for path, name in imports_below("runtime_py") if name not in {*sys.stdlib_module_names, "runtime_py"}
-    }
-    assert {path.rpartition("/")[0] for path in outside} == {"runtime_py/native"}
+@pytest.mark.parametrize(
+    ("module", "source"),
+    [
+        ("runtime_py.frames", "def late():\n    import numpy"),
+        ("runtime_py.frames", "from runtime_py import native"),
+        ("runtime_py.audio.wav", "from ..native.host import drive"),
+        ("runtime_py.cli.batch", "import numpy"),
+        ("runtime_py.native.host", "import scipy.signal"),
+        ("runtime_py.native.model", "from training.errors import TrainingError"),
+        ("training.fitting", "importlib.import_module(f'export.{name}')"),
+        ("training.fitting", "import tests.training.clinic"),
+        ("export.gate", "from training import metrics"),
+        ("export.compiler", "from export import _commands"),
+        ("web.build", "import numpy"),
+        ("web.driver.view", "from runtime_py.native.model import Model"),
+        ("web.driver.view", "from web.build import build"),
+        ("benchmarks.memory", "from tests import conftest"),
+    ],
+)
+def test_a_breach_is_found(module, source):
+    assert len(breaches(module, source)) == 1
