@@ -3,11 +3,9 @@
 import argparse
 import contextlib
 import sys
-import tomllib
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,21 +16,20 @@ from export.options import Options
 from export.own_network import compile_model
 from export.recordings import read_recordings
 from export.report import Report
-from training.checkpoint import FILE_NAME, load_checkpoint
+from training.checkpoint import CALIBRATION_FILE, FILE_NAME, load_checkpoint
 from training.model import build_part
-
-_CALIBRATION = "calibration.npz"
+from training.recipe import parse_override
 
 
 def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
     settings = Options(options.precision, options.target, options.tolerance)
     checkpoint, run = load_checkpoint(options.run), Path(options.run)
-    left = (run.parent if run.name == FILE_NAME else run) / _CALIBRATION
+    left = (run.parent if run.name == FILE_NAME else run) / CALIBRATION_FILE
     audio = None
     if options.audio:
         audio = Audio(read_recordings(options.audio, checkpoint.card), "the given audio")
     elif left.is_file():
-        audio = Audio(_read_calibration(left), f"the run's {_CALIBRATION}")
+        audio = Audio(_read_calibration(left), f"the run's {CALIBRATION_FILE}")
     model = checkpoint.model
     return compile_card(model.front_end, model.network, checkpoint.card, options.out, audio, settings, say)
 
@@ -40,7 +37,7 @@ def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Repo
 def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
     front_end = None
     if options.front_end:
-        settings = {**dict(map(_setting, options.set)), "kind": options.front_end}
+        settings = {**dict(map(parse_override, options.set)), "kind": options.front_end}
         front_end = build_part("frontends", settings, sample_rate=options.sample_rate)
     elif options.set:
         raise ExportError("--set changes a front end's settings, and needs --front-end")
@@ -80,13 +77,3 @@ def _read_calibration(path: Path) -> list[np.ndarray]:
             return list(arrays.values())
     except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise ExportError(f"{path} is damaged: delete it, or give --audio") from error
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise ExportError(f"--set takes KEY=VALUE, and not {text!r}")
-    try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key.strip(), value.strip()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from export._breathing import breathing
 from export.errors import ExportError
 from runtime_py.card import Card
 
@@ -77,7 +78,7 @@ def synthetic(card: Card, count: int = _SYNTHETIC_PIECES, seed: int = 0) -> list
         length = usual_samples(card)
         if takes_any_length(card):
             length = int(random.integers(shortest_samples(card), length + 1))
-        signals.append(fitted(f"synthetic breath sound {index + 1}", _breathing(length, card, random), card))
+        signals.append(fitted(f"synthetic breath sound {index + 1}", breathing(length, card.sample_rate, random), card))
     return signals
 
 
@@ -88,11 +89,11 @@ def edge_cases(card: Card) -> list[Signal]:
     signals = [
         fitted("silence", np.zeros(length), card),
         fitted("full-scale noise", np.clip(2 * random.standard_normal(length), -1, 1), card),
-        fitted("the shortest recording", _breathing(shortest, card, random), card),
+        fitted("the shortest recording", breathing(shortest, card.sample_rate, random), card),
     ]
     if takes_any_length(card):
         longest = max(round(_LONG_S * card.sample_rate) if card.frames else 0, 2 * length) + 1
-        signals.append(fitted("a long recording", _breathing(longest, card, random), card))
+        signals.append(fitted("a long recording", breathing(longest, card.sample_rate, random), card))
     return signals
 
 
@@ -104,24 +105,3 @@ def _checked(recording: np.ndarray, number: int) -> np.ndarray:
     if not np.isfinite(samples).all():
         raise ExportError(f"calibration recording {number} holds samples that are not finite")
     return samples
-
-
-def _breathing(length: int, card: Card, random: np.random.Generator) -> np.ndarray:
-    """Band-limited noise that swells with each breath, at times with a wheeze or crackles, over a noise floor."""
-    time = np.arange(length) / card.sample_rate
-    phase = time / random.uniform(1.5, 4) + random.random()
-    hz = np.fft.rfftfreq(length, 1 / card.sample_rate)
-    colour = hz / (hz + 60) / (1 + (hz / random.uniform(150, 500)) ** 3)
-    noise = np.fft.irfft(np.fft.rfft(random.standard_normal(length)) * colour, length)
-    sound = noise / noise.std() * (0.15 + np.sin(2 * np.pi * phase) ** 2)
-    if random.random() < 0.4:
-        pitch = random.uniform(150, min(700, 0.4 * card.sample_rate)) * (1 + 0.08 * np.sin(2 * np.pi * phase))
-        tone = np.sin(2 * np.pi * np.cumsum(pitch) / card.sample_rate)
-        sound += random.uniform(0.3, 2) * tone * np.sin(2 * np.pi * phase).clip(max=0) ** 2
-    if random.random() < 0.4:
-        ring = time[: card.sample_rate // 50]
-        click = np.sin(2 * np.pi * random.uniform(200, 450) * ring) * np.exp(-ring / 0.003)
-        onsets = (random.random(length) < 25 / card.sample_rate) & (phase % 1 < 0.4)
-        sound += np.convolve(onsets * random.uniform(3, 12, length), click)[:length]
-    sound += 0.01 * random.standard_normal(length)
-    return sound / np.abs(sound).max() * 10 ** random.uniform(-1.5, -0.05)

@@ -101,8 +101,7 @@ def _strip(model: ModelProto) -> None:
         for item in (graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
             item.ClearField("doc_string")
             item.ClearField("metadata_props")
-    # Its names for unknown sizes are formulas in symbols that are numbered anew in each process.
-    for graph in all_graphs(model.graph):
+        # Its names for unknown sizes are formulas in symbols that are numbered anew in each process.
         for value in (*graph.input, *graph.output):
             for size in value.type.tensor_type.shape.dim:
                 size.ClearField("dim_param")

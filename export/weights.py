@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from onnx import ModelProto, NodeProto, TensorProto, helper, numpy_helper
 
+from export._rounding import to_integers
 from export.graph import assemble, attribute
 
 # Below this, the scales and the two extra nodes take what the integers save.
@@ -53,7 +54,7 @@ def store_as_integers(network: ModelProto, layers: Collection[Layer], spared: Co
         if layer.name not in constants:
             continue
         weights = numpy_helper.to_array(constants.pop(layer.name))
-        integers, scales = _quantize(weights, layer.summed, np.int16 if layer in spared else np.int8)
+        integers, scales = to_integers(weights, layer.summed, np.int16 if layer in spared else np.int8)
         stored, scale, widened = (f"{layer.name}.{part}" for part in ("int", "scale", "float"))
         constants[stored] = numpy_helper.from_array(integers, stored)
         constants[scale] = numpy_helper.from_array(scales, scale)
@@ -79,27 +80,3 @@ def _summed_axes(node: NodeProto, position: int, rank: int) -> tuple[int, ...]:
         case ("Transpose" | "Slice" | "Reshape" | "Unsqueeze", 0) | ("Einsum", _):
             return (rank - 1,)
     return ()
-
-
-def _quantize(weights: np.ndarray, summed: tuple[int, ...], kind: type[np.signedinteger]) -> tuple[np.ndarray, ...]:
-    largest = np.iinfo(kind).max
-    scales = np.maximum(np.abs(weights).max(summed, keepdims=True) / largest, 1e-30).astype(np.float32)
-    exact = weights / scales
-    rounded = np.rint(exact)
-    # Neighbouring inputs are alike and mostly positive, so what harms an output is the sum of its weights' errors:
-    # first that of each kernel, then that of the whole channel, as in SQuant.
-    for axes in (summed[1:], summed):
-        if axes:
-            rounded = _cancel_errors(exact, rounded, axes)
-    return rounded.clip(-largest, largest).astype(kind), scales
-
-
-def _cancel_errors(exact: np.ndarray, rounded: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
-    """Round the closest calls the other way, until the errors over these axes sum to at most a half."""
-    last = tuple(range(-len(axes), 0))
-    moved = np.moveaxis(rounded - exact, axes, last)
-    errors = moved.reshape(*moved.shape[: -len(axes)], -1)
-    excess = np.rint(errors.sum(-1, keepdims=True))
-    ranks = np.argsort(np.argsort(-errors * np.sign(excess), kind="stable"))
-    steps = np.sign(excess) * (ranks < np.abs(excess))
-    return rounded - np.moveaxis(steps.reshape(moved.shape), last, axes)

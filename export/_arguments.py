@@ -1,0 +1,82 @@
+"""The command line's three forms."""
+
+import argparse
+from pathlib import Path
+
+from export.options import PRECISIONS, TARGETS, TOLERANCE
+
+_USAGE = """%(prog)s RUN --out FILE.onnx [options]     compile what `python -m training fit` trained
+       %(prog)s network --help                    compile your own PyTorch module
+       %(prog)s inspect FILE.onnx                 print a model's card"""
+
+
+def run_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m export", usage=_USAGE)
+    parser.add_argument("run", metavar="RUN", help="a run folder, a checkpoint file, or a bundled checkpoint's name")
+    _add_shared(parser, "the run's calibration.npz, or else synthetic breath sounds")
+    return parser
+
+
+def network_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m export network", description="Compile your own PyTorch module.")
+    parser.add_argument(
+        "network", metavar="FILE.py:NAME", help="a module, or a class or function that makes one; also package:NAME"
+    )
+    parser.add_argument("--weights", type=Path, metavar="FILE", help="a state dict: .safetensors, .pt or .ckpt")
+    parser.add_argument("--labels", type=_labels, required=True, metavar="A,B,...", help="in the order of the outputs")
+    parser.add_argument("--sample-rate", type=int, required=True, metavar="HZ")
+    parser.add_argument("--window", type=float, required=True, metavar="SECONDS", help="the sound in one input")
+    parser.add_argument("--hop", type=float, metavar="SECONDS", help="between windows; default: half a window")
+    parser.add_argument(
+        "--fit", choices=("repeat", "zeros", "any"), default="repeat", help="how to feed less than a window"
+    )
+    parser.add_argument(
+        "--level",
+        choices=("recorded", "normalised"),
+        default="recorded",
+        help="feed the file's own values (the default), or scale each recording to mean 0 and peak 1",
+    )
+    parser.add_argument("--front-end", metavar="KIND", help="one of Laennec's; default: the module takes the waveform")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of the front end")
+    _add_shared(parser, "synthetic breath sounds")
+    card = parser.add_argument_group("what the model says about itself")
+    card.add_argument("--name", help="default: the file's name")
+    card.add_argument("--model-version", default="1", metavar="VERSION")
+    card.add_argument("--subject", choices=("sound", "disease", "other"), default="other")
+    for text in ("--title", "--description", "--credit"):
+        card.add_argument(text, default="", metavar="TEXT")
+    card.add_argument("--accuracy", default="", metavar="TEXT", help="one sentence, shown beside every answer")
+    return parser
+
+
+def inspect_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m export inspect", description="Print a model's card, as JSON.")
+    parser.add_argument("model", metavar="FILE.onnx", help="a model file, or a bundled model's name")
+    return parser
+
+
+def _add_shared(parser: argparse.ArgumentParser, default_audio: str) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.onnx")
+    parser.add_argument(
+        "--audio",
+        type=Path,
+        nargs="+",
+        metavar="PATH",
+        help=f"recordings or folders to check on; default: {default_audio}",
+    )
+    parser.add_argument(
+        "--precision", choices=("auto", *PRECISIONS), default="auto", help="default: the best that passes the gate"
+    )
+    parser.add_argument("--target", choices=TARGETS, default="web", help="what `auto` chooses for; default: web")
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        default=TOLERANCE,
+        metavar="P",
+        help="the most by which quantizing may move a probability; default: %(default)s",
+    )
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+
+
+def _labels(text: str) -> list[str]:
+    return [label.strip() for label in text.split(",")]
