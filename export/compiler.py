@@ -1,4 +1,4 @@
-"""The compiler's steps in order: trace, gate, quantize, choose, describe, gate again, write."""
+"""The compiler's steps in order: trace, rewrite, gate, quantize, choose, describe, gate again, write."""
 
 import json
 import os
@@ -10,10 +10,12 @@ from onnx import ModelProto, helper
 from torch import nn
 
 from export import signals
+from export._choice import build_candidates, choose
+from export._rewrites import speed_up
 from export.cost import latency_ms, multiply_adds
 from export.engine import Engine, Tensors
 from export.errors import ExportError
-from export.gate import FLOAT_TOLERANCE, Gate, absolute_errors, verdict
+from export.gate import FLOAT_TOLERANCE, Gate, verdict
 from export.graph import join, serialize, split, with_outputs
 from export.known import known_answer, known_input
 from export.operators import check_operators
@@ -23,12 +25,8 @@ from export.report import Measurement, Report
 from export.stages import Stages, evaluating
 from export.tables import pack_tables
 from export.tracing import trace
-from export.weights import find_layers
 from runtime_py.card import METADATA_KEY, Card
 from runtime_py.files import write_atomically
-
-# Integer arithmetic is slower than float in WebAssembly, so the page never gets it unasked.
-_PREFERRED = {"web": ("int8-weights", "float32"), "native": ("int8", "int8-weights", "float32")}
 
 
 @dataclass(frozen=True)
@@ -69,18 +67,18 @@ def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callabl
     traced = trace(stages)
     check_operators(traced)
     front_end, network = split(traced)
-    front_end = pack_tables(front_end)
+    front_end = pack_tables(speed_up(front_end))
 
     say("Checking float32")
     whole = join(front_end, network)
-    outputs = _run(Engine(whole), gate)
+    outputs = gate.run(Engine(whole))
     exact = Candidate("float32", network, gate.judge_float(outputs))
     if exact.verdict.failure:
         raise ExportError(f"the graph does not compute what PyTorch does: {exact.verdict.failure}")
     expected = gate.expected(outputs)
     quantizer = Quantizer(network, outputs, lambda got: gate.judge_quantized(expected, got, options.tolerance), say)
-    candidates, unbuilt = _quantize(quantizer, exact, options)
-    chosen = _choose(candidates, unbuilt, options)
+    candidates, unbuilt = build_candidates(quantizer, exact, options)
+    chosen = choose(candidates, unbuilt, options)
 
     say(f"Checking the {chosen.precision} file")
     files = {name: _shippable(join(front_end, candidate.network)) for name, candidate in candidates.items()}
@@ -92,8 +90,8 @@ def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callabl
         known_answer=known_answer(stages, engines[chosen.precision], chosen.precision),
     )
     contents = {name: _with_card(model, replace(card, precision=name)) for name, model in files.items()}
-    shipped = _run(Engine(contents[chosen.precision]), gate)
-    _check_shipped(gate, expected, shipped, chosen.precision, options.tolerance)
+    shipped = gate.run(Engine(contents[chosen.precision]))
+    gate.check_finished(expected, shipped, FLOAT_TOLERANCE if chosen is exact else options.tolerance)
 
     timed = {"waveform": np.resize(pieces[0].waveform, (1, signals.usual_samples(card)))}
     measurements = {name: Measurement(name, failure=failure) for name, failure in unbuilt.items()}
@@ -115,39 +113,6 @@ def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callabl
     )
 
 
-def _run(engine: Engine, gate: Gate) -> list[Tensors]:
-    return [{"waveform": signal.waveform, **engine.run({"waveform": signal.waveform})} for signal in gate.signals]
-
-
-def _quantize(quantizer: Quantizer, exact: Candidate, options: Options) -> tuple[dict[str, Candidate], dict[str, str]]:
-    """Each precision that could be built, and for each other the reason."""
-    candidates, unbuilt = {"float32": exact}, {}
-    automatic = options.precision == "auto"
-    for precision in ("int8", "int8-weights"):
-        if not automatic and precision != options.precision:
-            continue
-        if not find_layers(quantizer.network):
-            unbuilt[precision] = "the network has no layer large enough to quantize"
-            continue
-        quantizer.say(f"Checking {precision}")
-        try:
-            # The search for sensitive layers is long, and wasted on a precision that is only reported.
-            spare = not automatic or precision in _PREFERRED[options.target]
-            candidates[precision] = quantizer.quantize(precision, spare)
-        except ExportError as error:
-            unbuilt[precision] = str(error)
-    return candidates, unbuilt
-
-
-def _choose(candidates: dict[str, Candidate], unbuilt: dict[str, str], options: Options) -> Candidate:
-    """Never by latency: a timing would make the same input give different files."""
-    failures = unbuilt | {name: candidate.verdict.failure for name, candidate in candidates.items()}
-    for precision in _PREFERRED[options.target] if options.precision == "auto" else (options.precision,):
-        if not failures[precision]:
-            return candidates[precision]
-    raise ExportError(f"{options.precision} fails the gate: {failures[options.precision]}")
-
-
 def _shippable(staged: ModelProto) -> ModelProto:
     """The file's form: `features` and `logits` keep their names, but are no longer outputs."""
     inner, outer = staged.graph.output[:2], staged.graph.output[2:]
@@ -161,18 +126,6 @@ def _with_card(model: ModelProto, card: Card) -> bytes:
     Card.from_dict(json.loads(text))
     helper.set_model_props(model, {METADATA_KEY: text})
     return serialize(model)
-
-
-def _check_shipped(
-    gate: Gate, expected: list[Tensors], shipped: list[Tensors], precision: str, tolerance: float
-) -> None:
-    """onnxruntime fuses a graph differently once its stages are hidden, so the very bytes are run too."""
-    limit = FLOAT_TOLERANCE if precision == "float32" else tolerance
-    errors = absolute_errors(expected, shipped)
-    # Fusing may also change the rounding that such a front end magnifies.
-    error = np.median(errors) if gate.stages.rounding_tolerance and np.isfinite(errors).all() else errors.max()
-    if error > limit:
-        raise ExportError(f"the finished file's `probabilities` differ from PyTorch's by {error:.2g} (limit {limit:g})")
 
 
 def _notes(gate: Gate, shipped: list[Tensors], audio: Audio | None, chosen: Candidate) -> tuple[str, ...]:

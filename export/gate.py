@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from export.engine import Tensors
+from export.engine import Engine, Tensors
+from export.errors import ExportError
 from export.signals import Signal
 from export.stages import Stages
 from runtime_py.card import Card
@@ -37,11 +38,14 @@ class Gate:
         self.stages, self.signals = stages, signals
         self.pytorch = [stages.run(signal) for signal in signals]
 
+    def run(self, engine: Engine) -> list[Tensors]:
+        """For each signal, its waveform and the graph's outputs."""
+        waveforms = ({"waveform": signal.waveform} for signal in self.signals)
+        return [given | engine.run(given) for given in waveforms]
+
     def expected(self, outputs: Sequence[Tensors]) -> list[Tensors]:
         """After a front end that magnifies rounding, the network is judged on the features that the graph gave it."""
-        if self.stages.rounding_tolerance is None:
-            return self.pytorch
-        return [self.stages.run(signal, got["features"]) for signal, got in zip(self.signals, outputs, strict=True)]
+        return self.pytorch if self.stages.rounding_tolerance is None else self._from_features(outputs)
 
     def judge_float(self, outputs: Sequence[Tensors]) -> Verdict:
         if failure := self.features_failure(outputs):
@@ -66,6 +70,16 @@ class Gate:
         failure = failure or _saliency_failure(expected, outputs, QUANTIZED_SALIENCY_TOLERANCE)
         return verdict(card, expected, outputs, failure)
 
+    def check_finished(self, expected: Sequence[Tensors], outputs: Sequence[Tensors], limit: float) -> None:
+        """onnxruntime fuses a graph differently once its stages are hidden, so the very bytes are run too."""
+        errors = absolute_errors(expected, outputs)
+        # Fusing may also change the rounding that such a front end magnifies.
+        error = np.median(errors) if self.stages.rounding_tolerance and np.isfinite(errors).all() else errors.max()
+        if error > limit:
+            raise ExportError(
+                f"the finished file's `probabilities` differ from PyTorch's by {error:.2g} (limit {limit:g})"
+            )
+
     def features_failure(self, outputs: Sequence[Tensors]) -> str | None:
         # Silence may give features of zero, beside which any rounding is large: judge it on the others' scale.
         usual = float(np.median([_rms(tensors["features"]) for tensors in self.pytorch]))
@@ -80,10 +94,11 @@ class Gate:
     def _only_features_differ(self, outputs: Sequence[Tensors]) -> bool:
         if self.stages.rounding_tolerance is not None:
             return False
-        isolated = [self.stages.run(signal, got["features"]) for signal, got in zip(self.signals, outputs, strict=True)]
-        return (
-            absolute_errors(isolated, outputs).max() <= FLOAT_TOLERANCE < absolute_errors(self.pytorch, outputs).max()
-        )
+        isolated = absolute_errors(self._from_features(outputs), outputs).max()
+        return isolated <= FLOAT_TOLERANCE < absolute_errors(self.pytorch, outputs).max()
+
+    def _from_features(self, outputs: Sequence[Tensors]) -> list[Tensors]:
+        return [self.stages.run(signal, got["features"]) for signal, got in zip(self.signals, outputs, strict=True)]
 
     def _worst(self, stage: str, errors: np.ndarray, limit: float) -> str | None:
         index = int(errors.argmax())

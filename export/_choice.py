@@ -1,0 +1,40 @@
+"""Which precisions to build, and which of them to write."""
+
+from export.errors import ExportError
+from export.options import Options
+from export.precision import Candidate, Quantizer
+from export.weights import find_layers
+
+# Integer arithmetic is slower than float in WebAssembly, so the page never gets it unasked.
+_PREFERRED = {"web": ("int8-weights", "float32"), "native": ("int8", "int8-weights", "float32")}
+
+
+def build_candidates(
+    quantizer: Quantizer, exact: Candidate, options: Options
+) -> tuple[dict[str, Candidate], dict[str, str]]:
+    """Each precision that could be built, and for each other the reason."""
+    candidates, unbuilt = {"float32": exact}, {}
+    automatic = options.precision == "auto"
+    for precision in ("int8", "int8-weights"):
+        if not automatic and precision != options.precision:
+            continue
+        if not find_layers(quantizer.network):
+            unbuilt[precision] = "the network has no layer large enough to quantize"
+            continue
+        quantizer.say(f"Checking {precision}")
+        try:
+            # The search for sensitive layers is long, and wasted on a precision that is only reported.
+            spare = not automatic or precision in _PREFERRED[options.target]
+            candidates[precision] = quantizer.quantize(precision, spare)
+        except ExportError as error:
+            unbuilt[precision] = str(error)
+    return candidates, unbuilt
+
+
+def choose(candidates: dict[str, Candidate], unbuilt: dict[str, str], options: Options) -> Candidate:
+    """Never by latency: a timing would make the same input give different files."""
+    failures = unbuilt | {name: candidate.verdict.failure for name, candidate in candidates.items()}
+    for precision in _PREFERRED[options.target] if options.precision == "auto" else (options.precision,):
+        if not failures[precision]:
+            return candidates[precision]
+    raise ExportError(f"{options.precision} fails the gate: {failures[options.precision]}")

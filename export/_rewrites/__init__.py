@@ -1,0 +1,19 @@
+"""A front end's costly steps, in forms that onnxruntime runs faster. Only their rounding changes."""
+
+from onnx import ModelProto
+
+from export._rewrites.editor import Editor
+from export._rewrites.spectra import power_spectra, square
+from export.graph import assemble
+
+
+def speed_up(front_end: ModelProto) -> ModelProto:
+    """Each rewrite either adds the nodes that replace a node and gives their result's name, or gives None."""
+    graph = Editor(front_end)
+    for node in front_end.graph.node:
+        if power_spectra(graph, node) or square(graph, node):
+            graph.nodes[-1].output[0] = node.output[0]
+        else:
+            graph.nodes.append(node)
+    # This drops the nodes that only a replaced one read.
+    return assemble(front_end, graph.nodes, graph.constants)
