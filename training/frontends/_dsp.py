@@ -9,7 +9,7 @@ from torch.nn import functional
 # Up to this size a transform is faster as a convolution; past it the STFT operator is faster and far smaller.
 _LONGEST_CONVOLUTION = 512
 # A filter gives this many samples at each step, which makes it a matrix product: one channel is many times slower.
-_PHASES = 16
+_PHASES = 32
 
 
 class Spectrogram(nn.Module):

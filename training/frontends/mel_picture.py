@@ -15,8 +15,7 @@ def remove_baseline(waveform: Tensor, sample_rate: int, below_hz: float) -> Tens
     """Zero the DFT's bins up to `below_hz`. Only those few are computed, and their sum is subtracted."""
     samples = waveform.shape[-1]
     bins = torch.arange(1, math.ceil(below_hz * samples / sample_rate) + 1, device=waveform.device)
-    # Counted along the input, or an exporter would store the sinusoids, which are larger than the network.
-    position = (waveform[:1] * 0 + 1).cumsum(-1)
+    position = torch.arange(1, samples + 1, dtype=waveform.dtype, device=waveform.device)
     phase = bins[:, None] * (2 * math.pi / samples) * position
     sinusoids = torch.cat([phase.cos(), phase.sin()])
     centred = waveform - waveform.mean(-1, keepdim=True)
