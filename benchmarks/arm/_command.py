@@ -1,0 +1,55 @@
+"""On an ARM machine, time the models. Elsewhere, check them and count their instructions under emulation."""
+
+import sys
+from pathlib import Path
+
+from benchmarks._command import Parser
+from benchmarks._markdown import DOCS, write_section
+from benchmarks.arm import _board, _counts, _tables
+from benchmarks.arm._emulator import PROCESSORS, Emulator
+from runtime_py.bundled import bundled_models
+from runtime_py.text import printable
+
+PAGE = DOCS / "arm.md"
+_CACHE = Path(__file__).parents[2] / ".aarch64"
+
+
+def main(arguments: list[str]) -> int:
+    parser = Parser("arm", __doc__, writes=PAGE)
+    parser.add_argument("--model", nargs="+", metavar="NAME|FILE.onnx", help="default: every bundled model")
+    parser.add_argument("--cpu", nargs="+", choices=PROCESSORS, help="the processors to emulate; default: all")
+    parser.add_argument(
+        "--cache", type=Path, default=_CACHE, metavar="DIR", help="for aarch64 Python, 200 MB; default: .aarch64"
+    )
+    options = parser.parse_args(arguments)
+    names = list(dict.fromkeys(options.model or bundled_models()))
+    if options.write and (options.cpu or not bundled_models().keys() >= set(names)):
+        parser.error("--write is for bundled models, on every processor")
+    if not _board.is_arm():
+        return _emulate(names, list(dict.fromkeys(options.cpu or PROCESSORS)), options.cache, options.write)
+    if options.cpu:
+        parser.error("--cpu chooses what to emulate, and this is an ARM machine")
+    text = _board.times_table(names)
+    _show(text)
+    if options.write:
+        write_section(PAGE, "board", text)
+    return 0
+
+
+def _emulate(names: list[str], processors: list[str], cache: Path, write: bool) -> int:
+    records = _counts.count(Emulator(cache), names, processors)
+    _show(f"{_tables.counts_table(records)}\n{_tables.pi_table(records)}")
+    if faults := _counts.faults(records):
+        print(*(f"error: {printable(fault)}" for fault in faults), sep="\n", file=sys.stderr)
+        return 1
+    if write:
+        for record in records:
+            _tables.save(record)
+        records = _tables.saved()
+        write_section(PAGE, "counts", _tables.counts_table(records))
+        write_section(PAGE, "pi", _tables.pi_table(records))
+    return 0
+
+
+def _show(text: str) -> None:
+    print(*map(printable, text.rstrip().splitlines()), sep="\n")
