@@ -20,6 +20,24 @@ _REPOSITORY = Path(__file__).parent.parent
 _OUR_PACKAGES = ("runtime_py", "web")
 # zipimport reads names in this one.
 _ENCODINGS = ("cp437",)
+# Pyodide starts an event loop and a package installer, which the driver's generators never use. These have just the
+# names that it looks up as it starts, and the JavaScript objects that it expects to find held in a memory image.
+_STAND_INS = {
+    "asyncio.py": b"get_event_loop = ensure_future = Future = None",
+    "pyodide/webloop.py": b"from pyodide_js._api import scheduleCallback\ndef _initialize_event_loop(): pass",
+    "pyodide/_package_loader.py": (
+        b"from pyodide_js import loadedPackages\n"
+        b"class Folder:\n    def __str__(self): return '/usr/lib'\n"
+        b"SITE_PACKAGES = DSO_DIR = Folder()\n"
+        b"def init_loaded_packages(): pass"
+    ),
+}
+# Loaded only for those two, or for this script. They would be two fifths of the archive.
+_LEFT_OUT = {
+    *("asyncio", "base64", "bz2", "compression", "concurrent", "fnmatch", "glob", "locale", "logging", "lzma"),
+    *("ntpath", "pathlib", "random", "selectors", "shutil", "signal", "socket", "ssl", "_ssl", "string", "subprocess"),
+    *("tempfile", "threading", "zipfile", "pyodide.common"),
+}
 
 
 def _our_sources() -> dict[str, Path]:
@@ -64,8 +82,12 @@ def _standard_sources() -> dict[str, bytes]:
         return {
             path: library.read(path)
             for path in library.namelist()
-            if path.removesuffix(".py").removesuffix("/__init__").replace("/", ".") in sys.modules
+            if _is_needed(path.removesuffix(".py").removesuffix("/__init__").replace("/", "."))
         }
+
+
+def _is_needed(module: str) -> bool:
+    return module in sys.modules and _LEFT_OUT.isdisjoint((module, module.partition(".")[0]))
 
 
 def _bytecode(path: str, source: bytes) -> bytes:
@@ -78,7 +100,9 @@ def _bytecode(path: str, source: bytes) -> bytes:
 
 def pack() -> bytes:
     _load_everything_needed()
-    sources = _standard_sources() | {name: path.read_bytes() for name, path in _our_sources().items()}
+    if needed := _LEFT_OUT.intersection(name.partition(".")[0] for name in _imports()):
+        raise ImportError(f"the page's Python now imports {', '.join(sorted(needed))}, which this script leaves out")
+    sources = _standard_sources() | _STAND_INS | {name: path.read_bytes() for name, path in _our_sources().items()}
     packed = io.BytesIO()
     # Stored, not deflated: the whole is gzipped for the download, and then imports needn't inflate.
     with zipfile.ZipFile(packed, "w") as archive:

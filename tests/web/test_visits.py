@@ -55,6 +55,9 @@ def test_a_first_visit_shows_progress_and_later_ones_need_no_host(browser, own_h
         visitor.wait_until_ready(offline=True)
         assert blocked_in_worker(page, host.url)
         assert visitor.analyse("early.wav", demo_wav()) == first
+        # By address, so that the browser keeps their machine code.
+        fetched = page.workers[-1].evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
+        assert sum(url.endswith(".wasm.gz") for url in fetched) == 2
         visitor.choose_model("pitch")
         assert visitor.saved_json()["model"]["name"] == "pitch"
         visitor.choose_model("tracks")

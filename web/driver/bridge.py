@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Generator
 from typing import Any, TypeVar
 
-from pyodide.ffi import to_js
+from pyodide.ffi import create_proxy, to_js
 
 from runtime_py.audio.pcm import Pcm, planar_pcm
 from runtime_py.errors import AudioError, ModelError
@@ -53,9 +53,15 @@ def open_session(graph: Graph) -> Exchange[int]:
 
 def _run(request: Run) -> Exchange[list[Tensor]]:
     session = yield from open_session(request.graph)
-    inputs = [(name, one.dtype, one.shape, memoryview(one.data).cast("B")) for name, one in request.inputs.items()]
+    # Lent, not copied: JavaScript reads them where they lie.
+    lent = {name: create_proxy(memoryview(one.data).cast("B")) for name, one in request.inputs.items()}
+    inputs = [(name, one.dtype, one.shape, lent[name]) for name, one in request.inputs.items()]
     running = {"kind": "run", "session": session, "inputs": inputs, "outputs": request.outputs}
-    answer = yield from _ask(running, ModelError, "This browser can't run the model: ")
+    try:
+        answer = yield from _ask(running, ModelError, "This browser can't run the model: ")
+    finally:
+        for proxy in lent.values():
+            proxy.destroy()
     return [Tensor(one.type, tuple(one.shape), one.bytes.to_bytes()) for one in answer.tensors]
 
 

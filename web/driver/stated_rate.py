@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from runtime_py.audio.formats import _id3_size
 from runtime_py.audio.pcm import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from runtime_py.audio.stored import read_at
 
@@ -15,9 +16,7 @@ _OPUS_RATE = 48000
 
 
 def stated_rate(file: BinaryIO, kind: str | None) -> int | None:
-    head = read_at(file, 0, _HEAD_BYTES)
-    if head.startswith(b"ID3"):
-        head = read_at(file, 10 + sum((byte & 127) << 7 * (3 - i) for i, byte in enumerate(head[6:10])), _HEAD_BYTES)
+    head = read_at(file, _id3_size(read_at(file, 0, 10)), _HEAD_BYTES)
     rate = _mp4_rate(file) if kind == "M4A" else _rate_in_head(head.ljust(4, b"\0"), kind)
     return rate if MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE else None
 

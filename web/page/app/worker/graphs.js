@@ -13,12 +13,15 @@ const ARRAYS = {
 
 const sessions = new Map();
 let ort;
+let widened = new Int32Array();
 
-/** `wasm` is a promise of bytes. */
+/** `wasm` is a promise of bytes or of a URL. */
 export async function startGraphs(wasm) {
   [ort] = await Promise.all([import(new URL(`${site.engines}/ort.js`, root)), wasm]);
+  const content = await wasm;
+  const source = content instanceof URL ? { wasmPaths: { wasm: content.href } } : { wasmBinary: content };
   // One thread needs no special headers from the host.
-  Object.assign(ort.env.wasm, { numThreads: 1, wasmBinary: await wasm });
+  Object.assign(ort.env.wasm, { numThreads: 1, ...source });
   ort.env.logLevel = "error";
   // The engine is compiled on first use. Opening nothing makes that happen now, beside Python's start.
   await ort.InferenceSession.create(new Uint8Array()).catch(() => {});
@@ -35,23 +38,37 @@ export async function openGraph({ session, bytes, isModel, alive }) {
   return {};
 }
 
-function tensor(type, shape, bytes) {
-  if (type !== "int24") return new ort.Tensor(type, new ARRAYS[type](bytes.buffer), shape);
-  const wide = new Int32Array(bytes.length / 3);
-  for (let index = 0, at = 0; index < wide.length; index++, at += 3) {
-    wide[index] = (bytes[at] << 8) | (bytes[at + 1] << 16) | (bytes[at + 2] << 24);
-  }
-  return new ort.Tensor("int32", wide, shape);
+/** Each sample goes to the top three bytes of four. No graph has two such inputs, so one array serves all. */
+function widen(bytes) {
+  const count = (bytes.length / 3) | 0;
+  if (widened.length < count) widened = new Int32Array(count);
+  const [view, wide] = [new DataView(bytes.buffer, bytes.byteOffset, bytes.length), widened.subarray(0, count)];
+  for (let index = 1; index < count; index++) wide[index] = view.getInt32(3 * index - 1, true) & ~255;
+  wide[0] = (bytes[0] << 8) | (bytes[1] << 16) | (bytes[2] << 24);
+  return wide;
 }
 
+function tensor(type, shape, bytes) {
+  if (type === "int24") return new ort.Tensor("int32", widen(bytes), shape);
+  const size = ARRAYS[type].BYTES_PER_ELEMENT;
+  const { buffer, byteOffset, length } = bytes.byteOffset % size ? bytes.slice() : bytes;
+  return new ort.Tensor(type, new ARRAYS[type](buffer, byteOffset, length / size), shape);
+}
+
+/** Each input's bytes are in Python's memory, which does not move meanwhile: a run waits for no event. */
 export async function runGraph({ session, inputs, outputs }) {
-  const feeds = Object.fromEntries(inputs.map(([name, ...parts]) => [name, tensor(...parts)]));
-  const results = await sessions.get(session).run(feeds, outputs);
-  return {
-    tensors: outputs.map((name) => ({
-      type: results[name].type,
-      shape: results[name].dims,
-      bytes: results[name].data,
-    })),
-  };
+  const lent = inputs.map((input) => input.at(-1).getBuffer());
+  try {
+    const feeds = inputs.map(([name, type, shape], index) => [name, tensor(type, shape, lent[index].data)]);
+    const results = await sessions.get(session).run(Object.fromEntries(feeds), outputs);
+    return {
+      tensors: outputs.map((name) => ({
+        type: results[name].type,
+        shape: results[name].dims,
+        bytes: results[name].data,
+      })),
+    };
+  } finally {
+    lent.forEach((buffer) => buffer.release());
+  }
 }

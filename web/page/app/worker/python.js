@@ -8,9 +8,9 @@ const engines = new URL(`${site.engines}/`, root).href;
 function answerFetches(files) {
   const fetchFromNetwork = globalThis.fetch;
   globalThis.fetch = async (address, options) => {
-    const bytes = files[String(address).slice(engines.length)];
-    if (!bytes) return fetchFromNetwork(address, options);
-    return new Response(await bytes, { headers: { "Content-Type": "application/wasm" } });
+    const content = await files[String(address).slice(engines.length)];
+    if (!content || content instanceof URL) return fetchFromNetwork(content ?? address, options);
+    return new Response(content, { headers: { "Content-Type": "application/wasm" } });
   };
   return () => (globalThis.fetch = fetchFromNetwork);
 }
@@ -46,7 +46,7 @@ async function boot() {
   return pyodide;
 }
 
-/** `wasm` and `archive` are promises of bytes. */
+/** `wasm` and `archive` are promises from `readFiles`. */
 export async function startPython(wasm, archive) {
   const restoreFetch = answerFetches({ "pyodide.asm.wasm": wasm, "python_stdlib.zip": archive });
   try {

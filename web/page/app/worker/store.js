@@ -2,13 +2,21 @@
 
 export const root = new URL("../../", import.meta.url);
 const address = (path) => new URL(path, root).href;
+const isEngine = (path) => path.endsWith(".wasm.gz");
 
 // Private windows and plain HTTP have no cache. The page works all the same, online.
 const opened = globalThis.caches?.open(`laennec ${root}`).catch(() => undefined);
 
+// Marks what `remember` kept, apart from what the service worker downloaded, which may still be gzipped.
+const UNPACKED = "Laennec-Unpacked";
+// See `startWorker` in ../engine.js.
+const hasServiceWorker = location.protocol !== "blob:";
+
+const find = async (path) => (await opened)?.match(address(path)).catch(() => undefined);
+
 export async function recall(path) {
   try {
-    const response = await (await opened)?.match(address(path));
+    const response = await find(path);
     return response && new Uint8Array(await response.arrayBuffer());
   } catch {
     return undefined;
@@ -16,7 +24,8 @@ export async function recall(path) {
 }
 
 export async function remember(path, bytes) {
-  await (await opened)?.put(address(path), new Response(bytes)).catch(() => {});
+  const headers = { [UNPACKED]: "1", "Content-Type": isEngine(path) ? "application/wasm" : "application/octet-stream" };
+  await (await opened)?.put(address(path), new Response(bytes, { headers })).catch(() => {});
 }
 
 export async function discard(path) {
@@ -54,8 +63,11 @@ async function isIntact(file, bytes) {
 }
 
 async function read(file, onBytes) {
+  const isUnpacked = (await find(file.path))?.headers.has(UNPACKED);
+  // A browser keeps the machine code of an engine that it fetches by address, and not of one that it is handed.
+  if (isUnpacked && isEngine(file.path) && hasServiceWorker) return new URL(address(file.path));
   const kept = await recall(file.path);
-  if (kept && !isGzipped(kept)) return kept;
+  if (kept && isUnpacked) return kept;
   const fetched = kept ?? (await download(file, onBytes));
   if (!(await isIntact(file, fetched))) throw new Error(`${file.title} arrived damaged. Reload the page to try again.`);
   const bytes = isGzipped(fetched) ? await unpack(fetched) : fetched;
@@ -63,15 +75,18 @@ async function read(file, onBytes) {
   return bytes;
 }
 
-/** Reads the files at once, and gives a promise for each. `onProgress` hears of those that must be downloaded. */
+/**
+ * Reads the files at once, and gives a promise for each: of its bytes, or of the URL of an engine that is kept.
+ * `onProgress` hears of those that must be downloaded.
+ */
 export function readFiles(files, onProgress) {
   const received = new Map();
   const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
   const total = sum(files.map((file) => file.size));
   const report = (file, size) => onProgress({ done: sum([...received.set(file, size).values()]), total });
   return files.map(async (file) => {
-    const bytes = await read(file, (size) => report(file, size));
+    const content = await read(file, (size) => report(file, size));
     received.set(file, file.size);
-    return bytes;
+    return content;
   });
 }
