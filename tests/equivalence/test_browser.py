@@ -28,6 +28,8 @@ START = """async () => {
         const answers = [];
         for (const text of waveforms) {
             const samples = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+            // As Pyodide lends a buffer.
+            samples.getBuffer = () => ({ data: samples, release() {} });
             const inputs = [["waveform", "float32", [1, samples.length / 4], samples]];
             const { tensors } = await graphs.runGraph({ session: 0, inputs, outputs: ["probabilities"] });
             answers.push([...tensors[0].bytes]);

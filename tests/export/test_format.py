@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import torch
 import runtime_py
 from export.__main__ import main
 from export.engine import Engine
+from runtime_py.card import Card, Frames, Windows
 from runtime_py.known_answer import known_answer_error, known_signal
 from training.checkpoint import load_checkpoint
 
@@ -64,6 +66,12 @@ def test_a_version_1_frames_checkpoint_opens_and_computes_what_it_did():
     expected = [0.46912, 0.33708, 0.76067, 0.79215, 0.55591, 0.34034, 0.63656, 0.74796]
     assert frames.flatten().tolist() == pytest.approx(expected, abs=1e-4)
     assert checkpoint.card.frames.thresholds_for_intervals() == {"wheeze": 0.2, "crackle": 0.5}
+
+
+@pytest.mark.parametrize("part", [Card, Windows, Frames])
+def test_the_manual_names_every_field_of_the_card(part):
+    manual = (DOCS / "format.md").read_text()
+    assert [field.name for field in fields(part) if f"`{field.name}`" not in manual] == []
 
 
 def scores_of_the_tone(model):
