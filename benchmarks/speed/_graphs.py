@@ -1,0 +1,73 @@
+"""A bundled model file taken apart: its two halves, and the same graph in each precision."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+import onnx
+from onnx import ModelProto, helper, numpy_helper
+
+from benchmarks.speed._stages import Stopwatch, in_turn
+from export.engine import Engine, Tensors
+from export.graph import assemble, join, serialize, split, with_outputs
+from export.integer import compute_in_integers
+from export.weights import find_layers, store_as_integers
+from runtime_py.card import METADATA_KEY
+from runtime_py.model_file import read_card
+
+_CALIBRATION_WINDOWS = 3
+
+
+def front_end_share(model: bytes, waveforms: Sequence[np.ndarray]) -> float:
+    """The part of the graph's time that its front end takes, when the two halves are run apart."""
+    front_end, network = map(Engine, _halves(model))
+
+    def both(watch: Stopwatch) -> None:
+        for waveform in waveforms:
+            with watch.stage("Front end"):
+                features = front_end.run({"waveform": waveform})
+            with watch.stage("Network"):
+                network.run({"waveform": waveform, **features})
+
+    [seconds] = in_turn([both], budget_s=0.1)
+    return seconds["Front end"] / (seconds["Front end"] + seconds["Network"])
+
+
+def precisions(model: bytes, waveforms: Sequence[np.ndarray]) -> dict[str, bytes]:
+    """The file itself, and the other precisions by the compiler's own steps but without its gate: for timing only."""
+    card = read_card(model)
+    if card.precision == "int8":
+        return {"int8": model}
+    front_end, stored = _halves(model)
+    network, engine = _with_float_weights(stored), Engine(front_end)
+    given: list[Tensors] = [{"waveform": waveform} for waveform in waveforms[:_CALIBRATION_WINDOWS]]
+    layers = find_layers(network)
+    in_integers = compute_in_integers(network, layers, [one | engine.run(one) for one in given])
+    files = {}
+    for precision, half in (("float32", network), ("int8-weights", network), ("int8", in_integers)):
+        if precision == card.precision:
+            files[precision] = model
+            continue
+        whole = join(front_end, half if precision == "float32" else store_as_integers(half, layers))
+        whole = with_outputs(whole, [value.name for value in network.graph.output])
+        text = json.dumps(asdict(replace(card, precision=precision, known_answer=None)))
+        helper.set_model_props(whole, {METADATA_KEY: text})
+        files[precision] = serialize(whole)
+    return files
+
+
+def _halves(model: bytes) -> tuple[ModelProto, ModelProto]:
+    whole = onnx.load_from_string(model)
+    return split(with_outputs(whole, ["features", *(value.name for value in whole.graph.output)]))
+
+
+def _with_float_weights(network: ModelProto) -> ModelProto:
+    """Undoes `store_as_integers`, as onnxruntime does when it loads the file."""
+    constants = {tensor.name: numpy_helper.to_array(tensor) for tensor in network.graph.initializer}
+    names = [name.removesuffix(".int") for name in constants if name.endswith(".int")]
+    weights = [
+        numpy_helper.from_array(constants[f"{name}.int"].astype(np.float32) * constants[f"{name}.scale"], name)
+        for name in names
+    ]
+    return assemble(network, network.graph.node, [*weights, *network.graph.initializer])

@@ -1,0 +1,74 @@
+"""The page's download, its start, and a recording on screen, at full speed and slowed."""
+
+import statistics
+from pathlib import Path
+
+from playwright.sync_api import Page
+
+from benchmarks._markdown import table
+from benchmarks.speed._bench import Bench, Section
+from benchmarks.speed._chromium import Site, Tab, built_site, find_chromium, new_tab
+from benchmarks.speed._slowed import slowed
+
+SLOWDOWN = 4
+_VISITS = 3
+# The time that a person takes to find a file.
+_FIRST_PAUSE_MS, _NEXT_PAUSE_MS = 2000, 1000
+# From the file being chosen until the frame with its spectrogram has been painted.
+_WATCH = """() => {
+    window.shown = new Promise((resolve) => addEventListener("change", ({ timeStamp }) => {
+        new MutationObserver((_, observer) => {
+            if (!document.querySelector("#result canvas")) return;
+            observer.disconnect();
+            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - timeStamp)));
+        }).observe(document.querySelector("#result"), { childList: true });
+    }, { capture: true, once: true }));
+}"""
+_BUSY_LOOP = """() => {
+    const start = performance.now();
+    for (let index = 0; index < 5e6; index++) globalThis.sink = Math.sin(index);
+    return performance.now() - start;
+}"""
+
+
+def measure(bench: Bench) -> Section:
+    if not find_chromium():
+        return Section("Not run: this needs Chromium and Node.js.\n")
+    site = built_site(bench.scratch)
+    with new_tab(site) as tab:
+        return Section(visits_report(site, tab, bench.recording, _VISITS, SLOWDOWN))
+
+
+def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: float) -> str:
+    """`tab` has not yet been to the site."""
+    first_ready = tab.visit()
+    *full, full_loop = _measure(tab, recording, visits)
+    with slowed(tab.browser, tab.page, slowdown):
+        *slow, slow_loop = _measure(tab, recording, visits)
+    names = ("Ready, on a repeat visit", "The first file on screen", "The next file on screen")
+    times = table(
+        (f"Median of {visits} visits", "Full speed", f"Slowed {slow_loop / full_loop:.1f} times"),
+        [(name, f"{one:,.0f} ms", f"{other:,.0f} ms") for name, one, other in zip(names, full, slow, strict=True)],
+    )
+    return (
+        f"In Chromium {tab.browser.version}, a first visit downloads {site.first_visit_bytes / 1e6:.1f} MB, and over "
+        f"loopback is ready in {first_ready / 1000:.1f} s.\n\n{times}"
+    )
+
+
+def _measure(tab: Tab, recording: Path, visits: int) -> list[float]:
+    runs, page = [], tab.page
+    for _ in range(visits):
+        ready = tab.visit()
+        shown = [_show(page, recording, pause_ms) for pause_ms in (_FIRST_PAUSE_MS, _NEXT_PAUSE_MS)]
+        runs.append((ready, *shown, page.workers[-1].evaluate(_BUSY_LOOP)))
+    return [statistics.median(column) for column in zip(*runs, strict=True)]
+
+
+def _show(page: Page, recording: Path, pause_ms: int) -> float:
+    page.wait_for_timeout(pause_ms)
+    page.evaluate(_WATCH)
+    page.set_input_files("input[type=file]", recording)
+    milliseconds = page.evaluate("shown")
+    page.get_by_text("New examination").click()
+    return milliseconds

@@ -1,0 +1,53 @@
+"""The recordings that are timed: all are 44.1 kHz, 24-bit WAV files, as most of ICBHI's are."""
+
+import os
+import wave
+from pathlib import Path
+
+import numpy as np
+
+from runtime_py.demo import demo_wav
+from runtime_py.native.host import drive
+from runtime_py.native.sources import opened
+
+RATE, SECONDS = 44_100, 20
+_WIDTH = 3
+_ORIGINAL = "107_2b3_Al_mc_AKGC417L.wav"
+
+
+def data_folder() -> str | None:
+    return os.environ.get("LAENNEC_DATA") or None
+
+
+def choose_recording(data: Path | None, scratch: Path) -> tuple[Path, str]:
+    """ICBHI's recording where `data` holds it as published, and else a synthetic one; and a sentence on which."""
+    form = f"{SECONDS} s at {RATE / 1000:g} kHz, {8 * _WIDTH}-bit"
+    if found := next(filter(_is_original, sorted(data.rglob(_ORIGINAL)) if data else ()), None):
+        return found.resolve(), f"The recording is ICBHI's `{_ORIGINAL}`: {form}."
+    return write_recording(scratch / "synthetic.wav", SECONDS), f"The recording is synthetic: {form}."
+
+
+def write_recording(path: Path, seconds: float, source: Path | None = None) -> Path:
+    """`source`, or the synthetic example, repeated or cut to that length."""
+    if source:
+        with wave.open(str(source)) as original:
+            piece = original.readframes(original.getnframes())
+    else:
+        with opened(demo_wav()) as recording:
+            signal = recording.signal(RATE)
+            samples = np.array(drive(signal.read(0, signal.length)))
+        piece = (samples * 2**22).astype("<i4").view(np.uint8).reshape(-1, 4)[:, :_WIDTH].tobytes()
+    frames = round(seconds * RATE)
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1, _WIDTH, RATE, frames, "NONE", ""))
+        for start in range(0, frames * _WIDTH, len(piece)):
+            file.writeframesraw(piece[: frames * _WIDTH - start])
+    return path
+
+
+def _is_original(path: Path) -> bool:
+    try:
+        with wave.open(str(path)) as file:
+            return file.getparams()[:4] == (1, _WIDTH, RATE, SECONDS * RATE)
+    except (wave.Error, EOFError):
+        return False

@@ -1,0 +1,148 @@
+"""The benchmark measures the same work on both sides, and reports it truly. Nothing here asserts a time."""
+
+import shutil
+import wave
+
+import numpy as np
+import pytest
+
+import runtime_py
+from benchmarks import speed
+from benchmarks._markdown import marks
+from benchmarks.speed import _command, _growth, _memory, _stages
+from benchmarks.speed._bench import PAGE, Bench, Goal, Section
+from benchmarks.speed._graphs import precisions
+from benchmarks.speed._lengths import Answer, answers
+from benchmarks.speed._ours import Ours, bundled
+from benchmarks.speed._peer import Peer
+from benchmarks.speed._peer_front_ends import library_front_end
+from benchmarks.speed._processes import run_python
+from benchmarks.speed._recordings import choose_recording, write_recording
+from benchmarks.speed._stages import Stopwatch, largest_difference
+from benchmarks.speed._warm import AGREEMENT
+from runtime_py.model_file import read_card
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    return write_recording(tmp_path_factory.mktemp("speed") / "short.wav", 11)
+
+
+@pytest.fixture
+def page(tmp_path, monkeypatch):
+    copy = tmp_path / "performance.md"
+    shutil.copyfile(PAGE, copy)
+    monkeypatch.setattr(_command, "PAGE", copy)
+    monkeypatch.setattr("benchmarks._command.DOCS", tmp_path)
+    monkeypatch.setattr(_command, "share_busy", lambda: 0.0)
+    monkeypatch.delenv("LAENNEC_DATA", raising=False)
+    return copy
+
+
+@pytest.mark.parametrize("name", ["sounds", "rdlinet", "dense-cnn", "parallel-pool", "gammatone", "emd-cwt"])
+def test_both_sides_give_the_librarys_scores(name, recording):
+    expected = runtime_py.load(name, threads=1).classify(recording).scores
+    assert Ours(bundled(name)).scores(recording, Stopwatch()) == expected
+    assert largest_difference(Peer(name).scores(recording, Stopwatch()), expected) < AGREEMENT
+
+
+def test_a_front_end_with_no_library_version_runs_in_pytorch(recording, monkeypatch):
+    assert library_front_end({"kind": "sounds", "a_new_setting": 1}, 4000, 0) is None
+    assert library_front_end({"kind": "a_new_kind"}, 4000, 0) is None
+    monkeypatch.setattr("benchmarks.speed._peer_front_ends._KINDS", {})
+    peer, expected = Peer("sounds"), runtime_py.load().classify(recording).scores
+    assert not peer.uses_libraries
+    assert largest_difference(peer.scores(recording, Stopwatch()), expected) < AGREEMENT
+
+
+def test_scores_that_are_missing_never_agree():
+    assert largest_difference({"a": 0.2, "b": 0.5}, {"a": 0.25, "b": 0.25}) == 0.25
+    assert largest_difference({}, {}) == largest_difference({"a": 0.2}, {"b": 0.2}) == float("inf")
+
+
+def test_each_precision_is_what_it_is_called(recording):
+    ours = Ours(bundled("sounds"))
+    expected = ours.scores(recording, Stopwatch())
+    files = precisions(bundled("sounds"), ours.waveforms)
+    assert [read_card(model).precision for model in files.values()] == ["float32", "int8-weights", "int8"]
+    assert [b"QuantizeLinear" in model for model in files.values()] == [False, False, True]
+    assert len(files["float32"]) > 2 * len(files["int8-weights"])
+    assert Ours(files["float32"]).scores(recording, Stopwatch()) == pytest.approx(expected, abs=1e-4)
+
+
+def test_time_goes_to_the_innermost_stage(monkeypatch):
+    monkeypatch.setattr(_stages.time, "process_time", iter([0, 1, 3, 7, 15, 31]).__next__)
+    watch = Stopwatch()
+    with watch.stage("Decode"), watch.stage("Network"):
+        pass
+    assert {stage: seconds for stage, seconds in watch.stop().items() if seconds} == {
+        "Rest": 17,
+        "Decode": 10,
+        "Network": 4,
+        "Total": 31,
+    }
+
+
+def test_a_childs_memory_is_its_own_and_its_failure_is_told():
+    assert run_python("-S", "-c", "pass").peak_mib < 60
+    assert 100 < run_python("-S", "-c", "b'x' * 100 * 2**20").peak_mib < 160
+    with pytest.raises(OSError, match="no such luck"):
+        run_python("-S", "-c", "raise SystemExit('no such luck')")
+
+
+def test_lengths_past_patience_are_not_run(recording, tmp_path, monkeypatch):
+    monkeypatch.setattr("benchmarks.speed._lengths.SECONDS", 2)
+    bench = Bench(["sounds"], ["growth"], recording, tmp_path, patience_s=1e-9)
+    assert len(answers(bench, "Laennec", "sounds")) == 2
+    monkeypatch.setattr(_growth, "answers", lambda *_: [Answer(0, 9, 60), Answer(0, 2, 70), Answer(0, 22, 80)])
+    row = _growth.measure(bench).text.splitlines()[2]
+    assert [cell.strip() for cell in row.split("|")[3:-1]] == ["11", "not run", "70", "80", "not run"]
+
+
+def test_only_the_original_recording_is_called_real(recording, tmp_path):
+    original = tmp_path / "data" / "107_2b3_Al_mc_AKGC417L.wav"
+    original.parent.mkdir()
+    shutil.copyfile(recording, original)
+    assert "synthetic" in choose_recording(original.parent, tmp_path)[1]
+    write_recording(original, 20, recording)
+    assert choose_recording(original.parent, tmp_path)[0] == original.resolve()
+    with wave.open(str(original)) as file:
+        samples = np.frombuffer(file.readframes(file.getnframes()), np.uint8).reshape(20, -1)
+    np.testing.assert_array_equal(samples[11:], samples[:9])
+
+
+def test_the_page_has_a_place_for_every_part():
+    text = PAGE.read_text(encoding="utf-8")
+    assert [text.count(mark) for part in ("machine", *_command._PARTS) for mark in marks(part)] == [1] * 16
+
+
+def test_a_failed_part_or_a_missed_floor_is_written_and_fails_the_run(page, monkeypatch, capsys):
+    goals = [Goal("Target", "it flies", False)]
+    monkeypatch.setattr(_command, "_PARTS", ("growth", "memory"))
+    monkeypatch.setattr(_growth, "measure", lambda bench: Section("Grown.\n", goals))
+    monkeypatch.setattr(_memory, "measure", lambda bench: Section("Remembered.\n"))
+    assert speed.main(["--write"]) == 0
+    assert "Grown.\n\n- Target: it flies: **missed**.\n" in page.read_text()
+    assert "The recording is synthetic" in page.read_text()
+
+    goals.append(Goal.for_each("Floor", "each walks", {"a": True, "b": False}))
+    assert speed.main(["growth", "--write"]) == 1
+    assert "- Floor: each walks: **missed** by `b`." in page.read_text()
+
+    goals.clear()
+    monkeypatch.setattr(_memory, "measure", lambda bench: 1 / 0)
+    assert speed.main(["--write"]) == 1
+    assert "Remembered" not in page.read_text()
+    assert "these parts failed: memory" in capsys.readouterr().err
+
+
+def test_tables_from_two_machines_are_not_mixed(page, monkeypatch):
+    monkeypatch.setattr(_command, "describe_machine", lambda: "An abacus.")
+    with pytest.raises(OSError, match="another machine"):
+        speed.main(["warm", "--write"])
+
+
+@pytest.mark.parametrize("arguments", [["hot"], ["--model", "sounds", "--write"], ["--patience", "nan"]])
+def test_wrong_calls_are_refused(arguments):
+    with pytest.raises(SystemExit, match="2"):
+        speed.main(arguments)
