@@ -56,8 +56,8 @@ def test_a_first_visit_shows_progress_and_later_ones_need_no_host(browser, own_h
         assert blocked_in_worker(page, host.url)
         assert visitor.analyse("early.wav", demo_wav()) == first
         # By address, so that the browser keeps their machine code.
-        fetched = page.workers[-1].evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
-        assert sum(url.endswith(".wasm.gz") for url in fetched) == 2
+        fetched = page.workers[-1].evaluate("performance.getEntriesByType('resource').map((entry) => entry.toJSON())")
+        assert len({one["name"] for one in fetched if one["decodedBodySize"] > 5e6}) == 2
         visitor.choose_model("pitch")
         assert visitor.saved_json()["model"]["name"] == "pitch"
         visitor.choose_model("tracks")

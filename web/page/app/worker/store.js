@@ -9,8 +9,6 @@ const opened = globalThis.caches?.open(`laennec ${root}`).catch(() => undefined)
 
 // Marks what `remember` kept, apart from what the service worker downloaded, which may still be gzipped.
 const UNPACKED = "Laennec-Unpacked";
-// See `startWorker` in ../engine.js.
-const hasServiceWorker = location.protocol !== "blob:";
 
 const find = async (path) => (await opened)?.match(address(path)).catch(() => undefined);
 
@@ -62,10 +60,19 @@ async function isIntact(file, bytes) {
   return file.integrity.includes(btoa(String.fromCharCode(...digest)));
 }
 
+/** Whether a service worker answers for this file. The host's own answer would be gzipped. */
+async function isServedUnpacked(path) {
+  // A worker is made from a blob only when there is none, and asking would start a download.
+  if (location.protocol === "blob:") return false;
+  const response = await fetch(address(path)).catch(() => undefined);
+  response?.body?.cancel().catch(() => {});
+  return Boolean(response?.headers.has(UNPACKED));
+}
+
 async function read(file, onBytes) {
   const isUnpacked = (await find(file.path))?.headers.has(UNPACKED);
   // A browser keeps the machine code of an engine that it fetches by address, and not of one that it is handed.
-  if (isUnpacked && isEngine(file.path) && hasServiceWorker) return new URL(address(file.path));
+  if (isUnpacked && isEngine(file.path) && (await isServedUnpacked(file.path))) return new URL(address(file.path));
   const kept = await recall(file.path);
   if (kept && isUnpacked) return kept;
   const fetched = kept ?? (await download(file, onBytes));
