@@ -17,7 +17,7 @@ from benchmarks.speed._stages import Stopwatch
 from runtime_py.native.sessions import usable_cores
 
 # A folder holds about this much work for one core, and at least this many files for each.
-_WORK_S, _FILES_A_CORE = 1.5, 4
+_WORK_S, _FILES_A_CORE = 2.5, 4
 _PEER_S = 0.4
 
 

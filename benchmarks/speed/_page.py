@@ -61,7 +61,8 @@ def _measure(tab: Tab, recording: Path, visits: int) -> list[float]:
     for _ in range(visits):
         ready = tab.visit()
         shown = [_show(page, recording, pause_ms) for pause_ms in (_FIRST_PAUSE_MS, _NEXT_PAUSE_MS)]
-        runs.append((ready, *shown, page.workers[-1].evaluate(_BUSY_LOOP)))
+        # The quickest, since the browser may still be compiling in the background.
+        runs.append((ready, *shown, min(page.workers[-1].evaluate(_BUSY_LOOP) for _ in range(3))))
     return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 

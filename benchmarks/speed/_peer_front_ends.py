@@ -29,20 +29,23 @@ def library_front_end(settings: dict[str, Any], rate: int, length: int) -> Front
     return build(rate, length, **rest)
 
 
-def _sounds(rate: int, length: int, bands: int, low_hz: float, high_hz: float, floor_db: float) -> FrontEnd:
+def _sounds(
+    rate: int, length: int, bands: int, low_hz: float, high_hz: float, floor_db: float, floor_power: float = 1
+) -> FrontEnd:
     taps = _fir(rate, [low_hz])
     mel = librosa.filters.mel(sr=rate, n_fft=160, n_mels=bands, fmin=low_hz, fmax=high_hz, norm=1)
     centres = librosa.mel_frequencies(bands + 2, fmin=low_hz, fmax=high_hz)[1:-1] * 40 / rate
     spread = (1 - np.abs(centres[:, None] - np.arange(21))).clip(0).astype(np.float32)
 
     def nearby_mean(values: np.ndarray) -> np.ndarray:
-        return _running_mean(sum(values[:, part::4] for part in range(4)) / 4, 63).repeat(4, axis=1)
+        return _running_mean(np.mean([values[:, part::4] for part in range(4)], axis=0), 63).repeat(4, axis=1)
 
     def front_end(sound: np.ndarray) -> np.ndarray:
         columns = len(sound) // 256 * 4
         sound = scipy.signal.oaconvolve(np.pad(sound, len(taps) // 2, "edge"), taps, "valid")
         power = mel @ _power(sound, n_fft=160, hop_length=64)[:, :columns]
-        floor = (10 ** (floor_db / 10) * nearby_mean(power.mean(0, keepdims=True))).clip(1e-18)
+        nearby = nearby_mean(power.mean(0, keepdims=True) ** floor_power).clip(0) ** (1 / floor_power)
+        floor = (10 ** (floor_db / 10) * nearby).clip(1e-18)
         level = np.log(power + floor)
         usual = nearby_mean(level)
         short = _power(sound, n_fft=40, hop_length=16)[:, : 4 * columns]

@@ -13,22 +13,25 @@ from benchmarks.speed._chromium import Site, Tab, built_site, find_chromium, new
 from benchmarks.speed._graphs import precisions
 from benchmarks.speed._ours import Ours, bundled
 from benchmarks.speed._stages import Scores, Stopwatch, in_turn, largest_difference
+from runtime_py.bundled import DEFAULT_MODEL
 
 _TARGET_RATIO, _AGREEMENT = 3, 0.01
-_NATIVE_BUDGET_S = 0.5
-# The page's own commands, as its "Benchmark this device" uses them. The first run is dropped.
-_ANALYSE = """async (id) => {
+_NATIVE_BUDGET_S, _BROWSER_BUDGET_S = 0.5, 0.9
+# For this long after a first start, the browser is still optimising the engines' code.
+_SETTLING_S = 6.0
+# The page's own commands, as its "Benchmark this device" uses them. The earlier half of the runs is dropped.
+_ANALYSE = """async ([id, budget]) => {
     const { ask } = await import(new URL("engine.js", document.querySelector("script[type=module]").src));
     const fetched = async (name) => new File([await (await fetch(name, { cache: "no-store" })).blob()], name);
     await ask("openModel", { id, file: await fetched("timed.onnx") });
     const [file, runs] = [await fetched("timed.wav"), []];
     const onProgress = ({ outcome }) => outcome && runs.push(outcome);
-    for (const start = performance.now(); runs.length < 2 || performance.now() - start < 800; ) {
+    for (const start = performance.now(); runs.length < 2 || performance.now() - start < budget; ) {
         await ask("analyse", { key: 0, model: id, file }, { onProgress });
     }
     const last = JSON.parse(runs.at(-1).json);
     if (last.status === "error") throw new Error(last.message);
-    return [runs.slice(1).map(({ timings }) => timings.read + timings.classify), last.scores];
+    return [runs.slice(runs.length >> 1).map(({ timings }) => timings.read + timings.classify), last.scores];
 }"""
 
 
@@ -48,6 +51,7 @@ def measure(bench: Bench) -> Section:
         if site and tab:
             shutil.copyfile(bench.recording, site.folder / "timed.wav")
             tab.visit()
+            _in_browser(site, tab, "settling", bundled(DEFAULT_MODEL), _SETTLING_S)
         for name in bench.models:
             variants = list(_natively(bench, name))
             shipped = next(variant for variant in variants if variant.is_bundled)
@@ -91,7 +95,9 @@ def _natively(bench: Bench, name: str) -> Iterator[_Variant]:
         yield _Variant(precision, model, model is shipped, seconds, its_scores)
 
 
-def _in_browser(site: Site, tab: Tab, key: str, model: bytes) -> tuple[float, Scores]:
+def _in_browser(
+    site: Site, tab: Tab, key: str, model: bytes, budget_s: float = _BROWSER_BUDGET_S
+) -> tuple[float, Scores]:
     (site.folder / "timed.onnx").write_bytes(model)
-    times_ms, scores = tab.page.evaluate(_ANALYSE, key)
+    times_ms, scores = tab.page.evaluate(_ANALYSE, [key, 1000 * budget_s])
     return median(times_ms) / 1000, scores

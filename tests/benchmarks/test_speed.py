@@ -5,6 +5,7 @@ import wave
 
 import numpy as np
 import pytest
+import torch
 
 import runtime_py
 from benchmarks import speed
@@ -21,6 +22,9 @@ from benchmarks.speed._recordings import choose_recording, write_recording
 from benchmarks.speed._stages import Stopwatch, largest_difference
 from benchmarks.speed._warm import AGREEMENT
 from runtime_py.model_file import read_card
+from tests.runtime_py.helpers import breathing
+from training.checkpoint import load_checkpoint
+from training.model import build_part
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +48,15 @@ def test_both_sides_give_the_librarys_scores(name, recording):
     expected = runtime_py.load(name, threads=1).classify(recording).scores
     assert Ours(bundled(name)).scores(recording, Stopwatch()) == expected
     assert largest_difference(Peer(name).scores(recording, Stopwatch()), expected) < AGREEMENT
+
+
+def test_the_peer_of_sounds_follows_its_recipe():
+    settings = load_checkpoint("sounds").recipe["front_end"] | {"bands": 24, "low_hz": 150, "floor_db": -10}
+    if library_front_end(settings, 4000, 0) is None:
+        pytest.skip("this recipe's peer runs its front end in PyTorch")
+    sound = breathing(5)
+    expected = build_part("frontends", settings, sample_rate=4000)(torch.from_numpy(sound)[None])[0]
+    np.testing.assert_allclose(library_front_end(settings, 4000, 0)(sound), expected, atol=1e-3)
 
 
 def test_a_front_end_with_no_library_version_runs_in_pytorch(recording, monkeypatch):
