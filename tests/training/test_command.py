@@ -121,8 +121,12 @@ def test_sounds_is_fine_tuned_to_other_labels(clinic, tmp_path):
     assert "icbhi/101" in tuned.patients["train"]
     heard, waveform = [], torch.randn(1, RATE)
     for model in (start.model.eval(), tuned.model):
-        model.network.near.register_forward_hook(lambda layer, inputs, output: heard.append(output))
+        outputs = []
+        for name, layer in model.network.named_modules():
+            if name.endswith("near"):
+                layer.register_forward_hook(lambda layer, inputs, output, into=outputs: into.append(output))
         model(waveform)
+        heard.append(torch.cat(outputs))
     assert torch.allclose(*heard, atol=1e-6)
 
 
