@@ -45,6 +45,8 @@ class Frames:
     recording_calibration: dict[str, tuple[float, float]] = field(default_factory=dict)
     # An interval's thresholds, where they differ from a recording's.
     interval_thresholds: dict[str, float] = field(default_factory=dict)
+    # For each label, the share of a recording's strongest windows that makes its score, where that is not the usual.
+    strongest_share: dict[str, float] = field(default_factory=dict)
 
     def thresholds_for_intervals(self) -> dict[str, float]:
         return self.thresholds | self.interval_thresholds
@@ -152,3 +154,4 @@ def _frame_rules(frames: Frames, card: Card) -> Iterator[tuple[bool, str]]:
     for label in card.labels:
         yield 0 <= frames.thresholds.get(label, -1) <= 1, f"`frames.thresholds` needs a value from 0 to 1 for {label!r}"
         yield 0 <= frames.interval_thresholds.get(label, 0) <= 1, "`frames.interval_thresholds` must be from 0 to 1"
+        yield 0 < frames.strongest_share.get(label, 1) <= 1, "`frames.strongest_share` must be above 0 and at most 1"

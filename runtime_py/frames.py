@@ -116,7 +116,8 @@ class _Tracks:
             looped = odds + odds[:width]
             length = min(width, len(odds))
             windows = sorted((math.log(_mean(looped, i, i + length)) for i in range(len(odds))), reverse=True)
-            strongest = _mean(windows, 0, math.ceil(_STRONGEST_SHARE * len(windows)))
+            share = self._frames.strongest_share.get(label, _STRONGEST_SHARE)
+            strongest = _mean(windows, 0, math.ceil(share * len(windows)))
             scores[label] = _calibrated(strongest, self._frames.recording_calibration.get(label))
         return scores
 

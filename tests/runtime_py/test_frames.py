@@ -45,6 +45,13 @@ def test_labels_on_both_sides_of_the_threshold(wheeze, crackle, label, uncertain
     assert (judgement.label, judgement.uncertain) == (label, uncertain)
 
 
+def test_each_label_pools_its_own_share_of_a_recording():
+    track = [0.9] * 300 + [0.1] * 300
+    scores = judge(track, track, strongest_share={"crackle": 1}).scores
+    assert scores["wheeze"] == pytest.approx(0.9)
+    assert 0.5 < scores["crackle"] < 0.55
+
+
 def test_intervals_and_recordings_have_their_own_calibration():
     lines = {"interval_calibration": {"wheeze": (2, 0)}, "recording_calibration": {"wheeze": (1, -math.log(3))}}
     judgement = judge([0.75] * 30, intervals=[(0, 3)], **lines)

@@ -31,9 +31,13 @@ class SoundsFrontEnd(nn.Module):
     mel: Tensor
     spread: Tensor
 
-    def __init__(self, sample_rate: int, bands: int, low_hz: float, high_hz: float, floor_db: float) -> None:
+    def __init__(
+        self, sample_rate: int, bands: int, low_hz: float, high_hz: float, floor_db: float, floor_power: float = 1
+    ) -> None:
         super().__init__()
-        self.floor = 10 ** (floor_db / 10)
+        if not 0.1 <= floor_power <= 1:
+            raise ValueError("floor_power must be from 0.1 to 1")
+        self.floor, self.floor_power = 10 ** (floor_db / 10), floor_power
         self.high_pass = FirFilter(sample_rate, low_hz=low_hz, transition_hz=50, attenuation_db=70)
         self.spectrogram = Spectrogram(_WINDOW, _COLUMN)
         self.short_spectrogram = Spectrogram(_SHORT_WINDOW, _COLUMN // _SHORT_HOPS)
@@ -48,11 +52,17 @@ class SoundsFrontEnd(nn.Module):
         filtered = self.high_pass(waveform)
         power = self.mel @ self.spectrogram(filtered)[:, :, :columns]
         # What lies far under the nearby sound is rounding and codec noise, which differs from copy to copy.
-        floor = (self.floor * _nearby_mean(power.mean(1, keepdim=True))).clamp(min=_TINY)
+        floor = (self.floor * self._nearby_level(power.mean(1, keepdim=True))).clamp(min=_TINY)
         level = torch.log(power + floor)
         usual = _nearby_mean(level)
         transients = self._transients(filtered, floor * (_SHORT_WINDOW / _WINDOW), columns)
         return torch.stack([(level - usual) / 2, (level - usual.mean(1, keepdim=True)) / 4, transients], dim=1)
+
+    def _nearby_level(self, power: Tensor) -> Tensor:
+        """In a plain mean, one knock on the chest piece would lift the floor over the breaths around it."""
+        if self.floor_power == 1:
+            return _nearby_mean(power)
+        return _nearby_mean(power**self.floor_power) ** (1 / self.floor_power)
 
     def _transients(self, filtered: Tensor, floor: Tensor, columns: int) -> Tensor:
         power = self.short_spectrogram(filtered)[:, :, : columns * _SHORT_HOPS].unflatten(2, (-1, _SHORT_HOPS))
@@ -67,6 +77,11 @@ def _nearby_mean(values: Tensor) -> Tensor:
 
 
 def build(
-    sample_rate: int, bands: int = 40, low_hz: float = 125, high_hz: float = 1750, floor_db: float = -38
+    sample_rate: int,
+    bands: int = 40,
+    low_hz: float = 125,
+    high_hz: float = 1750,
+    floor_db: float = -38,
+    floor_power: float = 1,
 ) -> SoundsFrontEnd:
-    return SoundsFrontEnd(sample_rate, bands, low_hz, high_hz, floor_db)
+    return SoundsFrontEnd(sample_rate, bands, low_hz, high_hz, floor_db, floor_power)

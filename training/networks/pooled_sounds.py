@@ -3,25 +3,47 @@
 import torch
 from torch import Tensor, nn
 
-from training.networks import sounds
+from training.networks.sounds import CONTEXT_TRACKS, EarlyLayers, SoundsNetwork, check_members
 
 
-class PooledSounds(nn.Module):
+class PooledSounds(SoundsNetwork):
     """Its layers keep the names that they have in `sounds`, so that they can start from its weights."""
 
-    def __init__(self, outputs: int, widths: list[int]) -> None:
-        super().__init__()
-        whole = sounds.build(1 + len(sounds.CONTEXT_TRACKS), widths)
-        self.spectral, self.near = whole.spectral, whole.near
-        self.dropout, self.classifier = nn.Dropout(0.2), nn.Linear(2 * widths[-1], outputs)
-        # A new classifier's confident mistakes would undo what the layers below have learned.
-        nn.init.normal_(self.classifier.weight, std=1e-3)
+    def __init__(self, outputs: int, widths: list[int], shape: bool = True) -> None:
+        super().__init__(1 + len(CONTEXT_TRACKS), widths, shape)
+        del self.far, self.sounds, self.context
+        self.dropout, self.classifier = nn.Dropout(0.2), _classifier(widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
-        maps = self.spectral(features)
-        frames = self.near(torch.cat([maps.mean(2, keepdim=True), maps.amax(2, keepdim=True)], dim=1))[:, :, 0]
-        # The mean hears what lasts, and the maximum what is brief.
-        return self.classifier(self.dropout(torch.cat([frames.mean(2), frames.amax(2)], dim=1)))
+        return self.classifier(self.dropout(_over_time(self.hear(features))))
 
 
-build = PooledSounds
+class _PooledCommittee(nn.Module):
+    """One classifier over what all the members hear."""
+
+    def __init__(self, outputs: int, widths: list[int], members: int, shape: bool) -> None:
+        super().__init__()
+        self.members = nn.ModuleList(EarlyLayers(widths, shape) for _ in range(members))
+        self.dropout, self.classifier = nn.Dropout(0.2), _classifier(members * widths[-1], outputs)
+
+    def forward(self, features: Tensor) -> Tensor:
+        heard = [member.hear(features) for member in self.members if isinstance(member, EarlyLayers)]
+        return self.classifier(self.dropout(_over_time(torch.cat(heard, dim=1))))
+
+
+def _classifier(channels: int, outputs: int) -> nn.Linear:
+    classifier = nn.Linear(2 * channels, outputs)
+    # A new classifier's confident mistakes would undo what the layers below have learned.
+    nn.init.normal_(classifier.weight, std=1e-3)
+    return classifier
+
+
+def _over_time(heard: Tensor) -> Tensor:
+    """The mean hears what lasts, and the maximum what is brief."""
+    frames = heard[:, :, 0]
+    return torch.cat([frames.mean(2), frames.amax(2)], dim=1)
+
+
+def build(outputs: int, widths: list[int], members: int = 1, shape: bool = True) -> nn.Module:
+    check_members(members)
+    return _PooledCommittee(outputs, widths, members, shape) if members > 1 else PooledSounds(outputs, widths, shape)

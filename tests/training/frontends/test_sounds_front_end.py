@@ -12,8 +12,9 @@ def noise(samples, seed=0):
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(1e-4, 0), (1e3, 0), (1, 0.5)])
-def test_features_ignore_gain_and_offset(gain, offset):
-    features = front_end.build(4000)
+@pytest.mark.parametrize("floor_power", [1, 0.25])
+def test_features_ignore_gain_and_offset(gain, offset, floor_power):
+    features = front_end.build(4000, floor_power=floor_power)
     np.testing.assert_allclose(features(noise(9000) * gain + offset), features(noise(9000)), atol=5e-3)
 
 
@@ -39,3 +40,13 @@ def test_no_frame_hears_past_the_stated_context():
     heard = sound.grad[0].nonzero()[:, 0] // hop
     assert 20 <= heard.min() < 30
     assert 2 * reach + 10 < heard.max() <= 2 * reach + 20
+
+
+def test_a_knock_does_not_drown_the_breath_beside_it():
+    knocked = noise(32_000)
+    knocked[0, 16_000:16_200] *= 1000
+    contrast = [
+        front_end.build(4000, floor_power=power)(knocked)[0, 0, :, 180:230].std(0).mean() for power in (1, 0.25)
+    ]
+    untouched = front_end.build(4000)(noise(32_000))[0, 0, :, 180:230].std(0).mean()
+    assert contrast[0] < 0.5 * untouched < 0.9 * untouched < contrast[1]

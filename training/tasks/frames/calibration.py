@@ -21,22 +21,25 @@ _THRESHOLDS = np.arange(15, 66, 5) / 100
 
 
 def calibrated(card: Card, validation: Listening) -> Card:
+    """What there are too few examples to fit stays as the card has it."""
     assert card.frames is not None
-    raw = validation.judged(card)
+    earlier = card.frames
+    raw = validation.judged(replace(card, frames=replace(earlier, interval_calibration={}, recording_calibration={})))
+    of_intervals, of_recordings = (_lines(evened(table_of(raw, level))) for level in ("intervals", "recordings"))
     frames = replace(
-        card.frames,
-        interval_calibration=_lines(_evened(table_of(raw, "intervals"))),
-        recording_calibration=_lines(_evened(table_of(raw, "recordings"))),
+        earlier,
+        interval_calibration=earlier.interval_calibration | of_intervals,
+        recording_calibration=earlier.recording_calibration | of_recordings,
     )
     heard = validation.judged(replace(card, frames=frames))
-    if len(frames.interval_calibration) == len(LABELS):
-        frames = replace(frames, interval_thresholds=_best_thresholds(_evened(table_of(heard, "intervals"))))
-    if len(frames.recording_calibration) == len(LABELS):
-        frames = replace(frames, thresholds=_best_thresholds(_evened(table_of(heard, "recordings"))))
+    if len(of_intervals) == len(LABELS):
+        frames = replace(frames, interval_thresholds=_best_thresholds(evened(table_of(heard, "intervals"))))
+    if len(of_recordings) == len(LABELS):
+        frames = replace(frames, thresholds=_best_thresholds(evened(table_of(heard, "recordings"))))
     return replace(card, frames=frames)
 
 
-def _evened(table: Table) -> Table:
+def evened(table: Table) -> Table:
     """One patient can hold half of ICBHI's validation cycles, and must not set the thresholds for everybody."""
     kept = np.zeros(len(table.patients), bool)
     for patient in set(table.patients):

@@ -7,6 +7,7 @@ from training.checkpoint import Checkpoint
 from training.data.familiar import trained_on
 from training.data.record import Record
 from training.errors import TrainingError
+from training.tasks.frames.committee import strangers
 from training.tasks.frames.figures import figures_of
 from training.tasks.frames.listening import Listening
 from training.tasks.frames.sources import all_sets
@@ -16,9 +17,15 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
     card = checkpoint.card
     assert card.frames is not None
     figures: dict[str, Any] = {"model": card.name}
-    for name, records in held_out(all_sets(data), checkpoint.patients).items():
-        heard = Listening(checkpoint.model, card, records, name).judged(card)
-        figures[name] = figures_of(heard, card.frames)
+    sets, members = all_sets(data), strangers(checkpoint)
+    unseen = held_out(sets, checkpoint.patients)
+    for name, records in unseen.items():
+        figures[name] = figures_of(Listening(checkpoint.model, card, records, name).judged(card), card.frames)
+    for name in sorted(sets.keys() - unseen.keys()):
+        if records := [record for record in sets[name] if record.patient in members]:
+            figures[f"{name}_validation"] = figures_of(
+                Listening(members, card, records, name).judged(card), card.frames
+            )
     if len(figures) == 1:
         raise TrainingError(f"the model was trained on every patient in {data}")
     return figures

@@ -1,5 +1,6 @@
 """Training examples: a crop of a real recording, as another stethoscope in another room might have heard it."""
 
+import copy
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -37,22 +38,35 @@ class Examples:
         seed: int,
         synthetic_clips: int,
     ) -> None:
-        self._records, self._samples_of, self._augment, self._not_lung = records, samples_of, augment, not_lung
-        self._cumulative = np.cumsum(_chances(records, shares))
-        self._normal = [record for record in records if record.label == "normal"]
+        self._shares, self._samples_of, self._augment, self._not_lung = shares, samples_of, augment, not_lung
+        self._draw_from(records)
+        self.devices = sorted({(record.dataset, record.device) for record in records})
         self._seed, self._clip_count = seed, synthetic_clips
         self._clips: dict[int, np.ndarray] = {}
         self._hiss = np.random.default_rng(seed).normal(size=4 * len(_HZ)).astype(np.float32).view(np.complex64)
 
+    def only(self, records: Sequence[Record]) -> "Examples":
+        """Examples of these recordings alone. The synthetic clips, which are slow to make, are shared."""
+        other = copy.copy(self)
+        other._draw_from(records)
+        return other
+
+    def _draw_from(self, records: Sequence[Record]) -> None:
+        self._records, self._cumulative = records, np.cumsum(_chances(records, self._shares))
+        self._normal = [record for record in records if record.label == "normal"]
+
     def make(self, random: Generator) -> dict[str, np.ndarray]:
-        augment = self._augment
+        augment, device = self._augment, 0
         if random.random() < augment.not_lung:
             spectrum, targets = self._other(random), Targets()
             targets.unusable[:] = 1
         else:
             record = self._records[np.searchsorted(self._cumulative, random.random() * self._cumulative[-1])]
             spectrum, start_s, length_s = self._crop(random, self._samples_of(record))
-            targets = targets_for(record, start_s, length_s)
+            targets, device = (
+                targets_for(record, start_s, length_s),
+                self.devices.index((record.dataset, record.device)),
+            )
             if random.random() < augment.added_sounds:
                 spectrum = spectrum + _added_sounds(random, spectrum, targets)
             if random.random() < augment.background:
@@ -66,7 +80,7 @@ class Examples:
             sound = sound.clip(-limit, limit)
         if random.random() < augment.interruption:
             self._interrupt(random, sound, targets)
-        return {"waveform": sound, **targets.arrays()}
+        return {"waveform": sound, "device": np.array(device), **targets.arrays()}
 
     def rounded_copy(self, random: Generator, example: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The same example with the faint hiss that saving a quiet recording again adds."""
@@ -130,7 +144,7 @@ def _chances(records: Sequence[Record], shares: dict[str, float]) -> np.ndarray:
     of_patient = Counter(record.patient for record in records)
     of_label = Counter((record.dataset, record.label) for record in records)
     chances = np.array([(of_patient[r.patient] * of_label[r.dataset, r.label]) ** -0.5 for r in records])
-    chances[[record.label == "poor quality" for record in records]] *= 0.4
+    chances[[record.label == "poor quality" for record in records]] *= 0.7
     sets = np.array([record.dataset for record in records])
     for name in set(sets):
         chances[sets == name] *= shares.get(name, 1) / chances[sets == name].sum()

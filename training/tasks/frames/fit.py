@@ -3,34 +3,44 @@
 import tempfile
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import torch
 
 from runtime_py.card import Card, Frames
-from training.checkpoint import FILE_NAME, Checkpoint, load_checkpoint, save_calibration_audio, save_checkpoint
+from training.checkpoint import Checkpoint
 from training.data.audio import read_audio
 from training.data.familiar import audio_met
 from training.data.own import is_own_data
-from training.data.record import Record
 from training.data.splits import patients_of
 from training.errors import TrainingError
-from training.fitting import RESUME_FILE, Draw, run_fitting
+from training.fitting import run_fitting
 from training.frontends import sounds as front_end
 from training.model import Model, build_model
 from training.networks import sounds as network
-from training.progress import Progress, is_leader, say
-from training.recipe import Recipe, read_section, refuse_unknown, require
-from training.tasks.frames.accuracy import with_accuracy
-from training.tasks.frames.calibration import calibrated
+from training.progress import is_leader, say
+from training.recipe import Recipe, load_recipe, read_section, refuse_unknown, require
+from training.tasks.frames.batches import Batches, decoded
+from training.tasks.frames.committee import fold_entries
 from training.tasks.frames.examples import Examples
+from training.tasks.frames.finishing import finish
 from training.tasks.frames.learner import Learner
-from training.tasks.frames.listening import Listening
-from training.tasks.frames.settings import LABELS, SAMPLE_RATE, Augment, Data, Description, Schedule
-from training.tasks.frames.sources import Sides, not_lung_clips, sides_of
+from training.tasks.frames.settings import LABELS, SAMPLE_RATE, Augment, Data, Description, Pooling, Schedule
+from training.tasks.frames.sources import not_lung_clips, sides_of
 
-_SECTIONS = ("name", "task", "sample_rate", "seed", "card", "data", "front_end", "network", "augment", "schedule")
+_SECTIONS = (
+    "name",
+    "task",
+    "sample_rate",
+    "seed",
+    "card",
+    "data",
+    "front_end",
+    "network",
+    "augment",
+    "schedule",
+    "pooling",
+)
 _TRACKS = (*LABELS, *network.CONTEXT_TRACKS)
 
 
@@ -42,56 +52,40 @@ def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = N
             raise TrainingError(f"--from: {start_from.card.name} is not a model of sounds over time, as `sounds` is")
         recipe = recipe | {part: start_from.recipe[part] for part in ("front_end", "network")}
         rate = schedule.learning_rate * schedule.fine_tune_rate
+        if schedule.steps > schedule.fine_tune_steps:
+            say(f"fine-tuning stops at {schedule.fine_tune_steps} steps; schedule.fine_tune_steps sets that")
         schedule = replace(schedule, steps=min(schedule.steps, schedule.fine_tune_steps), learning_rate=rate)
-    card, sides = _card(recipe), sides_of(data, sources, set(met))
-    train = sides.train
-    patients = {"train": sorted({*met, *patients_of(train)}), "validation": patients_of(sides.validation)}
-    patients |= audio_met(train, start_from.patients if start_from else {})
-    say(f"{len(patients_of(train))} patients to train on and {len(patients['validation'])} to validate with")
     torch.manual_seed(seed)
     model = start_from.model if start_from else build_model(recipe, len(_TRACKS))
+    is_own = is_own_data(data)
+    # Users' data keeps its validation patients, who are all that `evaluate` may have to score it on.
+    cross_fitted = not (is_own or start_from or {"fold", "folds"} & set(recipe["data"]))
+    sides = sides_of(data, sources, set(met), len(network.members_of(model.network)) if cross_fitted else 1)
+    card = _card(recipe, start_from.card if start_from else None, is_own)
+    train = sides.train
+    patients = {"train": sorted({*met, *patients_of(train)}), "validation": patients_of(sides.validation)}
+    patients |= audio_met(train, start_from.patients if start_from else {}) | fold_entries(sides.folds)
+    kept = f"and {len(patients['validation'])} to validate with"
+    say(f"{len(patients_of(train))} patients to train on {f'in {len(sides.folds)} folds' if sides.folds else kept}")
 
     with tempfile.TemporaryFile(dir=out) as store:
-        audio = _decoded(train, store)
-        clips = [] if is_own_data(data) else _not_lung(data, sources.not_lung)
+        audio = decoded(train, store)
+        clips = [] if is_own else _not_lung(data, sources.not_lung)
         examples = Examples(train, sources.sets, clips, audio.__getitem__, augment, seed, 50 + schedule.steps // 3)
 
-        def make_batch(draw: Draw) -> dict[str, torch.Tensor]:
-            streams = draw.random.spawn(schedule.batch_size)[draw.rank :: draw.processes]
-            made = [examples.make(random) for random in streams]
-            made += [examples.rounded_copy(draw.random, example) for example in made[: schedule.copies]]
-            return {key: torch.from_numpy(np.stack([example[key] for example in made])) for key in made[0]}
-
-        learner = Learner(model, schedule, keep_breaths=start_from is not None)
-        run_fitting(learner, make_batch, steps=schedule.steps, folder=out, identity=[recipe, patients], seed=seed)
+        batches = Batches(examples, sides.folds, schedule)
+        learner = Learner(model, schedule, keep_breaths=start_from is not None, devices=len(examples.devices))
+        run_fitting(learner, batches, steps=schedule.steps, folder=out, identity=[recipe, patients], seed=seed)
     if not start_from and all(record.dataset != "icbhi" for record in train):
         _silence_breaths(model)
     if is_leader():
-        _finish(Checkpoint(model, recipe, card, patients), sides, sources.test, out)
+        finish(Checkpoint(model, recipe, card, patients), sides, sources.test, out)
 
 
 def _silence_breaths(model: Model) -> None:
     """With no breath labels the track is untrained, and must not pass for a rhythm."""
-    assert isinstance(model.network, network.SoundsNetwork)
-    model.network.context.weight.data[-1] = 0
-
-
-def _finish(checkpoint: Checkpoint, sides: Sides, test: bool, out: Path) -> None:
-    # Saving rounds the larger weights, so it is the saved model that is calibrated.
-    with tempfile.TemporaryDirectory(dir=out) as folder:
-        save_checkpoint(checkpoint, Path(folder, FILE_NAME))
-        checkpoint = load_checkpoint(folder)
-    listening = Listening(checkpoint.model, checkpoint.card, sides.validation, "validation")
-    card = calibrated(checkpoint.card, listening)
-    if tested := test and bool(sides.test):
-        listening = Listening(checkpoint.model, card, sides.test, "test")
-    card = with_accuracy(card, listening.judged(card), tested)
-    say(card.accuracy)
-    save_checkpoint(replace(checkpoint, card=card), out / FILE_NAME)
-    records = sides.validation or sides.train
-    spread = records[:: max(1, len(records) // 48)]
-    save_calibration_audio((read_audio(record.audio, SAMPLE_RATE)[: 10 * SAMPLE_RATE] for record in spread), out)
-    (out / RESUME_FILE).unlink(missing_ok=True)
+    for member in network.members_of(model.network):
+        member.context.weight.data[-1] = 0
 
 
 def _settings(recipe: Recipe) -> tuple[Data, Augment, Schedule]:
@@ -104,6 +98,7 @@ def _settings(recipe: Recipe) -> tuple[Data, Augment, Schedule]:
     require(bool(data.sets) and min(data.sets.values()) > 0, "data.sets", "give each set a share above 0")
     require(0 <= data.fold < data.folds, "data.fold", "be from 0 to one less than data.folds")
     require(schedule.steps > 0 and schedule.batch_size > 1, "schedule", "have at least 1 step and batches of 2")
+    refuse_unknown(schedule.unheard_labels, LABELS, "schedule.unheard_labels")
     require(schedule.copies >= 0, "schedule.copies", "be 0 or more")
     for name in ("learning_rate", "fine_tune_steps", "fine_tune_rate"):
         require(getattr(schedule, name) > 0, f"schedule.{name}", "be above 0")
@@ -112,24 +107,21 @@ def _settings(recipe: Recipe) -> tuple[Data, Augment, Schedule]:
     return data, augment, schedule
 
 
-def _card(recipe: Recipe) -> Card:
+def _card(recipe: Recipe, earlier: Card | None, is_own: bool) -> Card:
     context = (front_end.REACH_FRAMES + network.REACH_FRAMES) * front_end.HOP_SAMPLES
-    frames = Frames(front_end.HOP_SAMPLES, context, _TRACKS, thresholds=dict.fromkeys(LABELS, 0.5))
-    description = asdict(read_section(recipe, "card", Description))
-    return Card(recipe["name"], LABELS, SAMPLE_RATE, frames=frames, subject="sound", min_duration_s=1.0, **description)
-
-
-def _decoded(records: list[Record], store: IO[bytes]) -> dict[Record, np.ndarray]:
-    """Every recording, decoded once into a file, so that memory does not grow with the data."""
-    progress, ends = Progress("reading", len(records)), [0]
-    for record in records:
-        samples = read_audio(record.audio, SAMPLE_RATE)
-        store.write(samples.tobytes())
-        ends.append(ends[-1] + len(samples))
-        progress.advance()
-    store.flush()
-    everything = np.asarray(np.memmap(store, np.float32, "r"))
-    return {record: everything[ends[index] : ends[index + 1]] for index, record in enumerate(records)}
+    shares = read_section(recipe, "pooling", Pooling).strongest_share
+    refuse_unknown(shares, LABELS, "pooling.strongest_share")
+    require(all(0 < share <= 1 for share in shares.values()), "pooling.strongest_share", "be above 0 and at most 1")
+    frames = Frames(front_end.HOP_SAMPLES, context, _TRACKS, dict.fromkeys(LABELS, 0.5), strongest_share=shares)
+    description = read_section(recipe, "card", Description)
+    if is_own and description.credit == load_recipe("sounds")["card"]["credit"]:
+        description = replace(description, credit="")  # it names the public sets
+    if earlier and earlier.frames:
+        # A few patients can't calibrate a model, so the earlier lines and thresholds stand until enough can.
+        frames = earlier.frames
+        credit = f"{description.credit} Fine-tuned from {earlier.name}. {earlier.credit}"
+        description = replace(description, credit=credit.strip())
+    return Card(recipe["name"], LABELS, SAMPLE_RATE, frames=frames, subject="sound", **asdict(description))
 
 
 def _not_lung(data: Path, kinds: tuple[str, ...]) -> list[np.ndarray]:

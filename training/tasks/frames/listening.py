@@ -1,6 +1,6 @@
 """Running a model in PyTorch over whole recordings, and judging them as the runtime would."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import torch
 
@@ -18,15 +18,17 @@ Heard = list[tuple[Record, Judgement]]
 class Listening:
     """Keeps the frames, so that other calibrations can be tried without running the model again."""
 
-    def __init__(self, model: Model, card: Card, records: Sequence[Record], title: str) -> None:
+    def __init__(self, model: Model | Mapping[str, Model], card: Card, records: Sequence[Record], title: str) -> None:
+        """`model` may give one for each patient."""
         self._outputs = []
         progress = Progress(title, len(records))
         for record in records:
             samples = read_audio(record.audio, card.sample_rate)
             duration_s = len(samples) / card.sample_rate
             if duration_s >= card.min_duration_s:  # the runtime refuses the rest
+                listener = model if isinstance(model, Model) else model[record.patient]
                 with torch.inference_mode():
-                    probabilities = model(torch.from_numpy(samples)[None]).sigmoid().flatten().numpy()
+                    probabilities = listener(torch.from_numpy(samples)[None]).sigmoid().flatten().numpy()
                 self._outputs.append((record, probabilities, duration_s))
             progress.advance()
 

@@ -1,17 +1,18 @@
 """Synthetic sounds that are not lungs: what the model must refuse, and what it must hear breaths through."""
 
 import numpy as np
+import scipy.ndimage
 import scipy.signal
 from numpy.random import Generator
 
-from training.tasks.frames.body_sounds import add_at, log_uniform, thump, wander
+from training.tasks.frames.body_sounds import add_at, heartbeat, log_uniform, thump, wander
 from training.tasks.frames.settings import SAMPLE_RATE
 
 _FORMANT_HZ = ((280, 850), (850, 2200))
 
 
 def other_sound(random: Generator, samples: int) -> np.ndarray:
-    kinds = (_speech, _speech, _music, _music, _noise, _noise, _machine, _rubbing, _knocks, _calls, _surf)
+    kinds = (_speech, _speech, _music, _music, _noise, _noise, _machine, _rubbing, _knocks, _calls, _surf, _heart)
     sound = kinds[random.integers(len(kinds))](random, samples)
     sound /= sound.std() + 1e-9
     if random.random() < 0.5:
@@ -109,6 +110,17 @@ def _knocks(random: Generator, samples: int) -> np.ndarray:
         add_at(sound, int(start), knock * random.lognormal(0, 0.1 + jitter))
         start += period * random.lognormal(0, jitter)
     return sound
+
+
+def _heart(random: Generator, samples: int) -> np.ndarray:
+    """A chest with no breath to be heard, and sometimes a murmur that keeps time with the beat."""
+    beats = heartbeat(random, samples)
+    if random.random() < 0.4:
+        swell = scipy.ndimage.uniform_filter1d(np.abs(beats), int(SAMPLE_RATE * random.uniform(0.08, 0.2)))
+        beats += (
+            np.roll(swell, int(SAMPLE_RATE * random.uniform(0.05, 0.4))) * _noise(random, samples) * random.random()
+        )
+    return beats / beats.std() + _noise(random, samples) * log_uniform(random, 0.005, 0.2)
 
 
 def _calls(random: Generator, samples: int) -> np.ndarray:

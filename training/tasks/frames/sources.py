@@ -19,9 +19,11 @@ class Sides:
     train: list[Record]
     validation: list[Record]
     test: list[Record]
+    # When cross-fitting: the training side, divided into what each member is kept from.
+    folds: tuple[list[Record], ...] = ()
 
 
-def sides_of(folder: Path, data: Data, already_trained_on: Collection[str] = ()) -> Sides:
+def sides_of(folder: Path, data: Data, already_trained_on: Collection[str] = (), members: int = 1) -> Sides:
     records, test = [], []
     if is_own_data(folder):
         records = own_records(folder)
@@ -32,6 +34,10 @@ def sides_of(folder: Path, data: Data, already_trained_on: Collection[str] = ())
             tested = set(patients_of(test))
             # This drops ICBHI's two patients who are on both sides, and keeps SPRSound's "intra" recordings.
             records += [record for record in found if record.patient not in tested]
+    if members > 1:
+        refuse_overlap(patients_of(records), patients_of(test))
+        folds = patient_folds(records, members, stratum=lambda record: record.label)
+        return Sides(records, [], test, tuple(held_out for _, held_out in folds))
     count = min(data.folds, max(2, len(patients_of(records))))
     train, validation = patient_folds(records, count, stratum=lambda record: record.label)[data.fold % count]
     validation, test = ([r for r in side if r.patient not in already_trained_on] for side in (validation, test))

@@ -47,7 +47,7 @@ def targets_for(record: Record, start_s: float, length_s: float) -> Targets:
     targets = Targets()
     if record.label == "poor quality":
         # Much of such a recording sounds like any other, so the label is only a leaning.
-        targets.unusable[:] = 0.6
+        targets.unusable[:] = 0.8
         return targets
     targets.unusable[:] = 0
     whole = sounds_in(record.label)

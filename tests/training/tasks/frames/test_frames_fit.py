@@ -6,6 +6,7 @@ import torch
 from training.checkpoint import load_checkpoint
 from training.data.public import load_public
 from training.data.splits import official_split, patients_of
+from training.networks.sounds import members_of
 from training.recipe import load_recipe
 from training.tasks.frames import evaluate, fit
 
@@ -28,10 +29,11 @@ def synthetic_manifest(folder, first_patient, patients):
 
 
 def test_fit_learns_a_tone_and_is_measured_on_other_patients(tmp_path):
-    recipe = load_recipe("sounds", [*SMALL, "schedule.steps=60"])
+    recipe = load_recipe("sounds", [*SMALL, "schedule.steps=60", "network.members=2"])
     fit(recipe, synthetic_manifest(tmp_path / "train", 0, 12), tmp_path)
     checkpoint = load_checkpoint(tmp_path)
     assert [len(checkpoint.patients[side]) for side in ("train", "validation")] == [10, 2]
+    assert checkpoint.card.credit == "", "it was trained on none of the public sets"
     figures = evaluate(checkpoint, synthetic_manifest(tmp_path / "new", 100, 6))["own"]["recordings"]
     assert (figures["patients"], figures["wheeze"]["auroc"]["value"]) == (6, 1)
     renamed = tmp_path / "train" / "renamed.csv"
@@ -44,8 +46,10 @@ def test_fine_tuning_starts_from_the_bundled_weights_and_remembers_their_patient
     recipe = load_recipe("sounds", ["schedule.steps=3", "schedule.batch_size=2"])
     fit(recipe, synthetic_manifest(tmp_path / "train", 0, 4), tmp_path, load_checkpoint("sounds"))
     before, after = load_checkpoint("sounds"), load_checkpoint(tmp_path)
-    change = (after.model.network.sounds.weight - before.model.network.sounds.weight).abs().max()
-    assert 0 < change < 0.01
+    for old, new in zip(members_of(before.model.network), members_of(after.model.network), strict=True):
+        assert 0 < (new.sounds.weight - old.sounds.weight).abs().max() < 0.01
+    assert after.card.frames == before.card.frames, "four patients can't replace the calibration"
+    assert after.card.credit == f"Fine-tuned from sounds. {before.card.credit}"
     assert set(before.patients["train"]) < set(after.patients["train"])
 
 
