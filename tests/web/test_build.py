@@ -62,7 +62,11 @@ def test_python_is_shipped_compiled_and_trimmed():
     names = zipfile.ZipFile(io.BytesIO(content)).namelist()
     assert all(name.endswith(".pyc") for name in names)
     assert {"runtime_py/windows.pyc", "runtime_py/audio/channels.pyc", "json/decoder.pyc"} <= set(names)
-    assert not [name for name in names if name.startswith(("unittest", "email", "asyncio/", "ssl", "runtime_py/cli", "training"))]
+    assert not [
+        name
+        for name in names
+        if name.startswith(("unittest", "email", "asyncio/", "ssl", "runtime_py/cli", "training"))
+    ]
     assert b"/repository" not in content
 
 
