@@ -1,9 +1,6 @@
 """`python -m benchmarks breaths`: found breaths against the cycles that ICBHI's clinicians annotated."""
 
-import argparse
-import os
 import statistics
-import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -12,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 import runtime_py
+from benchmarks._command import Parser
 from benchmarks._markdown import DOCS, table, write_section
 from runtime_py.breaths import Breath, breaths_per_minute
-from runtime_py.errors import LaennecError
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 from runtime_py.windows import breaths_in
 from training.data.durations import duration_of
 from training.data.public import load_public
 from training.data.record import Record
-from training.errors import TrainingError
 from training.metrics import with_interval
 from training.progress import Progress
 
+_PAGE = DOCS / "breaths.md"
 PAPERS_LIMITS_S = (1.25, 5.5)
 # The median cycle of the training side, which is as well as fixed windows can do.
 WINDOW_S = 2.6
@@ -129,21 +126,10 @@ def report(records: Sequence[Record]) -> str:
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(
-        prog="python -m benchmarks breaths",
-        description="Boundary F1 and breathing-rate error (breaths a minute) on ICBHI, with 95% intervals.",
-    )
-    parser.add_argument("--data", metavar="DIR", default=os.environ.get("LAENNEC_DATA"), help="default: $LAENNEC_DATA")
-    parser.add_argument("--write", action="store_true", help="also put the table in docs/breaths.md")
-    options = parser.parse_args(arguments)
-    if not options.data:
-        parser.error("give --data DIR, the folder of public recordings")
-    try:
-        text = report([record for record in load_public(Path(options.data), "icbhi") if record.intervals])
-        print(text, end="")
-        if options.write:
-            write_section(DOCS / "breaths.md", "breaths", text)
-    except (LaennecError, TrainingError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
+    description = "Boundary F1 and breathing-rate error (breaths a minute) on ICBHI, with 95% intervals."
+    options = Parser("breaths", description, writes=_PAGE, data=True).parse_args(arguments)
+    text = report([record for record in load_public(options.data, "icbhi") if record.intervals])
+    print(text, end="")
+    if options.write:
+        write_section(_PAGE, "breaths", text)
     return 0

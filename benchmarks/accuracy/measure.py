@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 import runtime_py
+from benchmarks.accuracy.finer import finer_kinds
+from benchmarks.accuracy.lengths import calibration_by_length
 from benchmarks.accuracy.robustness import after_codecs, refusals, unfiltered
 from runtime_py.judgement import Judgement
 from training import metrics
-from training.checkpoint import load_checkpoint
+from training.checkpoint import Checkpoint, load_checkpoint
 from training.data.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import Record
 from training.progress import Progress
+from training.tasks.frames.committee import strangers
 from training.tasks.frames.evaluation import held_out
 from training.tasks.frames.figures import CLASSES, figures_of
 from training.tasks.frames.listening import Heard, Listening
@@ -26,21 +29,27 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
     sets = all_sets(data)
     heard = {name: _hear(model, records, name) for name, records in held_out(sets, checkpoint.patients).items()}
     parts = dict(heard)
+    cross_validated = _cross_validated(checkpoint, sets)
+    if kauh := cross_validated.get("kauh"):
+        parts["kauh_validation"] = heard["kauh_validation"] = kauh
     if icbhi := heard.get("icbhi"):
         parts["icbhi_without_shared"] = [pair for pair in icbhi if pair[0].patient not in PATIENTS_ON_BOTH_SIDES]
-        for device in sorted({record.device for record, _ in icbhi}):
-            parts[f"icbhi_{device}"] = [pair for pair in icbhi if pair[0].device == device]
+        parts |= _by_device(icbhi)
+    cross_validated |= _by_device(cross_validated.get("icbhi", []))
     figures: dict[str, Any] = {
         "thresholds": {
             "breaths": model.card.frames.thresholds_for_intervals(),
             "recordings": model.card.frames.thresholds,
         },
         "sets": {name: figures_of(part, model.card.frames) for name, part in parts.items()},
+        "cross_validation": {name: figures_of(part, model.card.frames) for name, part in cross_validated.items()},
+        "finer_kinds": finer_kinds(checkpoint, sets.get("sprsound", [])),
     }
     if sprsound := heard.get("sprsound"):
         figures["sprsound_recording_tasks"] = _recording_tasks(sprsound)
     if tests := heard.get("icbhi", []) + heard.get("sprsound", []):
         in_pytorch = Listening(checkpoint.model, checkpoint.card, [record for record, _ in tests], "PyTorch")
+        figures["calibration_by_length"] = calibration_by_length(tests)
         figures["same_label"] = {
             "as_pytorch": _same_intervals(tests, in_pytorch.judged(checkpoint.card)),
             **unfiltered(model, data, sets.get("icbhi", [])),
@@ -48,6 +57,20 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
         }
     figures["refused"] = refusals(model, data, checkpoint.recipe["data"].get("not_lung", []))
     return figures, heard
+
+
+def _cross_validated(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Heard]:
+    members = strangers(checkpoint)
+    return {
+        name: Listening(members, checkpoint.card, known, f"{name}, cross-validation").judged(checkpoint.card)
+        for name, records in sets.items()
+        if (known := [record for record in records if record.patient in members])
+    }
+
+
+def _by_device(icbhi: Heard) -> dict[str, Heard]:
+    devices = sorted({record.device for record, _ in icbhi})
+    return {f"icbhi_{device}": [pair for pair in icbhi if pair[0].device == device] for device in devices}
 
 
 def _hear(model: runtime_py.Model, records: Sequence[Record], title: str) -> Heard:

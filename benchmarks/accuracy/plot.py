@@ -11,7 +11,11 @@ from training.tasks.frames.figures import table_of
 from training.tasks.frames.listening import Heard
 from training.tasks.frames.settings import LABELS
 
-_SETS = {"icbhi": ("ICBHI test", "o"), "sprsound": ("SPRSound test", "s")}
+_SETS = {
+    "icbhi": ("ICBHI test", "o"),
+    "sprsound": ("SPRSound test", "s"),
+    "kauh_validation": ("KAUH cross-validation", "^"),
+}
 _BINS = 7
 _FEWEST_IN_A_BIN = 8
 

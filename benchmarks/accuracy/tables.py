@@ -11,7 +11,7 @@ _SETS = {
     "icbhi": "ICBHI test",
     "icbhi_without_shared": "ICBHI test without 156, 218",
     "sprsound": "SPRSound inter-patient test",
-    "kauh_validation": "KAUH validation",
+    "kauh_validation": "KAUH cross-validation",
     "manikin": "Manikin (unseen set)",
     "tr": "TR (unseen set)",
 }
@@ -29,6 +29,9 @@ def sections(figures: dict[str, Any]) -> dict[str, str]:
         "scores": _scores(figures),
         "confusion": _confusion(figures),
         "sounds": _sounds(figures),
+        "cross-validation": _cross_validation(figures),
+        "lengths": _lengths(figures),
+        "finer": _finer(figures),
         "refusals": table(["Audio", "Refused"], list(_refusals(figures))),
         "copies": table(
             ["Compared", "Same label"],
@@ -82,6 +85,44 @@ def _sounds(figures: dict[str, Any]) -> str:
     )
     header = ["Data", "Sound", "AUROC", "Sensitivity", "Specificity", "Calibration error"]
     return f"The thresholds for wheeze and crackle are {thresholds}.\n\n{table(header, rows)}"
+
+
+def _cross_validation(figures: dict[str, Any]) -> str:
+    rows = []
+    for name, measured in figures["cross_validation"].items():
+        # KAUH has no breaths, and an interval over one patient would have no width.
+        if (part := measured.get("intervals")) and part["patients"] > 1:
+            title = name.replace("icbhi", "ICBHI").replace("sprsound", "SPRSound").replace("_", ", ")
+            score = (
+                _interval(part["sprsound_score"], digits=3)
+                if name == "sprsound"
+                else _interval(part["icbhi_score"], 100)
+            )
+            rows.append([title, part["patients"], *(_interval(part[sound]["auroc"]) for sound in LABELS), score])
+    return table(
+        ["Training-side breaths", "Patients", "AUROC, wheeze", "AUROC, crackle", "Its own score"], sorted(rows)
+    )
+
+
+def _lengths(figures: dict[str, Any]) -> str:
+    units = {"intervals": "Breaths", "recordings": "Recordings"}
+    rows = [
+        [units[row["level"]], row["length"], f"{row['count']:,}", *(f"{row[sound]:.3f}" for sound in LABELS)]
+        for row in figures.get("calibration_by_length", [])
+    ]
+    return table(["Both test sides", "Length", "Count", "Calibration error, wheeze", "Crackle"], rows)
+
+
+def _finer(figures: dict[str, Any]) -> str:
+    rows = [
+        [
+            kind.capitalize(),
+            f"{one['count']:,} of {one['of']:,} {one['among']} events",
+            *(_interval(one[key]) for key in ("auroc", "sensitivity", "precision")),
+        ]
+        for kind, one in figures["finer_kinds"].items()
+    ]
+    return table(["Kind", "Examples", "AUROC", "Sensitivity", "Right when named"], rows)
 
 
 def _refusals(figures: dict[str, Any]) -> Iterator[list[str]]:

@@ -12,7 +12,7 @@ _FORMANT_HZ = ((280, 850), (850, 2200))
 
 
 def other_sound(random: Generator, samples: int) -> np.ndarray:
-    kinds = (_speech, _speech, _music, _music, _noise, _noise, _machine, _rubbing, _knocks, _calls, _surf, _heart)
+    kinds = (speech, speech, _music, _music, _noise, _noise, _machine, _rubbing, _knocks, _calls, _surf, _heart)
     sound = kinds[random.integers(len(kinds))](random, samples)
     sound /= sound.std() + 1e-9
     if random.random() < 0.5:
@@ -30,7 +30,7 @@ def _noise(random: Generator, samples: int) -> np.ndarray:
     return noise / noise.std()
 
 
-def _voice(pitch: np.ndarray, resonances: np.ndarray, width: float) -> np.ndarray:
+def voice(pitch: np.ndarray, resonances: np.ndarray, width: float) -> np.ndarray:
     phase = 2 * np.pi * np.cumsum(pitch) / SAMPLE_RATE
     sound = np.zeros(len(pitch))
     for harmonic in range(1, int(SAMPLE_RATE / 2 / pitch.max()) + 1):
@@ -39,7 +39,7 @@ def _voice(pitch: np.ndarray, resonances: np.ndarray, width: float) -> np.ndarra
     return sound
 
 
-def _speech(random: Generator, samples: int) -> np.ndarray:
+def speech(random: Generator, samples: int) -> np.ndarray:
     sound, hz, start = np.zeros(samples), log_uniform(random, 80, 280), 0
     while start < samples:
         length = int(SAMPLE_RATE * random.uniform(0.06, 0.35))
@@ -48,7 +48,7 @@ def _speech(random: Generator, samples: int) -> np.ndarray:
         else:
             pitch = hz * np.exp(log_uniform(random, 0.02, 0.15) * wander(random, length, 3))
             formants = [np.linspace(random.uniform(*band), random.uniform(*band), length) for band in _FORMANT_HZ]
-            syllable = _voice(pitch, np.array(formants), random.uniform(50, 130))
+            syllable = voice(pitch, np.array(formants), random.uniform(50, 130))
         add_at(sound, start, syllable * scipy.signal.windows.tukey(length, 0.4) * random.lognormal(0, 0.4))
         start += int(length * 0.9 + SAMPLE_RATE * random.exponential(0.3 if random.random() < 0.2 else 0.02))
     return sound
@@ -76,7 +76,7 @@ def _machine(random: Generator, samples: int) -> np.ndarray:
     """Hum, engines, rotors, alarms and sweeps."""
     drift = log_uniform(random, 1e-4, 0.6) * wander(random, samples, int(random.integers(2, 12)))
     pitch = (log_uniform(random, 50, 1500) * np.exp(drift)).clip(40, 1900)
-    tone = _voice(pitch, random.uniform(50, 1500, 2), log_uniform(random, 50, 1000))
+    tone = voice(pitch, random.uniform(50, 1500, 2), log_uniform(random, 50, 1000))
     rotor = np.sin(2 * np.pi * log_uniform(random, 4, 40) * np.arange(samples) / SAMPLE_RATE)
     chop = _noise(random, samples) * np.exp(random.uniform(0, 2) * rotor)
     if random.random() < 0.3:
@@ -130,7 +130,7 @@ def _calls(random: Generator, samples: int) -> np.ndarray:
     while start < samples:
         length = int(SAMPLE_RATE * log_uniform(random, 0.12, 2))
         bend = 0.15 * wander(random, length, 5) + roughness * wander(random, length, length // 15)
-        call = _voice((hz * np.exp(bend)).clip(max=1900), resonances, 300)
+        call = voice((hz * np.exp(bend)).clip(max=1900), resonances, 300)
         add_at(sound, start, call * scipy.signal.windows.tukey(length, 0.3))
         start += length + int(SAMPLE_RATE * random.exponential(0.7))
     return sound

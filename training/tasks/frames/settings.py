@@ -32,6 +32,7 @@ class Augment:
     added_sounds: float = 0
     not_lung: float = 0
     interruption: float = 0
+    voices: float = 0
 
 
 @dataclass(frozen=True)

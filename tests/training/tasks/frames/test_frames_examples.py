@@ -33,7 +33,7 @@ def test_the_breath_track_peaks_between_cycles_and_skips_the_cut_first_one():
 
 @pytest.mark.parametrize("samples", [1200, 40_000])
 def test_examples_are_finite_and_follow_their_seed(samples):
-    examples = Examples([RECORD], {}, [], lambda _: NOISE[:samples], Augment(*[0.5] * 6), 0, 4)
+    examples = Examples([RECORD], {}, [], lambda _: NOISE[:samples], Augment(*[0.5] * 7), 0, 4)
     for seed in range(30):
         first, again = (examples.make(np.random.default_rng(seed)) for _ in range(2))
         assert first["waveform"].shape == (CROP_SAMPLES,)
@@ -41,6 +41,20 @@ def test_examples_are_finite_and_follow_their_seed(samples):
         assert np.isfinite(first["waveform"]).all()
         assert first["masks"].any(axis=1).all()
         assert all(np.array_equal(first[key], again[key]) for key in first)
+
+
+def test_coughs_and_words_add_no_label_and_excuse_the_sounds_that_they_cover():
+    plain, loud = (
+        Examples([RECORD], {}, [], lambda _: NOISE[:CROP_SAMPLES], Augment(voices=chance), 0, 1) for chance in (0, 1)
+    )
+    for seed in range(10):
+        before, after = (examples.make(np.random.default_rng(seed)) for examples in (plain, loud))
+        covered = after["unusable"] == UNKNOWN
+        power = after["waveform"].reshape(FRAMES, -1).var(1)
+        assert power[covered].mean() > 2 * power[~covered].mean()
+        hidden = (before["heard"] == 1) & (before["masks"] & covered).any(1, keepdims=True)
+        assert (after["heard"][hidden] == UNKNOWN).all()
+        assert np.array_equal(after["heard"][~hidden], before["heard"][~hidden])
 
 
 def test_sounds_are_added_where_the_labels_say():

@@ -1,0 +1,79 @@
+"""Whether the model could also tell coarse crackles from fine, and rhonchi from wheezes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from training import metrics
+from training.checkpoint import Checkpoint
+from training.data.audio import read_audio
+from training.data.record import Interval, Record
+from training.frontends.sounds import HOP_SAMPLES
+from training.model import Model
+from training.networks.sounds import members_of
+from training.progress import Progress
+from training.tasks.frames.committee import strangers
+from training.tasks.frames.settings import LABELS, SAMPLE_RATE
+
+# For each sound, its usual kind and its rarer one, as SPRSound names them.
+_KINDS = {"crackle": ("fine crackle", "coarse crackle"), "wheeze": ("wheeze", "rhonchi")}
+
+
+def finer_kinds(checkpoint: Checkpoint, records: Sequence[Record]) -> dict[str, Any]:
+    """A linear classifier on what each member hears, scored on the patients whom that member never heard."""
+    members, figures = strangers(checkpoint), {}
+    for sound, kinds in _KINDS.items():
+        events = {
+            record: chosen
+            for record in records
+            if record.patient in members and (chosen := [one for one in record.intervals if one.detail in kinds])
+        }
+        is_rare = np.array([one.detail == kinds[1] for chosen in events.values() for one in chosen])
+        patients = [record.patient for record, chosen in events.items() for _ in chosen]
+        if len({patient for patient, rare in zip(patients, is_rare, strict=True) if rare}) < len(set(members.values())):
+            continue
+        scores, audio = np.zeros(len(is_rare)), {record: read_audio(record.audio, SAMPLE_RATE) for record in events}
+        progress = Progress(kinds[1], len(set(members.values())))
+        for member in set(members.values()):
+            heard = np.concatenate([_heard(member, audio[record], chosen, sound) for record, chosen in events.items()])
+            unseen = np.array([members[patient] is member for patient in patients])
+            probe = make_pipeline(StandardScaler(), LogisticRegression(C=0.01, class_weight="balanced"))
+            scores[unseen] = probe.fit(heard[~unseen], is_rare[~unseen]).decision_function(heard[unseen])
+            progress.advance()
+        figures[kinds[1]] = {"among": sound, **_figures(is_rare, scores, patients)}
+    return figures
+
+
+def _heard(member: Model, samples: np.ndarray, events: Sequence[Interval], sound: str) -> np.ndarray:
+    """For each event, the hidden layer and the bands, averaged over the frames that hold the sound."""
+    network = members_of(member.network)[0]
+    with torch.inference_mode():
+        features = member.front_end(torch.from_numpy(samples)[None])
+        hidden = network.hear(features)[0, :, 0]
+        # The network is all but deaf to pitch, which is what tells these kinds apart, so the bands are given too.
+        bands = features[0].flatten(0, 1).unflatten(1, (hidden.shape[1], -1)).mean(2)
+        frames, logits = torch.cat([hidden, bands]), network(features)[0, :, LABELS.index(sound)]
+    rows = []
+    for event in events:
+        start = min(int(event.start_s * SAMPLE_RATE / HOP_SAMPLES), len(logits) - 1)
+        span = slice(start, max(start + 1, int(event.end_s * SAMPLE_RATE / HOP_SAMPLES)))
+        rows.append((frames[:, span] @ logits[span].softmax(0)).numpy())
+    return np.array(rows)
+
+
+def _figures(is_rare: np.ndarray, scores: np.ndarray, patients: list[str]) -> dict[str, Any]:
+    def matrix(rows: np.ndarray) -> np.ndarray:
+        return metrics.confusion(is_rare[rows], scores[rows] > 0, 2)
+
+    return {
+        "count": int(is_rare.sum()),
+        "of": len(is_rare),
+        "auroc": metrics.with_interval(lambda rows: metrics.auroc(is_rare[rows], scores[rows]), patients),
+        "sensitivity": metrics.with_interval(lambda rows: metrics.sensitivity(matrix(rows)), patients),
+        "precision": metrics.with_interval(lambda rows: metrics.sensitivity(matrix(rows).T), patients),
+    }
