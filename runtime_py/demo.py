@@ -1,4 +1,4 @@
-"""A synthetic recording to try Laennec on: six breaths, with a wheeze in three and crackles in the others."""
+"""A synthetic recording to try Laennec on: six breaths, with a wheeze in the first three and crackles in the last four."""
 
 import math
 import struct
@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Iterator
 
 _RATE = 4000
-_BREATHS = ("wheeze", "wheeze", "wheeze", "crackle", "crackle", "crackle")
+_BREATHS = ("wheeze", "wheeze", "both", "crackle", "crackle", "crackle")
 _LEAD_IN_S, _IN_S, _OUT_S, _PAUSE_S = 0.3, 1.2, 1.5, 0.5
 
 
@@ -19,9 +19,9 @@ def demo_wav() -> bytes:
     sound = _breath_noise([0.0] * lead_in + flow * len(_BREATHS), draws)
     for index, finding in enumerate(_BREATHS):
         start = lead_in + index * cycle
-        if finding == "wheeze":
+        if finding != "crackle":
             _add_wheeze(sound, start + round((_IN_S + 0.1) * _RATE), 380 + 40 * next(draws))
-        else:
+        if finding != "wheeze":
             _add_crackles(sound, start, draws)
     gain = 20_000 / max(max(sound), -min(sound))
     data = array("h", [int(gain * value) for value in sound]).tobytes()
