@@ -1,4 +1,4 @@
-"""A synthetic recording to try Laennec on: six breaths, with a wheeze in the first three and crackles in the last four."""
+"""A synthetic recording to try Laennec on: six breaths, with a wheeze in the first three, crackles in the last four."""
 
 import math
 import struct
