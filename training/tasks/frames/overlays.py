@@ -63,7 +63,7 @@ def added_sounds(random: Generator, spectrum: np.ndarray, targets: Targets) -> n
 def added_voices(random: Generator, spectrum: np.ndarray, targets: Targets) -> np.ndarray:
     """Coughs or words, far louder than the breath. They add no sound to the labels, but may hide one."""
     sound, inside = outbursts(random, CROP_SAMPLES)
-    covered = inside.reshape(FRAMES, -1).any(1)
+    covered = np.asarray(inside.reshape(FRAMES, -1).any(1))
     targets.unusable[covered] = UNKNOWN
     for span in targets.spans:
         if covered[span.start : span.end].any():
