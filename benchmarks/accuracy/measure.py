@@ -12,12 +12,11 @@ from benchmarks.accuracy.lengths import calibration_by_length
 from benchmarks.accuracy.robustness import after_codecs, refusals, unfiltered
 from runtime_py.judgement import Judgement
 from training import metrics
-from training.checkpoint import Checkpoint, load_checkpoint
+from training.checkpoint import load_checkpoint
 from training.data.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import Record
 from training.progress import Progress
-from training.tasks.frames.committee import strangers
-from training.tasks.frames.evaluation import held_out
+from training.tasks.frames.evaluation import cross_validation, held_out
 from training.tasks.frames.figures import CLASSES, figures_of
 from training.tasks.frames.listening import Heard, Listening
 from training.tasks.frames.sources import all_sets
@@ -29,7 +28,7 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
     sets = all_sets(data)
     heard = {name: _hear(model, records, name) for name, records in held_out(sets, checkpoint.patients).items()}
     parts = dict(heard)
-    cross_validated = _cross_validated(checkpoint, sets)
+    cross_validated = cross_validation(checkpoint, sets)
     if kauh := cross_validated.get("kauh"):
         parts["kauh_validation"] = heard["kauh_validation"] = kauh
     if icbhi := heard.get("icbhi"):
@@ -57,15 +56,6 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
         }
     figures["refused"] = refusals(model, data, checkpoint.recipe["data"].get("not_lung", []))
     return figures, heard
-
-
-def _cross_validated(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Heard]:
-    members = strangers(checkpoint)
-    return {
-        name: Listening(members, checkpoint.card, known, f"{name}, cross-validation").judged(checkpoint.card)
-        for name, records in sets.items()
-        if (known := [record for record in records if record.patient in members])
-    }
 
 
 def _by_device(icbhi: Heard) -> dict[str, Heard]:

@@ -9,7 +9,7 @@ from training.data.record import Record
 from training.errors import TrainingError
 from training.tasks.frames.committee import strangers
 from training.tasks.frames.figures import figures_of
-from training.tasks.frames.listening import Listening
+from training.tasks.frames.listening import Heard, Listening
 from training.tasks.frames.sources import all_sets
 
 
@@ -17,18 +17,26 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
     card = checkpoint.card
     assert card.frames is not None
     figures: dict[str, Any] = {"model": card.name}
-    sets, members = all_sets(data), strangers(checkpoint)
+    sets = all_sets(data)
     unseen = held_out(sets, checkpoint.patients)
     for name, records in unseen.items():
         figures[name] = figures_of(Listening(checkpoint.model, card, records, name).judged(card), card.frames)
-    for name in sorted(sets.keys() - unseen.keys()):
-        if records := [record for record in sets[name] if record.patient in members]:
-            figures[f"{name}_validation"] = figures_of(
-                Listening(members, card, records, name).judged(card), card.frames
-            )
+    all_met = {name: sets[name] for name in sorted(sets.keys() - unseen.keys())}
+    for name, heard in cross_validation(checkpoint, all_met).items():
+        figures[f"{name}_validation"] = figures_of(heard, card.frames)
     if len(figures) == 1:
         raise TrainingError(f"the model was trained on every patient in {data}")
     return figures
+
+
+def cross_validation(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Heard]:
+    """Each set's training patients, as judged by the members that never heard them."""
+    members = strangers(checkpoint)
+    return {
+        name: Listening(members, checkpoint.card, known, f"{name}, cross-validation").judged(checkpoint.card)
+        for name, records in sets.items()
+        if (known := [record for record in records if record.patient in members])
+    }
 
 
 def held_out(sets: dict[str, list[Record]], patients: dict[str, list[str]]) -> dict[str, list[Record]]:
