@@ -13,20 +13,20 @@ import numpy as np
 
 from benchmarks._command import Parser
 from benchmarks._markdown import DOCS, table, write_section
-from runtime_py.card import Card
 from runtime_py.files import write_atomically
+from runtime_py.model.card import Card
 from training import metrics
 from training.checkpoint import FILE_NAME, Checkpoint, load_checkpoint
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 from training.data.splits import official_split, patients_of
 from training.model import Model
 from training.networks.sounds import Committee, members_of
 from training.progress import say
 from training.recipe import fingerprint, load_recipe, with_changes
-from training.tasks.frames import fit
-from training.tasks.frames.calibration import evened
+from training.tasks.frames.calibration import capped_per_patient
 from training.tasks.frames.figures import table_of
-from training.tasks.frames.listening import Listening
+from training.tasks.frames.fit import fit
+from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import LABELS
 
 # For each set, the AUROC of each sound.
@@ -83,8 +83,12 @@ class _Runs:
     def _aurocs(self, checkpoint: Checkpoint, name: str) -> list[float]:
         records = load_public(self._data, name)
         met = {*checkpoint.patients["train"], *patients_of(official_split(records)[1])}
-        listening = Listening(checkpoint.model, checkpoint.card, [r for r in records if r.patient not in met], name)
-        rows = evened(table_of(listening.judged(checkpoint.card), "recordings" if name == "kauh" else "intervals"))
+        listening = FramePredictions(
+            checkpoint.model, checkpoint.card, [r for r in records if r.patient not in met], name
+        )
+        rows = capped_per_patient(
+            table_of(listening.judged(checkpoint.card), "recordings" if name == "kauh" else "intervals")
+        )
         return [metrics.auroc(rows.truth[:, column], rows.scores[:, column]) for column in range(len(LABELS))]
 
 

@@ -11,12 +11,12 @@ import numpy as np
 import runtime_py
 from benchmarks._command import Parser
 from benchmarks._markdown import DOCS, table, write_section
-from runtime_py.breaths import Breath, breaths_per_minute
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
-from runtime_py.windows import breaths_in
+from runtime_py.scoring.breath_dtw import Breath, breaths_per_minute
+from runtime_py.scoring.windows import breaths_in
 from training.data.durations import duration_of
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 from training.data.record import Record
 from training.metrics import with_interval
 from training.progress import Progress

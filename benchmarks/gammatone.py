@@ -11,7 +11,7 @@ from benchmarks._markdown import DOCS, table, write_section
 from runtime_py.native.model import Model
 from training.checkpoint import load_checkpoint
 from training.data.audio import read_audio
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 from training.data.record import Record
 from training.progress import Progress
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from benchmarks._command import Parser
 from benchmarks._markdown import write_section
-from benchmarks.speed._bench import PAGE
-from benchmarks.speed._machine import describe_hardware
-from benchmarks.speed._memory import long_recordings
+from benchmarks.speed.bench import PAGE
+from benchmarks.speed.machine import describe_hardware
+from benchmarks.speed.memory import long_recordings
 
 _LIMIT_MIB = 250
 

@@ -7,11 +7,11 @@ from playwright.sync_api import Page
 
 from benchmarks._command import Parser
 from benchmarks._markdown import write_section
-from benchmarks.speed._bench import PAGE
-from benchmarks.speed._chromium import built_site, find_chromium, new_tab
-from benchmarks.speed._machine import describe_hardware
-from benchmarks.speed._page import SLOWDOWN, visits_report
-from benchmarks.speed._recordings import SECONDS, write_recording
+from benchmarks.speed.bench import PAGE
+from benchmarks.speed.chromium import built_site, find_chromium, new_tab
+from benchmarks.speed.machine import describe_hardware
+from benchmarks.speed.page import SLOWDOWN, visits_report
+from benchmarks.speed.recordings import SECONDS, write_recording
 
 
 def main(arguments: list[str]) -> int:

@@ -5,9 +5,9 @@ import json
 import os
 import sys
 
-from export._arguments import inspect_parser, network_parser, run_parser
+from export.cli.arguments import inspect_parser, network_parser, run_parser
+from export.cli.inspection import card_json
 from export.errors import ExportError
-from export.inspection import card_json
 from runtime_py.errors import LaennecError
 from runtime_py.text import printable
 from training.errors import TrainingError
@@ -23,9 +23,9 @@ def main(arguments: list[str] | None = None) -> int:
         options = network_parser().parse_args(arguments[1:]) if own else run_parser().parse_args(arguments)
         _check_out(options)
 
-        from export import _commands
+        from export.cli import commands
 
-        report = (_commands.compile_network if own else _commands.compile_run)(options, _say)
+        report = (commands.compile_network if own else commands.compile_run)(options, _say)
         print(json.dumps(report.to_dict(), indent=2) if options.json else report)
         _say(f"Wrote {options.out} ({report.precision}). Try it: python -m runtime_py --model {options.out} --demo")
         return 0

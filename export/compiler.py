@@ -9,24 +9,24 @@ import numpy as np
 from onnx import ModelProto, helper
 from torch import nn
 
-from export import signals
-from export._choice import build_candidates, choose
-from export._rewrites import speed_up
-from export.cost import latency_ms, multiply_adds
 from export.engine import Engine, Tensors
 from export.errors import ExportError
-from export.gate import FLOAT_TOLERANCE, Gate, verdict
 from export.graph import join, serialize, split, with_outputs
-from export.known import known_answer, known_input
-from export.operators import check_operators
+from export.optimise.constant_tables import pack_tables
+from export.optimise.rewrites import speed_up
 from export.options import PRECISIONS, Options
-from export.precision import Candidate, Quantizer
+from export.quantize.choice import build_candidates, choose
+from export.quantize.precision import Candidate, Quantizer
 from export.report import Measurement, Report
-from export.stages import Stages, evaluating
-from export.tables import pack_tables
-from export.tracing import trace
-from runtime_py.card import METADATA_KEY, Card
+from export.trace.operators import check_operators
+from export.trace.stages import Stages, evaluating
+from export.trace.tracing import trace
+from export.verify import signals
+from export.verify.cost import latency_ms, multiply_adds
+from export.verify.gate import FLOAT_TOLERANCE, Gate, verdict
+from export.verify.known_answer import known_answer, known_input
 from runtime_py.files import write_atomically
+from runtime_py.model.card import METADATA_KEY, Card
 
 
 @dataclass(frozen=True)

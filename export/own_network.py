@@ -9,10 +9,10 @@ from torch import nn
 from export.compiler import Audio, compile_card
 from export.errors import ExportError
 from export.options import TOLERANCE, Options
-from export.recordings import Source, read_recordings
 from export.report import Report
-from runtime_py.card import Card
+from export.verify.recordings import Source, read_recordings
 from runtime_py.errors import ModelError
+from runtime_py.model.card import Card
 
 
 def compile_model(

@@ -10,7 +10,7 @@ from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelErr
 
 if TYPE_CHECKING:
     from runtime_py.native.model import Model
-    from runtime_py.result import Result
+    from runtime_py.report.result import Result
 
 __all__ = ["AudioError", "IntervalsError", "LaennecError", "Model", "ModelError", "Result", "load"]
 __version__ = "0.1.0"
@@ -33,7 +33,7 @@ def __getattr__(name: str) -> Any:
 
         return Model
     if name == "Result":
-        from runtime_py.result import Result
+        from runtime_py.report.result import Result
 
         return Result
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

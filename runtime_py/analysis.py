@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from runtime_py.audio.formats import open_pcm
 from runtime_py.audio.recording import Recording
-from runtime_py.card import Card
-from runtime_py.frames import judge_frames
-from runtime_py.host import Job
-from runtime_py.intervals import Interval, check_within
-from runtime_py.judgement import Judgement, Segment
-from runtime_py.model_file import ModelFile
-from runtime_py.result import AudioInfo, Result
+from runtime_py.graphs.host import Job
+from runtime_py.labels.intervals import Interval, check_within
+from runtime_py.model.card import Card
+from runtime_py.model.model_file import ModelFile
+from runtime_py.report.result import AudioInfo, Result
+from runtime_py.scoring.frames import judge_frames
+from runtime_py.scoring.judgement import Judgement, Segment
 
 if TYPE_CHECKING:
-    from runtime_py.picture import Saliency
+    from runtime_py.report.picture import Saliency
 
 Progress = Callable[[float], None]
 
@@ -56,7 +56,7 @@ def classify(
         probabilities = yield from _frame_probabilities(model, recording, progress)
         judgement = judge_frames(card, probabilities, recording.duration_s, spans)
     else:
-        from runtime_py.windows import judge_windows
+        from runtime_py.scoring.windows import judge_windows
 
         judgement = yield from judge_windows(model, recording, spans, breaths_s, saliency, progress)
     return Result(

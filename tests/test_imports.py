@@ -1,6 +1,7 @@
 """Imports follow the one direction of docs/architecture.md."""
 
 import ast
+import graphlib
 import re
 import sys
 from importlib.util import resolve_name
@@ -12,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGES = ("runtime_py", "training", "export", "web", "benchmarks")
 LIBRARIES = "any library"
 HOST = ("runtime_py.native", "runtime_py.cli")
-EXPORT_COMMANDS = ("export.__main__", "export._commands")
+EXPORT_COMMANDS = ("export.__main__", "export.cli")
 # What a module may import beside the standard library, and what of that it may not. Its longest match decides.
 RULES = {
     "runtime_py": (["runtime_py"], HOST),
@@ -57,10 +58,42 @@ def breaches(module, source):
     return [name for name in imported(module, source) if not is_allowed(name)]
 
 
+def sources_of(package):
+    paths = [path for path in (ROOT / package).rglob("*.py") if "node_modules" not in path.parts]
+    return {".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_bytes() for path in paths}
+
+
+def cycle_in(sources):
+    """Modules that import each other in a ring, inside functions too. A package's `__init__` only gathers names."""
+    needs = {
+        module: {other for name in imported(module, source) for other in (name, name.rpartition(".")[0])} & set(sources)
+        for module, source in sources.items()
+    }
+    try:
+        graphlib.TopologicalSorter(needs).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return []
+
+
+def test_no_modules_import_each_other():
+    assert cycle_in({name: source for package in PACKAGES for name, source in sources_of(package).items()}) == []
+
+
+def test_a_cycle_is_found():
+    ring = {"p.a": "from p import b", "p.b": "from .c import name", "p.c": "def late():\n    import p.a"}
+    assert set(cycle_in(ring)) == set(ring)
+
+
+def test_an_underscore_marks_only_what_a_folder_of_named_parts_does_not_offer():
+    modules = [name.rpartition(".") for package in PACKAGES for name in sources_of(package)]
+    folders = {folder for folder, _, name in modules if re.match("_[a-z]", name)}
+    assert folders <= {"training.frontends", "training.networks", "benchmarks"}
+
+
 @pytest.mark.parametrize("package", PACKAGES)
 def test_packages_import_in_one_direction(package):
-    paths = [path for path in (ROOT / package).rglob("*.py") if "node_modules" not in path.parts]
-    sources = {".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_bytes() for path in paths}
+    sources = sources_of(package)
     assert f"{package}.__main__" in sources
     assert [(module, name) for module, source in sources.items() for name in breaches(module, source)] == []
 
@@ -68,16 +101,16 @@ def test_packages_import_in_one_direction(package):
 @pytest.mark.parametrize(
     ("module", "source"),
     [
-        ("runtime_py.frames", "def late():\n    import numpy"),
-        ("runtime_py.frames", "from runtime_py import native"),
+        ("runtime_py.scoring.frames", "def late():\n    import numpy"),
+        ("runtime_py.scoring.frames", "from runtime_py import native"),
         ("runtime_py.audio.wav", "from ..native.host import drive"),
         ("runtime_py.cli.batch", "import numpy"),
         ("runtime_py.native.host", "import scipy.signal"),
         ("runtime_py.native.model", "from training.errors import TrainingError"),
         ("training.fitting", "importlib.import_module(f'export.{name}')"),
         ("training.fitting", "import tests.training.clinic"),
-        ("export.gate", "from training import metrics"),
-        ("export.compiler", "from export import _commands"),
+        ("export.verify.gate", "from training import metrics"),
+        ("export.compiler", "from export.cli import commands"),
         ("web.build", "import numpy"),
         ("web.driver.view", "from runtime_py.native.model import Model"),
         ("web.driver.view", "from web.build import build"),

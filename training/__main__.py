@@ -112,19 +112,19 @@ def _fit(options: argparse.Namespace, arguments: list[str]) -> int:
     from training.progress import say
 
     start_from = load_checkpoint(options.start_from) if options.start_from else None
-    importlib.import_module(f"training.tasks.{recipe['task']}").fit(recipe, options.data, options.out, start_from)
+    importlib.import_module(f"training.tasks.{recipe['task']}.fit").fit(recipe, options.data, options.out, start_from)
     say(f"Trained. Next: python -m export {shlex.quote(str(options.out))} --out {recipe['name']}.onnx")
     return 0
 
 
 def _is_own(data: Path) -> bool:
-    from training.data.own import is_own_data
+    from training.data.own.loader import is_own_data
 
     return is_own_data(data)
 
 
 def _has_other_labels(data: Path) -> bool:
-    from training.data.own import own_labels
+    from training.data.own.loader import own_labels
 
     return _is_own(data) and not own_labels(data) <= set(SOUND_LABELS)
 
@@ -144,7 +144,7 @@ def _evaluate(options: argparse.Namespace) -> int:
 
     checkpoint = load_checkpoint(options.run)
     task = "frames" if checkpoint.card.frames else "windows"
-    figures = importlib.import_module(f"training.tasks.{task}").evaluate(checkpoint, options.data)
+    figures = importlib.import_module(f"training.tasks.{task}.evaluate").evaluate(checkpoint, options.data)
     show(json.dumps({"schema": 1, **figures}, indent=2) if options.json else format_report(figures))
     return 0
 

@@ -12,9 +12,9 @@ import safetensors
 import safetensors.torch
 import torch
 
-from runtime_py.card import Card
 from runtime_py.errors import ModelError
 from runtime_py.files import write_atomically
+from runtime_py.model.card import Card
 from training.errors import TrainingError
 from training.model import Model, build_model
 from training.progress import say

@@ -10,7 +10,7 @@ from typing import Any
 
 from runtime_py import __version__
 from runtime_py.audio.formats import NOT_AUDIO
-from runtime_py.wording import DEMO_NOTE, DISCLAIMER
+from runtime_py.report.wording import DEMO_NOTE, DISCLAIMER
 from web import node
 from web.assets import Asset, Folder, digest
 from web.driver.view import describe_model

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from runtime_py.bundled import bundled_models
-from runtime_py.card import Card
 from runtime_py.errors import ModelError
-from runtime_py.model_file import read_card
+from runtime_py.model.bundled import bundled_models
+from runtime_py.model.card import Card
+from runtime_py.model.model_file import read_card
 from web.assets import Asset, digest
 from web.errors import BuildError
 

@@ -17,7 +17,7 @@ from training.frontends.sounds import HOP_SAMPLES
 from training.model import Model
 from training.networks.sounds import members_of
 from training.progress import Progress
-from training.tasks.frames.committee import strangers
+from training.tasks.frames.committee import out_of_fold_models
 from training.tasks.frames.settings import LABELS, SAMPLE_RATE
 
 # For each sound, its usual kind and its rarer one, as SPRSound names them.
@@ -26,7 +26,7 @@ _KINDS = {"crackle": ("fine crackle", "coarse crackle"), "wheeze": ("wheeze", "r
 
 def finer_kinds(checkpoint: Checkpoint, records: Sequence[Record]) -> dict[str, Any]:
     """A linear classifier on what each member hears, scored on the patients whom that member never heard."""
-    members, figures = strangers(checkpoint), {}
+    members, figures = out_of_fold_models(checkpoint), {}
     for sound, kinds in _KINDS.items():
         events = {
             record: chosen

@@ -7,13 +7,13 @@ import numpy as np
 from training import metrics
 from training.data.durations import duration_of
 from training.tasks.frames.figures import CLASSES, table_of
-from training.tasks.frames.listening import Heard
+from training.tasks.frames.predictions import Predictions
 from training.tasks.frames.settings import LABELS
 
 _LONG_FROM_S = {"intervals": 2, "recordings": 12}
 
 
-def calibration_by_length(heard: Heard) -> list[dict[str, Any]]:
+def calibration_by_length(heard: Predictions) -> list[dict[str, Any]]:
     seconds = {
         "intervals": [i.end_s - i.start_s for record, _ in heard for i in record.intervals if i.label in CLASSES],
         "recordings": [duration_of(record.audio) for record, _ in heard if record.label in CLASSES],

@@ -10,19 +10,19 @@ import runtime_py
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
 from benchmarks.accuracy.robustness import after_codecs, refusals, unfiltered
-from runtime_py.judgement import Judgement
+from runtime_py.scoring.judgement import Judgement
 from training import metrics
 from training.checkpoint import load_checkpoint
-from training.data.icbhi import PATIENTS_ON_BOTH_SIDES
+from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import Record
 from training.progress import Progress
-from training.tasks.frames.evaluation import cross_validation, held_out
+from training.tasks.frames.evaluate import cross_validation, held_out
 from training.tasks.frames.figures import CLASSES, figures_of
-from training.tasks.frames.listening import Heard, Listening
-from training.tasks.frames.sources import all_sets
+from training.tasks.frames.predictions import FramePredictions, Predictions
+from training.tasks.frames.splits import all_sets
 
 
-def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
+def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
     model, checkpoint = runtime_py.load("sounds"), load_checkpoint("sounds")
     assert model.card.frames is not None
     sets = all_sets(data)
@@ -47,7 +47,7 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
     if sprsound := heard.get("sprsound"):
         figures["sprsound_recording_tasks"] = _recording_tasks(sprsound)
     if tests := heard.get("icbhi", []) + heard.get("sprsound", []):
-        in_pytorch = Listening(checkpoint.model, checkpoint.card, [record for record, _ in tests], "PyTorch")
+        in_pytorch = FramePredictions(checkpoint.model, checkpoint.card, [record for record, _ in tests], "PyTorch")
         figures["calibration_by_length"] = calibration_by_length(tests)
         figures["same_label"] = {
             "as_pytorch": _same_intervals(tests, in_pytorch.judged(checkpoint.card)),
@@ -58,12 +58,12 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Heard]]:
     return figures, heard
 
 
-def _by_device(icbhi: Heard) -> dict[str, Heard]:
+def _by_device(icbhi: Predictions) -> dict[str, Predictions]:
     devices = sorted({record.device for record, _ in icbhi})
     return {f"icbhi_{device}": [pair for pair in icbhi if pair[0].device == device] for device in devices}
 
 
-def _hear(model: runtime_py.Model, records: Sequence[Record], title: str) -> Heard:
+def _hear(model: runtime_py.Model, records: Sequence[Record], title: str) -> Predictions:
     heard, progress = [], Progress(title, len(records))
     for record in records:
         result = model.classify(record.audio, intervals=[(one.start_s, one.end_s) for one in record.intervals])
@@ -73,7 +73,7 @@ def _hear(model: runtime_py.Model, records: Sequence[Record], title: str) -> Hea
     return heard
 
 
-def _same_intervals(first: Heard, second: Heard) -> dict[str, int]:
+def _same_intervals(first: Predictions, second: Predictions) -> dict[str, int]:
     pairs = [
         (one.label, other.label)
         for (_, ours), (_, theirs) in zip(first, second, strict=True)
@@ -82,7 +82,7 @@ def _same_intervals(first: Heard, second: Heard) -> dict[str, int]:
     return {"same": sum(one == other for one, other in pairs), "of": len(pairs)}
 
 
-def _recording_tasks(heard: Heard) -> dict[str, Any]:
+def _recording_tasks(heard: Predictions) -> dict[str, Any]:
     """The challenge's task 2-2 has five classes, with a refusal as "poor quality"; 2-1 joins the abnormal three."""
     five = {name: index for index, name in enumerate(CLASSES)}
     truth = np.array([five.get(record.label or "", len(five)) for record, _ in heard])

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from runtime_py.files import write_atomically
 from training.tasks.frames.figures import table_of
-from training.tasks.frames.listening import Heard
+from training.tasks.frames.predictions import Predictions
 from training.tasks.frames.settings import LABELS
 
 _SETS = {
@@ -20,7 +20,7 @@ _BINS = 7
 _FEWEST_IN_A_BIN = 8
 
 
-def reliability(heard: dict[str, Heard], path: Path) -> None:
+def reliability(heard: dict[str, Predictions], path: Path) -> None:
     figure = Figure(figsize=(11, 3.1), layout="constrained")
     panels = [(level, column) for level in ("intervals", "recordings") for column in range(len(LABELS))]
     for axes, (level, column) in zip(figure.subplots(1, len(panels), sharey=True), panels, strict=True):

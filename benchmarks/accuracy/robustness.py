@@ -12,10 +12,10 @@ import numpy as np
 
 import runtime_py
 from training.data.audio import read_audio
-from training.data.finding import AUDIO, find_files
+from training.data.file_discovery import AUDIO, find_files
 from training.data.record import Record
 from training.progress import Progress, say
-from training.tasks.frames.sources import not_lung_clips
+from training.tasks.frames.splits import not_lung_clips
 
 # Container, encoder and bits a second, as phones and messengers use them.
 _CODECS = {"aac": ("ipod", "aac", 96_000), "mp3": ("mp3", "libmp3lame", 128_000), "opus": ("ogg", "libopus", 48_000)}

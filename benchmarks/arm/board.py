@@ -10,9 +10,9 @@ from pathlib import Path
 
 import runtime_py
 from benchmarks._markdown import table
-from benchmarks.arm import _workload
-from runtime_py.bundled import bundled_models
-from runtime_py.model_file import ModelFile
+from benchmarks.arm import workload
+from runtime_py.model.bundled import bundled_models
+from runtime_py.model.model_file import ModelFile
 from runtime_py.native.host import drive
 
 _FEWEST_RUNS, _MOST_RUNS = 3, 20
@@ -39,14 +39,14 @@ def _row(name: str) -> tuple[str, ...]:
     milliseconds = (f"{1000 * one:,.1f}" for one in seconds)
     return (
         f"`{card.name}`",
-        f"{_workload.audio_s(card):g}",
+        f"{workload.audio_s(card):g}",
         *milliseconds,
-        f"{_workload.step_s(card) / seconds[1]:,.1f}",
+        f"{workload.step_s(card) / seconds[1]:,.1f}",
     )
 
 
 def _median_s(model: "runtime_py.Model") -> float:
-    classify = _workload.classification(model)
+    classify = workload.classification(model)
     classify()
     times: list[float] = []
     while len(times) < _FEWEST_RUNS or (len(times) < _MOST_RUNS and sum(times) < _ENOUGH_S):

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from benchmarks._command import Parser
 from benchmarks._markdown import DOCS, write_section
-from benchmarks.arm import _board, _counts, _tables
-from benchmarks.arm._emulator import PROCESSORS, Emulator
-from runtime_py.bundled import bundled_models
+from benchmarks.arm import board, counts, tables
+from benchmarks.arm.emulator import PROCESSORS, Emulator
+from runtime_py.model.bundled import bundled_models
 from runtime_py.text import printable
 
 PAGE = DOCS / "arm.md"
@@ -25,11 +25,11 @@ def main(arguments: list[str]) -> int:
     names = list(dict.fromkeys(options.model or bundled_models()))
     if options.write and (options.cpu or not bundled_models().keys() >= set(names)):
         parser.error("--write is for bundled models, on every processor")
-    if not _board.is_arm():
+    if not board.is_arm():
         return _emulate(names, list(dict.fromkeys(options.cpu or PROCESSORS)), options.cache, options.write)
     if options.cpu:
         parser.error("--cpu chooses what to emulate, and this is an ARM machine")
-    text = _board.times_table(names)
+    text = board.times_table(names)
     _show(text)
     if options.write:
         write_section(PAGE, "board", text)
@@ -37,17 +37,17 @@ def main(arguments: list[str]) -> int:
 
 
 def _emulate(names: list[str], processors: list[str], cache: Path, write: bool) -> int:
-    records = _counts.count(Emulator(cache), names, processors)
-    _show(f"{_tables.counts_table(records)}\n{_tables.pi_table(records)}")
-    if faults := _counts.faults(records):
+    records = counts.count(Emulator(cache), names, processors)
+    _show(f"{tables.counts_table(records)}\n{tables.pi_table(records)}")
+    if faults := counts.faults(records):
         print(*(f"error: {printable(fault)}" for fault in faults), sep="\n", file=sys.stderr)
         return 1
     if write:
         for record in records:
-            _tables.save(record)
-        records = _tables.saved()
-        write_section(PAGE, "counts", _tables.counts_table(records))
-        write_section(PAGE, "pi", _tables.pi_table(records))
+            tables.save(record)
+        records = tables.saved()
+        write_section(PAGE, "counts", tables.counts_table(records))
+        write_section(PAGE, "pi", tables.pi_table(records))
     return 0
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import runtime_py
-from benchmarks.arm import _workload
-from benchmarks.arm._emulator import Emulator
-from runtime_py.bundled import bundled_models
+from benchmarks.arm import workload
+from benchmarks.arm.emulator import Emulator
+from runtime_py.model.bundled import bundled_models
 
 Record = dict[str, Any]
 
@@ -23,19 +23,19 @@ _SMALLEST_SCORE = 1e-12
 
 def count(emulator: Emulator, names: Sequence[str], processors: Sequence[str]) -> list[Record]:
     models = {name: runtime_py.load(name, threads=1) for name in names}
-    here = {name: _workload.answer(_workload.classification(model)()) for name, model in models.items()}
+    here = {name: workload.answer(workload.classification(model)()) for name, model in models.items()}
     there = {}
     for processor in processors:
         print(f"Emulating {processor}", file=sys.stderr)
-        there[processor] = json.loads(emulator.python(processor, "-m", _workload.__name__, *names))
+        there[processor] = json.loads(emulator.python(processor, "-m", workload.__name__, *names))
     return [
         {
             "name": model.card.name,
             "sha256": digest(name),
             "tools": f"onnxruntime {version('onnxruntime')}, qemu {emulator.version}",
             "host": platform.machine(),
-            "audio_s": _workload.audio_s(model.card),
-            "step_s": _workload.step_s(model.card),
+            "audio_s": workload.audio_s(model.card),
+            "step_s": workload.step_s(model.card),
             "instructions": {processor: there[processor][name]["instructions"] for processor in processors},
             "difference": {
                 processor: difference(here[name], there[processor][name], model.card.precision)

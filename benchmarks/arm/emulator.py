@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.arm._system import aarch64_system, python_in
-from benchmarks.arm._tools import check_tools, run
-from benchmarks.arm._workload import COUNT_FILE
+from benchmarks.arm.system import aarch64_system, python_in
+from benchmarks.arm.tools import check_tools, run
+from benchmarks.arm.workload import COUNT_FILE
 
 _HERE = Path(__file__).parent
 

@@ -5,7 +5,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.arm._tools import run
+from benchmarks.arm.tools import run
 from runtime_py.errors import LaennecError
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks._markdown import table
-from benchmarks.arm._counts import Record
-from runtime_py.bundled import bundled_models
+from benchmarks.arm.counts import Record
 from runtime_py.errors import LaennecError
 from runtime_py.files import write_atomically
+from runtime_py.model.bundled import bundled_models
 
 RESULTS = Path(__file__).parent / "results"
 _PI_4, _PI_4_HZ = "cortex-a72", 1.5e9

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import runtime_py
-from runtime_py.card import Card
 from runtime_py.demo import demo_wav
+from runtime_py.model.card import Card
 
 # The environment variable that names the file in which count.c keeps its count.
 COUNT_FILE = "LAENNEC_INSTRUCTIONS"

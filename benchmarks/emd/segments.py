@@ -6,7 +6,7 @@ import numpy as np
 import scipy.signal
 
 from training.data.audio import read_audio
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 
 RATE, SAMPLES = 4000, 24_000
 

@@ -12,7 +12,7 @@ from benchmarks.papers.results import Result
 from benchmarks.papers.table import SPLIT_NAMES
 from benchmarks.papers.unfiltered import compare_unfiltered
 from training import metrics
-from training.data.icbhi import PATIENTS_ON_BOTH_SIDES
+from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.errors import TrainingError
 from training.progress import say
 from training.recipe import Recipe, with_changes
@@ -20,8 +20,8 @@ from training.tasks.windows.examples import Example, cap
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.figures import Answers, answer_sides, measure
 from training.tasks.windows.settings import Split, read_settings
-from training.tasks.windows.sides import Sides
 from training.tasks.windows.sources import load_examples, public_examples
+from training.tasks.windows.splits import Sides
 
 _MAP_POINTS = 360
 _HEADLINE = ("balanced_accuracy", "accuracy")

@@ -8,7 +8,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from training.tasks.windows.examples import Example
 from training.tasks.windows.figures import Answers, measure
-from training.tasks.windows.sides import Sides
+from training.tasks.windows.splits import Sides
 
 CLUES = {"majority": (), "device": ("device",), "age": ("age",), "device and age": ("device", "age")}
 _UNKNOWN_AGE = -1.0

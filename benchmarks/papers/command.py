@@ -49,7 +49,7 @@ def _parser() -> Parser:
 
 
 def _is_own(data: Path) -> bool:
-    from training.data.own import is_own_data
+    from training.data.own.loader import is_own_data
 
     return is_own_data(data)
 

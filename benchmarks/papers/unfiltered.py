@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from training.data.finding import AUDIO, find_files
-from training.data.public import load_public
+from training.data.file_discovery import AUDIO, find_files
+from training.data.public.loaders import load_public
 from training.tasks.windows.examples import cut_examples
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.stages import Stages

@@ -3,6 +3,6 @@
 
 def main(arguments: list[str]) -> int:
     # Late, since the processes that are measured start from this package too.
-    from benchmarks.speed._command import run
+    from benchmarks.speed.command import run
 
     return run(arguments)

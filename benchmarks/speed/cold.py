@@ -3,10 +3,10 @@
 from statistics import median
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import Bench, Goal, Section, milliseconds
-from benchmarks.speed._lengths import answers
-from benchmarks.speed._processes import Finished, run_python
-from runtime_py.bundled import DEFAULT_MODEL
+from benchmarks.speed.bench import Bench, Goal, Section, milliseconds
+from benchmarks.speed.lengths import answers
+from benchmarks.speed.processes import Finished, run_python
+from runtime_py.model.bundled import DEFAULT_MODEL
 
 _IMPORTS = "import numpy, onnxruntime"
 _FLOOR_RATIO, _TARGET_RATIO, _FLOOR_MIB = 1.6, 1.3, 120

@@ -11,10 +11,10 @@ from pathlib import Path
 from benchmarks import speed
 from benchmarks._command import Parser, folder
 from benchmarks._markdown import write_section
-from benchmarks.speed._bench import PAGE, Bench, Goal
-from benchmarks.speed._machine import describe_machine, share_busy
-from benchmarks.speed._recordings import choose_recording, data_folder
-from runtime_py.bundled import bundled_models
+from benchmarks.speed.bench import PAGE, Bench, Goal
+from benchmarks.speed.machine import describe_machine, share_busy
+from benchmarks.speed.recordings import choose_recording, data_folder
+from runtime_py.model.bundled import bundled_models
 
 # In running order: `warm` fills the caches that librosa keeps on disk, which a cold peer should not pay for.
 _PARTS = ("warm", "cold", "growth", "memory", "folder", "precisions", "page")
@@ -38,7 +38,7 @@ def run(arguments: list[str]) -> int:
             print(f"Measuring: {part}...", file=sys.stderr)
             started = time.monotonic()
             try:
-                section = importlib.import_module(f"{speed.__name__}._{part}").measure(bench)
+                section = importlib.import_module(f"{speed.__name__}.{part}").measure(bench)
             except ModuleNotFoundError:
                 raise
             except Exception:  # The other parts take minutes, and are still worth having.

@@ -9,11 +9,11 @@ import torch
 from threadpoolctl import threadpool_limits
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import Bench, Section
-from benchmarks.speed._ours import Ours, bundled
-from benchmarks.speed._peer import Peer
-from benchmarks.speed._processes import run_python
-from benchmarks.speed._stages import Stopwatch
+from benchmarks.speed.bench import Bench, Section
+from benchmarks.speed.ours import Ours, bundled
+from benchmarks.speed.peer import Peer
+from benchmarks.speed.processes import run_python
+from benchmarks.speed.stages import Stopwatch
 from runtime_py.native.sessions import usable_cores
 
 # A folder holds about this much work for one core, and at least this many files for each.

@@ -8,13 +8,13 @@ import numpy as np
 import onnx
 from onnx import ModelProto, helper, numpy_helper
 
-from benchmarks.speed._stages import Stopwatch, in_turn
+from benchmarks.speed.stages import Stopwatch, in_turn
 from export.engine import Engine, Tensors
 from export.graph import assemble, join, serialize, split, with_outputs
-from export.integer import compute_in_integers
-from export.weights import find_layers, store_as_integers
-from runtime_py.card import METADATA_KEY
-from runtime_py.model_file import read_card
+from export.quantize.integer import compute_in_integers
+from export.quantize.weights import find_layers, store_as_integers
+from runtime_py.model.card import METADATA_KEY
+from runtime_py.model.model_file import read_card
 
 _CALIBRATION_WINDOWS = 3
 

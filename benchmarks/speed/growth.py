@@ -1,9 +1,9 @@
 """Time and peak memory as the recording grows."""
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import NOT_RUN, Bench, Section
-from benchmarks.speed._lengths import FACTORS, answers
-from benchmarks.speed._recordings import SECONDS
+from benchmarks.speed.bench import NOT_RUN, Bench, Section
+from benchmarks.speed.lengths import FACTORS, answers
+from benchmarks.speed.recordings import SECONDS
 
 
 def measure(bench: Bench) -> Section:

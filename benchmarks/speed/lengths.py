@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.speed._bench import Bench
-from benchmarks.speed._processes import in_mib, run_python
-from benchmarks.speed._recordings import SECONDS, write_recording
+from benchmarks.speed.bench import Bench
+from benchmarks.speed.processes import in_mib, run_python
+from benchmarks.speed.recordings import SECONDS, write_recording
 
 FACTORS = (1, 10, 100)
 
@@ -22,7 +22,7 @@ class Answer(NamedTuple):
 def answers(bench: Bench, side: str, model: str) -> list[Answer]:
     """For the recording, and then, when growth is asked for, for each of `FACTORS` that patience allows."""
     files = [bench.recording, *(_longer(bench, factor) for factor in FACTORS if "growth" in bench.parts)]
-    done = run_python("-m", f"{__package__}._worker", side, model, str(bench.patience_s), *files, one_thread=True)
+    done = run_python("-m", f"{__package__}.worker", side, model, str(bench.patience_s), *files, one_thread=True)
     return [Answer(at - done.started_at, seconds, in_mib(peak)) for at, seconds, peak in map(json.loads, done.lines)]
 
 

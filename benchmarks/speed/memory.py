@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import Bench, Section
-from benchmarks.speed._processes import run_python
-from benchmarks.speed._recordings import write_recording
+from benchmarks.speed.bench import Bench, Section
+from benchmarks.speed.processes import run_python
+from benchmarks.speed.recordings import write_recording
 
 _MINUTES = (60,)
 

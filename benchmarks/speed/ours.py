@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.speed._stages import Scores, Stopwatch
+from benchmarks.speed.stages import Scores, Stopwatch
 from runtime_py.analysis import classify
-from runtime_py.bundled import bundled_models
-from runtime_py.host import Job, Run
-from runtime_py.model_file import ModelFile
+from runtime_py.graphs.host import Job, Run
+from runtime_py.model.bundled import bundled_models
+from runtime_py.model.model_file import ModelFile
 from runtime_py.native.host import drive, use_session
 from runtime_py.native.sessions import open_session
 from runtime_py.native.sources import opened
-from runtime_py.result import Result
+from runtime_py.report.result import Result
 
 
 def bundled(name: str) -> bytes:

@@ -6,9 +6,9 @@ from pathlib import Path
 from playwright.sync_api import Page
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import Bench, Section
-from benchmarks.speed._chromium import Site, Tab, built_site, find_chromium, new_tab
-from benchmarks.speed._slowed import slowed
+from benchmarks.speed.bench import Bench, Section
+from benchmarks.speed.chromium import Site, Tab, built_site, find_chromium, new_tab
+from benchmarks.speed.slowed import slowed
 
 SLOWDOWN = 4
 _VISITS = 3

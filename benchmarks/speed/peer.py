@@ -11,10 +11,10 @@ import librosa
 import numpy as np
 import torch
 
-from benchmarks.speed._peer_front_ends import FrontEnd, library_front_end
-from benchmarks.speed._stages import Scores, Stopwatch
-from runtime_py.breaths import find_breaths
-from runtime_py.frames import judge_frames
+from benchmarks.speed.peer_front_ends import FrontEnd, library_front_end
+from benchmarks.speed.stages import Scores, Stopwatch
+from runtime_py.scoring.breath_dtw import find_breaths
+from runtime_py.scoring.frames import judge_frames
 from training.checkpoint import BUNDLED, load_checkpoint
 
 _BATCH = 16

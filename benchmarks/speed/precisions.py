@@ -8,12 +8,12 @@ from statistics import median
 from typing import NamedTuple
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import NOT_RUN, Bench, Goal, Section, milliseconds
-from benchmarks.speed._chromium import Site, Tab, built_site, find_chromium, new_tab
-from benchmarks.speed._graphs import precisions
-from benchmarks.speed._ours import Ours, bundled
-from benchmarks.speed._stages import Scores, Stopwatch, in_turn, largest_difference
-from runtime_py.bundled import DEFAULT_MODEL
+from benchmarks.speed.bench import NOT_RUN, Bench, Goal, Section, milliseconds
+from benchmarks.speed.chromium import Site, Tab, built_site, find_chromium, new_tab
+from benchmarks.speed.graphs import precisions
+from benchmarks.speed.ours import Ours, bundled
+from benchmarks.speed.stages import Scores, Stopwatch, in_turn, largest_difference
+from runtime_py.model.bundled import DEFAULT_MODEL
 
 _TARGET_RATIO, _AGREEMENT = 3, 0.01
 _NATIVE_BUDGET_S, _BROWSER_BUDGET_S = 0.5, 0.9

@@ -6,11 +6,11 @@ import torch
 from threadpoolctl import threadpool_limits
 
 from benchmarks._markdown import table
-from benchmarks.speed._bench import Bench, Goal, Section, milliseconds
-from benchmarks.speed._graphs import front_end_share
-from benchmarks.speed._ours import Ours, bundled
-from benchmarks.speed._peer import Peer
-from benchmarks.speed._stages import STAGES, Stopwatch, in_turn, largest_difference
+from benchmarks.speed.bench import Bench, Goal, Section, milliseconds
+from benchmarks.speed.graphs import front_end_share
+from benchmarks.speed.ours import Ours, bundled
+from benchmarks.speed.peer import Peer
+from benchmarks.speed.stages import STAGES, Stopwatch, in_turn, largest_difference
 
 # Resamplers, colour tables, wavelets and rounded weights all differ a little.
 AGREEMENT = 0.05

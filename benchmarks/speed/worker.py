@@ -1,6 +1,6 @@
 """A process that classifies longer and longer files, and prints what each cost.
 
-python -m benchmarks.speed._worker SIDE MODEL PATIENCE_S FILE...
+python -m benchmarks.speed.worker SIDE MODEL PATIENCE_S FILE...
 """
 
 import json
@@ -18,8 +18,8 @@ def _load(side: str, model: str) -> Callable[[Path], dict[str, float]]:
 
         ours = runtime_py.load(model, threads=1)
         return lambda path: ours.classify(path).scores
-    from benchmarks.speed._peer import Peer
-    from benchmarks.speed._stages import Stopwatch
+    from benchmarks.speed.peer import Peer
+    from benchmarks.speed.stages import Stopwatch
 
     peer = Peer(model)
     return lambda path: peer.scores(path, Stopwatch())

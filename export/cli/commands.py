@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from export.cli.loading import load_network
 from export.compiler import Audio, compile_card
 from export.errors import ExportError
-from export.loading import load_network
 from export.options import Options
 from export.own_network import compile_model
-from export.recordings import read_recordings
 from export.report import Report
+from export.verify.recordings import read_recordings
 from training.checkpoint import CALIBRATION_FILE, FILE_NAME, load_checkpoint
 from training.model import build_part
 from training.recipe import parse_override

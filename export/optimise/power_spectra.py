@@ -5,8 +5,8 @@ import math
 import numpy as np
 from onnx import NodeProto
 
-from export._rewrites.editor import Editor
 from export.graph import attribute
+from export.optimise.editor import Editor
 
 # The transform's two steps need a length with small factors.
 _SIZES = range(256, 4097, 16)

@@ -2,9 +2,9 @@
 
 from onnx import ModelProto
 
-from export._rewrites.editor import Editor
-from export._rewrites.spectra import power_spectra, square
 from export.graph import assemble
+from export.optimise.editor import Editor
+from export.optimise.power_spectra import power_spectra, square
 
 
 def speed_up(front_end: ModelProto) -> ModelProto:

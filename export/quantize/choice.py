@@ -2,8 +2,8 @@
 
 from export.errors import ExportError
 from export.options import Options
-from export.precision import Candidate, Quantizer
-from export.weights import find_layers
+from export.quantize.precision import Candidate, Quantizer
+from export.quantize.weights import find_layers
 
 # Integer arithmetic is slower than float in WebAssembly, so the page never gets it unasked.
 _PREFERRED = {"web": ("int8-weights", "float32"), "native": ("int8", "int8-weights", "float32")}

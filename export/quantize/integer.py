@@ -11,8 +11,8 @@ from onnx import ModelProto, NodeProto, helper
 from export.engine import Tensors
 from export.errors import ExportError, first_line
 from export.graph import assemble
-from export.tracing import quiet
-from export.weights import Layer
+from export.quantize.weights import Layer
+from export.trace.tracing import quiet
 
 _PRODUCTS = ("Conv", "Gemm", "MatMul")
 # These stay in integers when the layer before them is.

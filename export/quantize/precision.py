@@ -8,10 +8,10 @@ import numpy as np
 from onnx import ModelProto
 
 from export.engine import Engine, Tensors
-from export.gate import Verdict
-from export.integer import compute_in_integers
-from export.signals import spread
-from export.weights import Layer, find_layers, store_as_integers
+from export.quantize.integer import compute_in_integers
+from export.quantize.weights import Layer, find_layers, store_as_integers
+from export.verify.gate import Verdict
+from export.verify.signals import spread
 
 # Each try spares the most sensitive layers that together hold at most this share of the weights.
 _SPARED_SHARES = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)

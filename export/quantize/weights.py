@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from onnx import ModelProto, NodeProto, TensorProto, helper, numpy_helper
 
-from export._rounding import to_integers
 from export.graph import assemble, attribute
+from export.quantize.rounding import to_integers
 
 # Below this, the scales and the two extra nodes take what the integers save.
 _SMALLEST = 256

@@ -10,8 +10,8 @@ from torch import Tensor, nn
 
 from export.engine import Tensors
 from export.errors import ExportError, first_line
-from export.signals import Signal
-from runtime_py.card import Card
+from export.verify.signals import Signal
+from runtime_py.model.card import Card
 
 
 class Stages(nn.Module):

@@ -12,11 +12,11 @@ from onnx import ModelProto
 from onnxscript import ir, optimizer
 
 from export.errors import ExportError, first_line
-from export.fourier import with_exact_transforms
 from export.graph import all_graphs, assemble
-from export.recurrent import as_operators
-from export.signals import takes_any_length, usual_samples
-from export.stages import Stages
+from export.trace.fourier import with_exact_transforms
+from export.trace.recurrent import as_operators
+from export.trace.stages import Stages
+from export.verify.signals import takes_any_length, usual_samples
 
 OPSET = 18
 # The newest that onnxruntime 1.20 reads.

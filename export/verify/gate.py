@@ -7,9 +7,9 @@ import numpy as np
 
 from export.engine import Engine, Tensors
 from export.errors import ExportError
-from export.signals import Signal
-from export.stages import Stages
-from runtime_py.card import Card
+from export.trace.stages import Stages
+from export.verify.signals import Signal
+from runtime_py.model.card import Card
 
 # Limits on the float32 graph: relative for the tensors, absolute for the probabilities.
 FEATURES_TOLERANCE = 1e-3

@@ -6,10 +6,10 @@ import numpy as np
 
 from export.engine import Engine
 from export.errors import ExportError
-from export.signals import Signal, shortest_samples, usual_samples
-from export.stages import Stages
-from runtime_py.card import Card, KnownAnswer
-from runtime_py.known_answer import known_signal
+from export.trace.stages import Stages
+from export.verify.signals import Signal, shortest_samples, usual_samples
+from runtime_py.model.card import Card, KnownAnswer
+from runtime_py.model.known_answer import known_signal
 
 # What another processor may add to the error seen here. In integers, one changed rounding is a whole step.
 _FLOAT_MARGIN = 1e-3

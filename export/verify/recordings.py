@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from export.errors import ExportError
-from export.signals import MOST_PIECES, spread
-from runtime_py.card import Card
+from export.verify.signals import MOST_PIECES, spread
 from runtime_py.cli.inputs import find_inputs
 from runtime_py.errors import AudioError
+from runtime_py.model.card import Card
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from export._breathing import breathing
 from export.errors import ExportError
-from runtime_py.card import Card
+from export.verify.synthetic_breaths import breathing
+from runtime_py.model.card import Card
 
 MOST_PIECES = 64
 _SYNTHETIC_PIECES = 24

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from runtime_py.audio.pcm import BLOCK_SAMPLES
 from runtime_py.audio.signal import Signal
-from runtime_py.graph_builder import GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, run
+from runtime_py.graphs.builder import GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, run
 
 SPECTRA_RATE = 4000
 FRAMES_PER_SECOND = 100

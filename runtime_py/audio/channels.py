@@ -6,9 +6,9 @@ Channels are never averaged: that cancels a pair in opposite phase, and lets in 
 import math
 from typing import NamedTuple
 
+from runtime_py.audio.band_power import SPECTRA_RATE, Bands, band_power
 from runtime_py.audio.signal import Signal
-from runtime_py.audio.spectra import SPECTRA_RATE, Bands, band_power
-from runtime_py.host import Job
+from runtime_py.graphs.host import Job
 
 _BANDS = Bands(100, 1900, number=2, points=45)
 _POOL = 10

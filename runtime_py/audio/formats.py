@@ -6,7 +6,7 @@ from runtime_py.audio.pcm import CUT_SHORT, Pcm
 from runtime_py.audio.stored import read_at
 from runtime_py.audio.wav import is_wav, read_wav
 from runtime_py.errors import AudioError
-from runtime_py.host import Decode, Job
+from runtime_py.graphs.host import Decode, Job
 
 NOT_AUDIO = "This is not an audio file that Laennec knows. Export the recording as WAV."
 

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 from runtime_py.audio.pcm import BLOCK_SAMPLES
-from runtime_py.audio.resample import windowed_sinc
 from runtime_py.audio.signal import Signal
-from runtime_py.graph_builder import GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, integer, run, vector
+from runtime_py.audio.sinc import windowed_sinc
+from runtime_py.graphs.builder import GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, integer, run, vector
 
 _REACH = 7
 

@@ -7,7 +7,7 @@ from runtime_py.audio.resample import resample
 from runtime_py.audio.signal import Channel, Signal
 from runtime_py.audio.survey import Level, Survey, survey
 from runtime_py.errors import AudioError
-from runtime_py.host import Job
+from runtime_py.graphs.host import Job
 
 _FULL_BAND_RATE = 4000
 _HEAVY_CLIPPING = 0.01
@@ -78,8 +78,8 @@ class Recording:
         ]
         if len(live) < 2:
             return live[0] if live else 0
+        from runtime_py.audio.band_power import SPECTRA_RATE
         from runtime_py.audio.channels import choose_channel
-        from runtime_py.audio.spectra import SPECTRA_RATE
 
         signals = {index: self._signal(index, SPECTRA_RATE, normalised=True) for index in live}
         choice = yield from choose_channel(signals, {index: levels[index].peak for index in live})

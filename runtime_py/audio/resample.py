@@ -9,8 +9,9 @@ from weakref import WeakKeyDictionary
 
 from runtime_py.audio.pcm import BLOCK_SAMPLES
 from runtime_py.audio.signal import Signal
-from runtime_py.graph_builder import END, GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, run
+from runtime_py.audio.sinc import windowed_sinc
+from runtime_py.graphs.builder import END, GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, run
 
 # The filter's reach to each side, in samples at the lower rate.
 _REACH = 60
@@ -18,7 +19,6 @@ _REACH = 60
 _TRANSITION = 0.05
 # A first, short filter brings a high rate down to no less than this many times the one wanted.
 _HEADROOM = 1.5
-_WINDOW_SHAPE = 9.5
 # Rates with no small ratio, such as 44,101 to 4,000, would need more weights than this.
 _MAX_RATIO_PRODUCT = 400_000
 # A matrix product is slow with fewer columns.
@@ -80,15 +80,6 @@ class _Polyphase(Signal):
         samples = yield from self._source.read_mirrored(first, first + (rows + taps - 1) * down)
         block = Tensor("float32", (rows + taps - 1, down), samples)
         return (yield from run(_polyphase_graph(up, taps), rows=block, weights=_weights[self._design]))[0]
-
-
-def windowed_sinc(graph: GraphBuilder, distance: str, reach: int) -> str:
-    """The window is exp(sqrt(1 - x^2)): nearly Kaiser's, with no Bessel function."""
-    angle = graph.op("Max", graph.op("Abs", graph.op("Mul", distance, math.pi)), 1e-6)
-    x = graph.op("Div", distance, float(reach))
-    arc = graph.op("Sqrt", graph.op("Relu", graph.op("Sub", 1.0, graph.op("Mul", x, x))))
-    window = graph.op("Exp", graph.op("Mul", graph.op("Sub", arc, 1.0), _WINDOW_SHAPE))
-    return graph.op("Mul", graph.op("Div", graph.op("Sin", angle), angle), window)
 
 
 @lru_cache(16)

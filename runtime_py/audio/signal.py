@@ -6,8 +6,8 @@ from functools import cache
 
 from runtime_py.audio.survey import planes
 from runtime_py.errors import AudioError
-from runtime_py.graph_builder import GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, number, run
+from runtime_py.graphs.builder import GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, number, run
 
 
 def zeros(count: int) -> "array[float]":

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from runtime_py.audio.pcm import FULL_SCALE, SAMPLE_BYTES, Pcm, check_length
 from runtime_py.errors import AudioError
-from runtime_py.graph_builder import END, GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, run
+from runtime_py.graphs.builder import END, GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, run
 
 # A recording of up to this many samples is kept in memory, and not read or decoded again.
 _KEPT_SAMPLES = 2**22

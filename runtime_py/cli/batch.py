@@ -11,8 +11,8 @@ from runtime_py.analysis import Progress, no_progress
 from runtime_py.cli.inputs import Input
 from runtime_py.errors import LaennecError
 from runtime_py.native.model import Model
-from runtime_py.result import Result
-from runtime_py.wording import DEMO_NAME, DEMO_NOTE
+from runtime_py.report.result import Result
+from runtime_py.report.wording import DEMO_NAME, DEMO_NOTE
 
 _QUEUED_FOR_EACH_PROCESS = 4
 

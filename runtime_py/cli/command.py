@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import Any
 
 from runtime_py.cli.inputs import Input, find_inputs
-from runtime_py.cli.options import WRONG_CALL, Options, read_options
+from runtime_py.cli.options import WRONG_CALL, Options
 from runtime_py.errors import LaennecError
 from runtime_py.text import printable
 
@@ -19,7 +19,7 @@ _MAX_PROCESSES = 61
 
 
 def run(arguments: list[str]) -> int:
-    options = read_options(arguments)
+    options = _read_options(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Programs get UTF-8 everywhere. People get what their terminal can show.
         sys.stdout.reconfigure(encoding="utf-8" if options.form else None, errors="replace")
@@ -31,9 +31,9 @@ def run(arguments: list[str]) -> int:
 
 
 def _list_models(options: Options) -> int:
-    from runtime_py.bundled import bundled_models
     from runtime_py.cli.output import list_models
-    from runtime_py.model_file import read_card
+    from runtime_py.model.bundled import bundled_models
+    from runtime_py.model.model_file import read_card
 
     cards = []
     for path in bundled_models().values():
@@ -107,3 +107,14 @@ def _count_processes(jobs: int | None, inputs: list[Input], cores: int) -> int:
 
 def _complain(message: str) -> None:
     print(f"laennec: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def _read_options(arguments: list[str]) -> Options:
+    options = Options()
+    options.paths = arguments
+    # The usual call is only paths, and argparse would be a tenth of the time that we add to it.
+    if not arguments or any(argument.startswith("-") for argument in arguments):
+        from runtime_py.cli.arguments import parse_arguments
+
+        parse_arguments(arguments, options)
+    return options

@@ -1,6 +1,6 @@
 """What a call asks for."""
 
-from runtime_py.bundled import DEFAULT_MODEL
+from runtime_py.model.bundled import DEFAULT_MODEL
 
 WRONG_CALL = 2
 
@@ -17,14 +17,3 @@ class Options:
     jobs: int | None = None
     demo: bool = False
     list_models: bool = False
-
-
-def read_options(arguments: list[str]) -> Options:
-    options = Options()
-    options.paths = arguments
-    # The usual call is only paths, and argparse would be a tenth of the time that we add to it.
-    if not arguments or any(argument.startswith("-") for argument in arguments):
-        from runtime_py.cli.arguments import parse_arguments
-
-        parse_arguments(arguments, options)
-    return options

@@ -6,10 +6,10 @@ import sys
 import textwrap
 from collections.abc import Iterable
 
-from runtime_py.card import Card
-from runtime_py.result import Result
+from runtime_py.model.card import Card
+from runtime_py.report.result import Result
+from runtime_py.report.wording import DISCLAIMER, Tally, describe, label_name, score_list, time_range
 from runtime_py.text import printable
-from runtime_py.wording import DISCLAIMER, Tally, describe, label_name, score_list, time_range
 
 _WIDTH = 100
 
@@ -31,7 +31,7 @@ class Writer:
         if self._form == "json":
             return ("[\n" if is_first else ",\n") + textwrap.indent(json.dumps(result.to_dict(), indent=2), "  ")
         if self._form == "csv":
-            from runtime_py.spreadsheet import csv_header, csv_rows
+            from runtime_py.report.spreadsheet import csv_header, csv_rows
 
             return (csv_header(self._card, self._by_interval) if is_first else "") + csv_rows(result, self._by_interval)
         return "" if result.status == "error" else self._for_people(result)

@@ -2,8 +2,8 @@
 
 from array import array
 
-from runtime_py.host import Graph
-from runtime_py.protobuf import field
+from runtime_py.graphs.host import Graph
+from runtime_py.graphs.protobuf import field
 
 DTYPES = {"float32": 1, "uint8": 2, "int16": 5, "int24": 6, "int32": 6, "int64": 7, "float64": 11}
 # As the end of a Slice: to the last element.

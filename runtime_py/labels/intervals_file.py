@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from runtime_py.errors import IntervalsError, TextError
-from runtime_py.intervals import Interval, checked_interval
+from runtime_py.labels.intervals import Interval, checked_interval
 from runtime_py.text import decode_text
 
 MAX_FILE_BYTES = 2**24

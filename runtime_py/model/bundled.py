@@ -3,7 +3,7 @@
 import os
 
 DEFAULT_MODEL = "sounds"
-MODELS_FOLDER = os.path.join(os.path.dirname(__file__), "models")
+MODELS_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
 
 
 def bundled_models() -> dict[str, str]:

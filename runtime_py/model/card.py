@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from runtime_py._typed import build
 from runtime_py.errors import ModelError
+from runtime_py.model.typed_fields import build
 
 FORMAT = 1
 METADATA_KEY = "laennec"

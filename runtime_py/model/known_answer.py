@@ -4,7 +4,7 @@ import math
 from array import array
 from collections.abc import Sequence
 
-from runtime_py.card import KnownAnswer
+from runtime_py.model.card import KnownAnswer
 
 _PERIOD = 4999
 _TONE_HZ = 400

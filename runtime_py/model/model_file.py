@@ -3,10 +3,10 @@
 import json
 from array import array
 
-from runtime_py.card import METADATA_KEY, Card
 from runtime_py.errors import ModelError
-from runtime_py.host import Graph, Job, Run, Tensor
-from runtime_py.protobuf import parts
+from runtime_py.graphs.host import Graph, Job, Run, Tensor
+from runtime_py.graphs.protobuf import parts
+from runtime_py.model.card import METADATA_KEY, Card
 
 # Field numbers in onnx.proto.
 _METADATA, _KEY, _VALUE = 14, 1, 2
@@ -29,7 +29,7 @@ class ModelFile:
 
     def check_known_answer(self) -> Job[None]:
         """Raises ModelError when this device does not compute what PyTorch did."""
-        from runtime_py.known_answer import known_answer_error, known_signal
+        from runtime_py.model.known_answer import known_answer_error, known_signal
 
         if (known := self.card.known_answer) is None:
             return

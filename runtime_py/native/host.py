@@ -8,7 +8,7 @@ import numpy as np
 import onnxruntime
 
 from runtime_py.errors import ModelError
-from runtime_py.host import Graph, Job, Run, Tensor
+from runtime_py.graphs.host import Graph, Job, Run, Tensor
 from runtime_py.native.sessions import gist, open_session
 
 _T = TypeVar("_T")

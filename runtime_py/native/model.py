@@ -6,14 +6,14 @@ from typing import Any
 
 from runtime_py.analysis import Progress, classify, no_progress
 from runtime_py.audio.recording import Recording
-from runtime_py.bundled import DEFAULT_MODEL
 from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelError, explain
-from runtime_py.intervals import Interval, as_intervals
-from runtime_py.model_file import ModelFile
+from runtime_py.labels.intervals import Interval, as_intervals
+from runtime_py.model.bundled import DEFAULT_MODEL
+from runtime_py.model.model_file import ModelFile
 from runtime_py.native.host import drive, use_session
 from runtime_py.native.sessions import OpeningModel
 from runtime_py.native.sources import name_of, opened
-from runtime_py.result import Result
+from runtime_py.report.result import Result
 
 FilePath = str | os.PathLike[str]
 
@@ -89,7 +89,7 @@ class Model:
 
     def _classify_and_plot(self, recording: Recording, path: FilePath, settings: dict[str, Any]) -> Result:
         from runtime_py.native.plot import write_plot
-        from runtime_py.picture import Saliency, make_picture
+        from runtime_py.report.picture import Saliency, make_picture
 
         saliency = Saliency.of(self.card, recording)
         result = drive(classify(self._file, recording, saliency=saliency, **settings))
@@ -106,7 +106,7 @@ class Model:
 
 
 def read_intervals(path: FilePath) -> list[Interval]:
-    from runtime_py.intervals_file import MAX_FILE_BYTES, parse_intervals
+    from runtime_py.labels.intervals_file import MAX_FILE_BYTES, parse_intervals
 
     try:
         with open(path, "rb") as file:

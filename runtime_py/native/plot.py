@@ -11,10 +11,10 @@ import numpy as np
 
 from runtime_py.errors import LaennecError
 from runtime_py.files import write_atomically
-from runtime_py.picture import RANGE_DB, Picture
-from runtime_py.result import Result
+from runtime_py.report.picture import RANGE_DB, Picture
+from runtime_py.report.result import Result
+from runtime_py.report.wording import DISCLAIMER, SALIENCY_NOTE, describe, label_name, sentence_case
 from runtime_py.text import printable
-from runtime_py.wording import DISCLAIMER, SALIENCY_NOTE, describe, label_name, sentence_case
 
 _FORMATS = (".png", ".svg")
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Each finding also has its own named lane.

@@ -5,8 +5,8 @@ import threading
 
 import onnxruntime
 
-from runtime_py.bundled import bundled_models
 from runtime_py.errors import ModelError, explain
+from runtime_py.model.bundled import bundled_models
 
 # The environment variable, which the package sets, does not reach Windows' event tracing.
 onnxruntime.disable_telemetry_events()

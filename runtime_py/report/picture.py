@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from runtime_py.audio.band_power import FRAMES_PER_SECOND, SPECTRA_RATE, Bands, band_power
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.signal import zeros
-from runtime_py.audio.spectra import FRAMES_PER_SECOND, SPECTRA_RATE, Bands, band_power
-from runtime_py.card import Card
 from runtime_py.errors import ModelError
-from runtime_py.graph_builder import END, GraphBuilder
-from runtime_py.host import Graph, Job, Tensor, number, run, vector
+from runtime_py.graphs.builder import END, GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, number, run, vector
+from runtime_py.model.card import Card
 
 ROWS = 128
 TOP_HZ = SPECTRA_RATE / 2

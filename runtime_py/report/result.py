@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from runtime_py.card import Card
-from runtime_py.judgement import Event, Segment
+from runtime_py.model.card import Card
+from runtime_py.scoring.judgement import Event, Segment
 from runtime_py.text import well_formed
 
 SCHEMA = 1

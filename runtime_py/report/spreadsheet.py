@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from runtime_py.card import Card
-from runtime_py.result import Result
+from runtime_py.model.card import Card
+from runtime_py.report.result import Result
 from runtime_py.text import printable
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from runtime_py.card import Card
-from runtime_py.result import Result
+from runtime_py.model.card import Card
+from runtime_py.report.result import Result
 
 DISCLAIMER = "Laennec is a research and teaching tool, not a medical device."
 DEMO_NAME = "synthetic-example.wav"

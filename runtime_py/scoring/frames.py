@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from runtime_py.card import Card
-from runtime_py.judgement import Event, Judgement, Segment
-from runtime_py.rhythm import breath_starts, breaths_per_minute
+from runtime_py.model.card import Card
+from runtime_py.scoring.breath_track import breath_starts, breaths_per_minute
+from runtime_py.scoring.judgement import Event, Judgement, Segment
 
 Span = tuple[int, int]
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.signal import Signal, zeros
-from runtime_py.card import Card
-from runtime_py.host import Job
-from runtime_py.judgement import Judgement, Segment
-from runtime_py.model_file import ModelFile
+from runtime_py.graphs.host import Job
+from runtime_py.model.card import Card
+from runtime_py.model.model_file import ModelFile
+from runtime_py.scoring.judgement import Judgement, Segment
 
 if TYPE_CHECKING:
-    from runtime_py.picture import Saliency
+    from runtime_py.report.picture import Saliency
 
 Span = tuple[float, float]
 
@@ -33,7 +33,7 @@ def judge_windows(
     assert card.windows
     spans, rate = intervals, None
     if not spans and (limits := breaths_s or card.windows.breaths_s):
-        from runtime_py.breaths import breaths_per_minute
+        from runtime_py.scoring.breath_dtw import breaths_per_minute
 
         spans = yield from breaths_in(recording, limits)
         rate = breaths_per_minute(spans)
@@ -64,8 +64,8 @@ def judge_windows(
 
 def breaths_in(recording: Recording, limits_s: Span) -> Job[list[Span]]:
     """The breaths between these shortest and longest lengths; none when there is no rhythm."""
-    from runtime_py.audio.spectra import BREATH_BAND, FRAMES_PER_SECOND, SPECTRA_RATE, band_power
-    from runtime_py.breaths import find_breaths
+    from runtime_py.audio.band_power import BREATH_BAND, FRAMES_PER_SECOND, SPECTRA_RATE, band_power
+    from runtime_py.scoring.breath_dtw import find_breaths
 
     envelope = yield from band_power(recording.signal(SPECTRA_RATE), BREATH_BAND)
     breaths = find_breaths(envelope, FRAMES_PER_SECOND, *limits_s)

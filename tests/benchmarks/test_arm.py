@@ -14,30 +14,30 @@ import pytest
 import runtime_py
 from benchmarks.__main__ import main
 from benchmarks._markdown import marks, write_section
-from benchmarks.arm import _board, _command, _counts, _tables, _workload
-from benchmarks.arm._emulator import Emulator
-from runtime_py.bundled import DEFAULT_MODEL, bundled_models
+from benchmarks.arm import board, command, counts, tables, workload
+from benchmarks.arm.emulator import Emulator
+from runtime_py.model.bundled import DEFAULT_MODEL, bundled_models
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")
 def emulator():
-    if not (folder := os.environ.get("LAENNEC_AARCH64")) or _board.is_arm():
+    if not (folder := os.environ.get("LAENNEC_AARCH64")) or board.is_arm():
         pytest.skip("on x86 Debian, set LAENNEC_AARCH64 to a folder for an emulated system")
     return Emulator(Path(folder))
 
 
 def test_on_an_emulated_pi_4_the_default_model_agrees_and_rdlinet_is_light(emulator):
-    default, rdlinet = records = _counts.count(emulator, [DEFAULT_MODEL, "rdlinet"], ["cortex-a72"])
-    assert _counts.faults(records) == []
+    default, rdlinet = records = counts.count(emulator, [DEFAULT_MODEL, "rdlinet"], ["cortex-a72"])
+    assert counts.faults(records) == []
     assert default["difference"]["cortex-a72"] < 1e-3
     assert 1e6 < rdlinet["instructions"]["cortex-a72"] < 30e6
 
 
 COUNT_A_LOOP = """
 import ctypes, mmap, struct
-from benchmarks.arm._workload import instructions
+from benchmarks.arm.workload import instructions
 page = mmap.mmap(-1, 4096, prot=mmap.PROT_READ | mmap.PROT_WRITE | mmap.PROT_EXEC)
 # nop; subs x0, x0, 1; b.ne to the nop; ret
 page.write(struct.pack("<4I", 0xD503201F, 0xF1000400, 0x54FFFFC1, 0xD65F03C0))
@@ -89,27 +89,27 @@ def test_a_board_that_computes_wrongly_is_not_timed(monkeypatch, tmp_path, capsy
 )
 def test_a_score_near_zero_must_agree_too(labels, scores, expected):
     here = {"labels": ["a"], "scores": [0.999999, 1e-6]}
-    assert _counts.difference(here, {"labels": labels, "scores": scores}, "int8-weights") == expected
+    assert counts.difference(here, {"labels": labels, "scores": scores}, "int8-weights") == expected
 
 
 @pytest.fixture
 def pretend(monkeypatch, tmp_path):
     """A copy of the page and the results, and an emulator that gives this machine's answers, times a factor."""
     monkeypatch.setattr(platform, "machine", lambda: "x86_64")
-    page = Path(shutil.copy(_command.PAGE, tmp_path))
-    monkeypatch.setattr(_command, "write_section", lambda _, name, text: write_section(page, name, text))
-    monkeypatch.setattr(_tables, "RESULTS", Path(shutil.copytree(_tables.RESULTS, tmp_path / "results")))
+    page = Path(shutil.copy(command.PAGE, tmp_path))
+    monkeypatch.setattr(command, "write_section", lambda _, name, text: write_section(page, name, text))
+    monkeypatch.setattr(tables, "RESULTS", Path(shutil.copytree(tables.RESULTS, tmp_path / "results")))
 
     class Pretend:
         version, factor, written = "0", 1, page
 
         def python(self, processor, *arguments):
             model = runtime_py.load(arguments[-1])
-            answer = _workload.answer(_workload.classification(model)())
+            answer = workload.answer(workload.classification(model)())
             answer["scores"][-1] *= self.factor
             return json.dumps({arguments[-1]: {"instructions": 123_400_000, **answer}})
 
-    monkeypatch.setattr(_command, "Emulator", lambda _: Pretend())
+    monkeypatch.setattr(command, "Emulator", lambda _: Pretend())
     return Pretend
 
 
@@ -145,9 +145,9 @@ def test_missing_tools_are_named(monkeypatch, capsys):
 
 
 def test_the_page_shows_the_counts_of_the_files_that_are_bundled():
-    records = _tables.saved()
+    records = tables.saved()
     measured = {record["name"]: record["sha256"] for record in records}
-    stale = [name for name in bundled_models() if measured.get(name) != _counts.digest(name)]
+    stale = [name for name in bundled_models() if measured.get(name) != counts.digest(name)]
     assert not stale, f"run: python -m benchmarks arm --write --model {' '.join(stale)}"
-    assert section(_command.PAGE, "counts") == _tables.counts_table(records).strip()
-    assert section(_command.PAGE, "pi") == _tables.pi_table(records).strip()
+    assert section(command.PAGE, "counts") == tables.counts_table(records).strip()
+    assert section(command.PAGE, "pi") == tables.pi_table(records).strip()

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from benchmarks import breaths
-from tests.runtime_py.test_breaths import breathing
+from tests.runtime_py.scoring.test_breath_dtw import breathing
 from training.data.record import Interval, Record
 
 

@@ -7,7 +7,7 @@ import soundfile
 from benchmarks import ablation
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
-from runtime_py.judgement import Judgement, Segment
+from runtime_py.scoring.judgement import Judgement, Segment
 from training.checkpoint import load_checkpoint
 from training.data.record import Interval, Record
 from training.recipe import load_recipe, with_changes

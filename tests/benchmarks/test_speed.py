@@ -10,18 +10,18 @@ import torch
 import runtime_py
 from benchmarks import speed
 from benchmarks._markdown import marks
-from benchmarks.speed import _command, _growth, _memory, _stages
-from benchmarks.speed._bench import PAGE, Bench, Goal, Section
-from benchmarks.speed._graphs import precisions
-from benchmarks.speed._lengths import Answer, answers
-from benchmarks.speed._ours import Ours, bundled
-from benchmarks.speed._peer import Peer
-from benchmarks.speed._peer_front_ends import library_front_end
-from benchmarks.speed._processes import run_python
-from benchmarks.speed._recordings import choose_recording, write_recording
-from benchmarks.speed._stages import Stopwatch, largest_difference
-from benchmarks.speed._warm import AGREEMENT
-from runtime_py.model_file import read_card
+from benchmarks.speed import command, growth, memory, stages
+from benchmarks.speed.bench import PAGE, Bench, Goal, Section
+from benchmarks.speed.graphs import precisions
+from benchmarks.speed.lengths import Answer, answers
+from benchmarks.speed.ours import Ours, bundled
+from benchmarks.speed.peer import Peer
+from benchmarks.speed.peer_front_ends import library_front_end
+from benchmarks.speed.processes import run_python
+from benchmarks.speed.recordings import choose_recording, write_recording
+from benchmarks.speed.stages import Stopwatch, largest_difference
+from benchmarks.speed.warm import AGREEMENT
+from runtime_py.model.model_file import read_card
 from tests.runtime_py.helpers import breathing
 from training.checkpoint import load_checkpoint
 from training.model import build_part
@@ -36,9 +36,9 @@ def recording(tmp_path_factory):
 def page(tmp_path, monkeypatch):
     copy = tmp_path / "performance.md"
     shutil.copyfile(PAGE, copy)
-    monkeypatch.setattr(_command, "PAGE", copy)
-    monkeypatch.setattr("benchmarks._command.DOCS", tmp_path)
-    monkeypatch.setattr(_command, "share_busy", lambda: 0.0)
+    monkeypatch.setattr(command, "PAGE", copy)
+    monkeypatch.setattr("benchmarks.command.DOCS", tmp_path)
+    monkeypatch.setattr(command, "share_busy", lambda: 0.0)
     monkeypatch.delenv("LAENNEC_DATA", raising=False)
     return copy
 
@@ -62,7 +62,7 @@ def test_the_peer_of_sounds_follows_its_recipe():
 def test_a_front_end_with_no_library_version_runs_in_pytorch(recording, monkeypatch):
     assert library_front_end({"kind": "sounds", "a_new_setting": 1}, 4000, 0) is None
     assert library_front_end({"kind": "a_new_kind"}, 4000, 0) is None
-    monkeypatch.setattr("benchmarks.speed._peer_front_ends._KINDS", {})
+    monkeypatch.setattr("benchmarks.speed.peer_front_ends._KINDS", {})
     peer, expected = Peer("sounds"), runtime_py.load().classify(recording).scores
     assert not peer.uses_libraries
     assert largest_difference(peer.scores(recording, Stopwatch()), expected) < AGREEMENT
@@ -84,7 +84,7 @@ def test_each_precision_is_what_it_is_called(recording):
 
 
 def test_time_goes_to_the_innermost_stage(monkeypatch):
-    monkeypatch.setattr(_stages.time, "process_time", iter([0, 1, 3, 7, 15, 31]).__next__)
+    monkeypatch.setattr(stages.time, "process_time", iter([0, 1, 3, 7, 15, 31]).__next__)
     watch = Stopwatch()
     with watch.stage("Decode"), watch.stage("Network"):
         pass
@@ -104,11 +104,11 @@ def test_a_childs_memory_is_its_own_and_its_failure_is_told():
 
 
 def test_lengths_past_patience_are_not_run(recording, tmp_path, monkeypatch):
-    monkeypatch.setattr("benchmarks.speed._lengths.SECONDS", 2)
+    monkeypatch.setattr("benchmarks.speed.lengths.SECONDS", 2)
     bench = Bench(["sounds"], ["growth"], recording, tmp_path, patience_s=1e-9)
     assert len(answers(bench, "Laennec", "sounds")) == 2
-    monkeypatch.setattr(_growth, "answers", lambda *_: [Answer(0, 9, 60), Answer(0, 2, 70), Answer(0, 22, 80)])
-    row = _growth.measure(bench).text.splitlines()[2]
+    monkeypatch.setattr(growth, "answers", lambda *_: [Answer(0, 9, 60), Answer(0, 2, 70), Answer(0, 22, 80)])
+    row = growth.measure(bench).text.splitlines()[2]
     assert [cell.strip() for cell in row.split("|")[3:-1]] == ["11", "not run", "70", "80", "not run"]
 
 
@@ -126,14 +126,14 @@ def test_only_the_original_recording_is_called_real(recording, tmp_path):
 
 def test_the_page_has_a_place_for_every_part():
     text = PAGE.read_text(encoding="utf-8")
-    assert [text.count(mark) for part in ("machine", *_command._PARTS) for mark in marks(part)] == [1] * 16
+    assert [text.count(mark) for part in ("machine", *command._PARTS) for mark in marks(part)] == [1] * 16
 
 
 def test_a_failed_part_or_a_missed_floor_is_written_and_fails_the_run(page, monkeypatch, capsys):
     goals = [Goal("Target", "it flies", False)]
-    monkeypatch.setattr(_command, "_PARTS", ("growth", "memory"))
-    monkeypatch.setattr(_growth, "measure", lambda bench: Section("Grown.\n", goals))
-    monkeypatch.setattr(_memory, "measure", lambda bench: Section("Remembered.\n"))
+    monkeypatch.setattr(command, "_PARTS", ("growth", "memory"))
+    monkeypatch.setattr(growth, "measure", lambda bench: Section("Grown.\n", goals))
+    monkeypatch.setattr(memory, "measure", lambda bench: Section("Remembered.\n"))
     assert speed.main(["--write"]) == 0
     assert "Grown.\n\n- Target: it flies: **missed**.\n" in page.read_text()
     assert "The recording is synthetic" in page.read_text()
@@ -143,14 +143,14 @@ def test_a_failed_part_or_a_missed_floor_is_written_and_fails_the_run(page, monk
     assert "- Floor: each walks: **missed** by `b`." in page.read_text()
 
     goals.clear()
-    monkeypatch.setattr(_memory, "measure", lambda bench: 1 / 0)
+    monkeypatch.setattr(memory, "measure", lambda bench: 1 / 0)
     assert speed.main(["--write"]) == 1
     assert "Remembered" not in page.read_text()
     assert "these parts failed: memory" in capsys.readouterr().err
 
 
 def test_tables_from_two_machines_are_not_mixed(page, monkeypatch):
-    monkeypatch.setattr(_command, "describe_machine", lambda: "An abacus.")
+    monkeypatch.setattr(command, "describe_machine", lambda: "An abacus.")
     with pytest.raises(OSError, match="another machine"):
         speed.main(["warm", "--write"])
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import runtime_py
-from export import signals
-from export.gate import absolute_errors, same_labels
 from export.options import TOLERANCE
-from export.stages import evaluating
+from export.trace.stages import evaluating
+from export.verify import signals
+from export.verify.gate import absolute_errors, same_labels
 from training.checkpoint import BUNDLED, load_checkpoint
 from training.data.audio import read_audio
 

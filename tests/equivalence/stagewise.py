@@ -8,10 +8,10 @@ import onnx
 from onnx import numpy_helper
 
 from export.engine import Engine
-from export.gate import QUANTIZED_SALIENCY_TOLERANCE, relative_errors
 from export.graph import split, with_outputs
-from export.weights import find_layers
-from runtime_py.card import METADATA_KEY, Card
+from export.quantize.weights import find_layers
+from export.verify.gate import QUANTIZED_SALIENCY_TOLERANCE, relative_errors
+from runtime_py.model.card import METADATA_KEY, Card
 from tests.equivalence.reference import LARGEST_ERROR
 
 # Relative RMS. Eight-bit weights are each off by about 1% of their layer's spread.

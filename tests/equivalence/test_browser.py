@@ -8,8 +8,8 @@ import pytest
 
 import runtime_py
 from export.engine import Engine
-from runtime_py.bundled import bundled_models
 from runtime_py.demo import demo_wav
+from runtime_py.model.bundled import bundled_models
 from tests.equivalence import reference
 from tests.web.harness import Host, Visitor, assert_same_result, built_site, chromium, converted, written
 

@@ -6,15 +6,15 @@ import numpy as np
 import onnx
 import pytest
 
-from export import signals
 from export.engine import Engine
-from export.gate import Gate
-from export.tracing import trace
-from runtime_py.frames import judge_frames
+from export.trace.tracing import trace
+from export.verify import signals
+from export.verify.gate import Gate
+from runtime_py.scoring.frames import judge_frames
 from tests.equivalence import reference, stagewise
 from tests.equivalence.reference import NAMES, checkpoint, model_path, stages_of
 from training.data.audio import read_audio
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 
 # Set this for a longer run than CI has time for.
 RECORDINGS = int(os.environ.get("LAENNEC_RECORDINGS", 0))

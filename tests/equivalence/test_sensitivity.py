@@ -8,8 +8,8 @@ import pytest
 import torch
 
 from export.engine import Engine
-from export.gate import Gate
-from export.tracing import trace
+from export.trace.tracing import trace
+from export.verify.gate import Gate
 from tests.equivalence import reference, stagewise
 from tests.equivalence.reference import checkpoint, model_path, stages_of
 from training.model import Model, build_part

@@ -15,8 +15,8 @@ import torch
 import runtime_py
 from export.__main__ import main
 from export.engine import Engine
-from runtime_py.card import Card, Frames, Windows
-from runtime_py.known_answer import known_answer_error, known_signal
+from runtime_py.model.card import Card, Frames, Windows
+from runtime_py.model.known_answer import known_answer_error, known_signal
 from training.checkpoint import load_checkpoint
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -9,7 +9,7 @@ from torch import nn
 import runtime_py
 from export import ExportError, compile_model
 from export.engine import Engine
-from runtime_py.known_answer import known_answer_error, known_signal
+from runtime_py.model.known_answer import known_answer_error, known_signal
 from tests.export.networks import LABELS, SHAPE, Apply, Bands, Small, whole
 
 NOISE = np.random.default_rng(5).normal(0, 0.1, (1, 4000)).astype(np.float32)

@@ -9,7 +9,7 @@ import onnx
 import onnx.parser
 import scipy.signal
 
-from runtime_py.card import Card, Frames, Windows
+from runtime_py.model.card import Card, Frames, Windows
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 

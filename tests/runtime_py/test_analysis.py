@@ -6,7 +6,7 @@ import onnxruntime
 import pytest
 
 import runtime_py
-from runtime_py.frames import judge_frames
+from runtime_py.scoring.frames import judge_frames
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, model_bytes, tone
 
 

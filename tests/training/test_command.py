@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import torch
 
-from runtime_py.bundled import bundled_models
-from runtime_py.card import Card, Frames
+from runtime_py.model.bundled import bundled_models
+from runtime_py.model.card import Card, Frames
 from tests.training.clinic import PITCHES, RATE, tiny_options, write_clinic, write_hum
 from training.__main__ import main
 from training.checkpoint import Checkpoint, load_checkpoint, save_checkpoint

@@ -9,7 +9,7 @@ from pathlib import Path
 from training import fitting
 from training.__main__ import main
 from training.tasks.windows.features import Features
-from training.tasks.windows.gradient import Classifier
+from training.tasks.windows.module import Classifier
 
 if __name__ == "__main__":
     notes, dies_at, *arguments = sys.argv[1:]

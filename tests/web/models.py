@@ -8,8 +8,8 @@ import onnx
 import onnx.parser
 import onnxruntime
 
-from runtime_py.card import Frames, KnownAnswer
-from runtime_py.known_answer import known_signal
+from runtime_py.model.card import Frames, KnownAnswer
+from runtime_py.model.known_answer import known_signal
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, model_bytes
 
 # Loudness is a wheeze and a breath; hiss is unusable; there are never crackles.

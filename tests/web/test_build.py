@@ -12,7 +12,7 @@ import zipfile
 
 import pytest
 
-from runtime_py.bundled import bundled_models
+from runtime_py.model.bundled import bundled_models
 from tests.web.harness import built_site, program, settings_of
 from tests.web.models import DISEASE
 from web import node
@@ -61,7 +61,7 @@ def test_python_is_shipped_compiled_and_trimmed():
     content = gzip.decompress(archive.read_bytes())
     names = zipfile.ZipFile(io.BytesIO(content)).namelist()
     assert all(name.endswith(".pyc") for name in names)
-    assert {"runtime_py/windows.pyc", "runtime_py/audio/channels.pyc", "json/decoder.pyc"} <= set(names)
+    assert {"runtime_py/scoring/windows.pyc", "runtime_py/audio/channels.pyc", "json/decoder.pyc"} <= set(names)
     assert not [
         name
         for name in names

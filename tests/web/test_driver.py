@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from runtime_py.judgement import Event
-from runtime_py.result import AudioInfo, Result
+from runtime_py.report.result import AudioInfo, Result
+from runtime_py.scoring.judgement import Event
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 from tests.web.harness import converted
 from web.driver.blob_file import BlobFile

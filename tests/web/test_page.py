@@ -11,10 +11,10 @@ import soundfile
 from playwright.sync_api import expect
 
 import runtime_py
-from runtime_py import wording
 from runtime_py.demo import demo_wav
-from runtime_py.result import Result
-from runtime_py.spreadsheet import to_csv
+from runtime_py.report import wording
+from runtime_py.report.result import Result
+from runtime_py.report.spreadsheet import to_csv
 from tests.runtime_py.helpers import WINDOWS_CARD, breathing, chunk, float_wav, fmt, model_bytes, riff
 from tests.web.harness import PHONE, assert_same_result, built_site, converted, scratch, written
 from tests.web.models import disease_model

@@ -4,7 +4,7 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from training.data.icbhi import PATIENTS_ON_BOTH_SIDES
+from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import Record
 from training.errors import TrainingError
 

@@ -6,16 +6,16 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO, cast
 
-from runtime_py import wording
 from runtime_py.analysis import Progress, classify, open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.demo import demo_wav
 from runtime_py.errors import LaennecError
-from runtime_py.host import Job
-from runtime_py.model_file import ModelFile
-from runtime_py.picture import Saliency, make_picture
-from runtime_py.result import Result
-from runtime_py.spreadsheet import to_csv
+from runtime_py.graphs.host import Job
+from runtime_py.model.model_file import ModelFile
+from runtime_py.report import wording
+from runtime_py.report.picture import Saliency, make_picture
+from runtime_py.report.result import Result
+from runtime_py.report.spreadsheet import to_csv
 from web.driver import playback
 from web.driver.blob_file import BlobFile
 from web.driver.bridge import Exchange, drive, open_session, plain

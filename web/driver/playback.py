@@ -5,8 +5,8 @@ from functools import cache
 
 from runtime_py.audio.pcm import BLOCK_SAMPLES
 from runtime_py.audio.recording import Recording
-from runtime_py.graph_builder import GraphBuilder
-from runtime_py.host import Graph, Job, run, vector
+from runtime_py.graphs.builder import GraphBuilder
+from runtime_py.graphs.host import Graph, Job, run, vector
 
 # Below the largest sample, since resampling can raise a peak.
 _PEAK = 26_000.0

@@ -1,12 +1,12 @@
-"""A result, laid out for the page to draw. The words are those of runtime_py.wording."""
+"""A result, laid out for the page to draw. The words are those of runtime_py.report.wording."""
 
 from dataclasses import replace
 from typing import Any
 
-from runtime_py import wording
-from runtime_py.card import Card
-from runtime_py.judgement import Event
-from runtime_py.result import Result
+from runtime_py.model.card import Card
+from runtime_py.report import wording
+from runtime_py.report.result import Result
+from runtime_py.scoring.judgement import Event
 
 View = dict[str, Any]
 

@@ -14,11 +14,11 @@ import torch
 
 import runtime_py
 from export.__main__ import main
-from export.loading import load_network
-from runtime_py.card import Card
+from export.cli.loading import load_network
+from runtime_py.model.card import Card
 
-ROOT = Path(__file__).parents[2]
-FIXTURES = Path(__file__).parent / "fixtures"
+ROOT = Path(__file__).parents[3]
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 GUIDE = (ROOT / "docs/compiler.md").read_text()
 MY_MODEL, FROM_PYTHON = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
 COMPILE, CLASSIFY = (shlex.split(line)[1:] for line in re.search(r"```sh\n(.*?)```", GUIDE, re.DOTALL)[1].splitlines())

@@ -6,8 +6,8 @@ from onnx import TensorProto, helper, numpy_helper
 
 from export.engine import Engine
 from export.graph import with_outputs
-from export.tables import pack_tables
-from export.weights import find_layers, store_as_integers
+from export.optimise.constant_tables import pack_tables
+from export.quantize.weights import find_layers, store_as_integers
 
 
 def model_of(table, operator="MatMul", **settings):

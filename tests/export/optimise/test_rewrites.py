@@ -8,8 +8,8 @@ from onnx import TensorProto, helper, numpy_helper
 from torch import nn
 
 from export import compile_model
-from export._rewrites import speed_up
 from export.engine import Engine
+from export.optimise.rewrites import speed_up
 from tests.export.networks import SHAPE, Apply
 from training.frontends._dsp import Spectrogram
 

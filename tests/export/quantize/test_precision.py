@@ -15,13 +15,13 @@ from torch import nn
 from export import ExportError, compile_model
 from export.engine import Engine
 from export.graph import join, split, with_outputs
-from export.integer import compute_in_integers
-from export.precision import likely_changed_labels
-from export.signals import edge_cases
-from export.stages import evaluating
-from export.tracing import trace
-from export.weights import find_layers
-from runtime_py.card import Card, Windows
+from export.quantize.integer import compute_in_integers
+from export.quantize.precision import likely_changed_labels
+from export.quantize.weights import find_layers
+from export.trace.stages import evaluating
+from export.trace.tracing import trace
+from export.verify.signals import edge_cases
+from runtime_py.model.card import Card, Windows
 from tests.export.networks import LABELS, SHAPE, Apply, Bands, Small
 
 

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from export import ExportError, compile_model
 from export.engine import Engine
-from export.tracing import OPSET
+from export.trace.tracing import OPSET
 from tests.export.networks import SHAPE, Apply
 
 

@@ -5,8 +5,8 @@ from torch import nn
 
 import runtime_py
 from export import ExportError, compile_model
-from export.gate import same_labels
-from runtime_py.card import Card, Frames
+from export.verify.gate import same_labels
+from runtime_py.model.card import Card, Frames
 from tests.export.networks import SHAPE, Apply, Bands, Small
 
 FIRST_THREE = Apply(lambda tensor: tensor[:, :3])

@@ -3,9 +3,9 @@ import pytest
 import scipy.signal
 
 from runtime_py import AudioError
+from runtime_py.audio.band_power import BREATH_BAND, band_power
 from runtime_py.audio.pcm import planar_pcm
 from runtime_py.audio.recording import Recording
-from runtime_py.audio.spectra import BREATH_BAND, band_power
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 from tests.runtime_py.helpers import breathing, float_wav, read_back, tone

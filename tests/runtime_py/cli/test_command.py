@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from runtime_py.bundled import bundled_models
 from runtime_py.cli.command import run
 from runtime_py.cli.progress import ProgressBar
+from runtime_py.model.bundled import bundled_models
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, float_wav
 
 ROOT = Path(__file__).parents[3]

@@ -3,8 +3,8 @@ from dataclasses import asdict
 
 import pytest
 
-from runtime_py.card import Card, Frames, KnownAnswer, Windows
 from runtime_py.errors import ModelError
+from runtime_py.model.card import Card, Frames, KnownAnswer, Windows
 
 WINDOWS = Card(
     "w", ("a", "b"), 4000, Windows(5, 2.5, "zeros", (1, 5), (100, 200)), known_answer=KnownAnswer(9, (0.5, 0.5), 0.01)

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from runtime_py.card import KnownAnswer
-from runtime_py.known_answer import known_answer_error, known_signal
+from runtime_py.model.card import KnownAnswer
+from runtime_py.model.known_answer import known_answer_error, known_signal
 
 
 @pytest.mark.parametrize("seed", [0, 5])

@@ -10,8 +10,8 @@ import pytest
 
 import runtime_py
 from runtime_py import AudioError, IntervalsError, ModelError
-from runtime_py.card import KnownAnswer
-from runtime_py.known_answer import known_signal
+from runtime_py.model.card import KnownAnswer
+from runtime_py.model.known_answer import known_signal
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, float_wav, model_bytes
 
 SOUND = breathing()

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from runtime_py.analysis import classify
-from runtime_py.model_file import ModelFile
+from runtime_py.model.model_file import ModelFile
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
-from runtime_py.picture import Saliency, make_picture
+from runtime_py.report.picture import Saliency, make_picture
 from tests.runtime_py.helpers import WINDOWS_CARD, model_bytes, tone
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from runtime_py.judgement import Event, Segment
-from runtime_py.result import Result
-from runtime_py.spreadsheet import to_csv
-from runtime_py.wording import describe, summarise, time_range
+from runtime_py.report.result import Result
+from runtime_py.report.spreadsheet import to_csv
+from runtime_py.report.wording import describe, summarise, time_range
+from runtime_py.scoring.judgement import Event, Segment
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 
 WHEEZE = Result(

@@ -4,7 +4,7 @@ from itertools import accumulate, pairwise
 
 import pytest
 
-from runtime_py.breaths import breaths_per_minute, find_breaths
+from runtime_py.scoring.breath_dtw import breaths_per_minute, find_breaths
 
 
 def breathing(lengths_s, per_second=100, seed=0):

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from runtime_py.card import Card, Frames
-from runtime_py.frames import judge_frames
+from runtime_py.model.card import Card, Frames
+from runtime_py.scoring.frames import judge_frames
 
 PER_SECOND = 10
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from runtime_py.cli.inputs import _is_recording
-from training.data.finding import find_files
-from training.data.manifest import Entry
+from training.data.file_discovery import find_files
+from training.data.own.manifest import Entry
 from training.errors import TrainingError
 from training.progress import say
 

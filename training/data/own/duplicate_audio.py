@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from training.data.own import DATASET, sound_of
+from training.data.own.loader import DATASET, sound_of
 from training.data.record import Record
 from training.progress import say
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from training.data.audio import decode_audio
-from training.data.class_folders import looks_like_class_folders, read_class_folders
-from training.data.manifest import Entry, read_manifest
+from training.data.own.class_folders import looks_like_class_folders, read_class_folders
+from training.data.own.manifest import Entry, read_manifest
 from training.data.record import Interval, Record
 from training.errors import TrainingError
 from training.progress import Progress, say

@@ -4,7 +4,7 @@ import math
 from itertools import permutations
 from pathlib import Path
 
-from training.data.finding import AUDIO, fullest_folder, nearest_file
+from training.data.file_discovery import AUDIO, fullest_folder, nearest_file
 from training.data.record import Interval, Record, sound_label
 from training.data.tables import number, read_rows
 from training.errors import TrainingError

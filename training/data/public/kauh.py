@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from training.data.finding import AUDIO, fullest_folder
+from training.data.file_discovery import AUDIO, fullest_folder
 from training.data.record import Record, sound_label
 
 # Labelled normal, but they hold the audio of asthma patients 77 and 101.

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from training.data import icbhi, kauh, manikin, sprsound, tr
+from training.data.public import icbhi, kauh, manikin, sprsound, tr
 from training.data.record import Record
 from training.errors import TrainingError
 

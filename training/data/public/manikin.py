@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from training.data.durations import duration_of
-from training.data.finding import AUDIO, fullest_folder
+from training.data.file_discovery import AUDIO, fullest_folder
 from training.data.record import Interval, Record
 
 _SOUNDS = {

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from training.data.finding import AUDIO, find_files
+from training.data.file_discovery import AUDIO, find_files
 from training.data.record import Interval, Record
 from training.data.tables import read_text
 from training.errors import TrainingError

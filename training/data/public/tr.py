@@ -5,7 +5,7 @@ from pathlib import Path
 
 import openpyxl
 
-from training.data.finding import AUDIO, fullest_folder, nearest_file
+from training.data.file_discovery import AUDIO, fullest_folder, nearest_file
 from training.data.record import Record
 from training.errors import TrainingError
 

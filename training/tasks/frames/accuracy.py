@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from runtime_py.card import Card
-from training.data.own import has_patients
+from runtime_py.model.card import Card
+from training.data.own.loader import has_patients
 from training.metrics import sensitivity, specificity
 from training.tasks.frames.figures import normal_or_not, table_of, thresholds_at
-from training.tasks.frames.listening import Heard
+from training.tasks.frames.predictions import Predictions
 
 
-def with_accuracy(card: Card, heard: Heard, tested: bool) -> Card:
+def with_accuracy(card: Card, heard: Predictions, tested: bool) -> Card:
     """`heard` is of test patients when `tested`, and otherwise of those who also set the thresholds."""
     assert card.frames is not None
     for level, unit in (("intervals", "breaths"), ("recordings", "recordings")):

@@ -8,10 +8,10 @@ import scipy.ndimage
 import scipy.special
 from sklearn.linear_model import LogisticRegression
 
-from runtime_py.card import Card
+from runtime_py.model.card import Card
 from training import metrics
 from training.tasks.frames.figures import Table, normal_or_not, table_of
-from training.tasks.frames.listening import Listening
+from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import LABELS
 
 # With fewer examples than this on either side, a fitted line or threshold is worse than none.
@@ -20,12 +20,14 @@ _MOST_OF_A_PATIENT = 60
 _THRESHOLDS = np.arange(15, 66, 5) / 100
 
 
-def calibrated(card: Card, validation: Listening) -> Card:
+def calibrated(card: Card, validation: FramePredictions) -> Card:
     """What there are too few examples to fit stays as the card has it."""
     assert card.frames is not None
     earlier = card.frames
     raw = validation.judged(replace(card, frames=replace(earlier, interval_calibration={}, recording_calibration={})))
-    of_intervals, of_recordings = (_lines(evened(table_of(raw, level))) for level in ("intervals", "recordings"))
+    of_intervals, of_recordings = (
+        _platt_scaling(capped_per_patient(table_of(raw, level))) for level in ("intervals", "recordings")
+    )
     frames = replace(
         earlier,
         interval_calibration=earlier.interval_calibration | of_intervals,
@@ -33,13 +35,13 @@ def calibrated(card: Card, validation: Listening) -> Card:
     )
     heard = validation.judged(replace(card, frames=frames))
     if len(of_intervals) == len(LABELS):
-        frames = replace(frames, interval_thresholds=_best_thresholds(evened(table_of(heard, "intervals"))))
+        frames = replace(frames, interval_thresholds=_best_thresholds(capped_per_patient(table_of(heard, "intervals"))))
     if len(of_recordings) == len(LABELS):
-        frames = replace(frames, thresholds=_best_thresholds(evened(table_of(heard, "recordings"))))
+        frames = replace(frames, thresholds=_best_thresholds(capped_per_patient(table_of(heard, "recordings"))))
     return replace(card, frames=frames)
 
 
-def evened(table: Table) -> Table:
+def capped_per_patient(table: Table) -> Table:
     """One patient can hold half of ICBHI's validation cycles, and must not set the thresholds for everybody."""
     kept = np.zeros(len(table.patients), bool)
     for patient in set(table.patients):
@@ -48,7 +50,7 @@ def evened(table: Table) -> Table:
     return table.where(kept)
 
 
-def _lines(table: Table) -> dict[str, tuple[float, float]]:
+def _platt_scaling(table: Table) -> dict[str, tuple[float, float]]:
     """Platt scaling, with each data set weighted by the root of its size so that the largest does not decide alone."""
     sizes = Counter(table.datasets)
     weights = np.array([sizes[name] ** -0.5 for name in table.datasets])

@@ -16,7 +16,7 @@ def fold_entries(folds: Sequence[Sequence[Record]]) -> dict[str, list[str]]:
     return {_FOLD.format(member): patients_of(fold) for member, fold in enumerate(folds)}
 
 
-def strangers(checkpoint: Checkpoint) -> dict[str, Model]:
+def out_of_fold_models(checkpoint: Checkpoint) -> dict[str, Model]:
     """For each training patient, the member that never heard them. Empty unless the model was cross-fitted."""
     found: dict[str, Model] = {}
     for index, member in enumerate(members_of(checkpoint.model.network)):

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from training.checkpoint import Checkpoint
-from training.data.familiar import trained_on
+from training.data.own.duplicate_audio import trained_on
 from training.data.record import Record
 from training.errors import TrainingError
-from training.tasks.frames.committee import strangers
+from training.tasks.frames.committee import out_of_fold_models
 from training.tasks.frames.figures import figures_of
-from training.tasks.frames.listening import Heard, Listening
-from training.tasks.frames.sources import all_sets
+from training.tasks.frames.predictions import FramePredictions, Predictions
+from training.tasks.frames.splits import all_sets
 
 
 def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
     sets = all_sets(data)
     unseen = held_out(sets, checkpoint.patients)
     for name, records in unseen.items():
-        figures[name] = figures_of(Listening(checkpoint.model, card, records, name).judged(card), card.frames)
+        figures[name] = figures_of(FramePredictions(checkpoint.model, card, records, name).judged(card), card.frames)
     all_met = {name: sets[name] for name in sorted(sets.keys() - unseen.keys())}
     for name, heard in cross_validation(checkpoint, all_met).items():
         figures[f"{name}_validation"] = figures_of(heard, card.frames)
@@ -29,11 +29,11 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
     return figures
 
 
-def cross_validation(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Heard]:
+def cross_validation(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Predictions]:
     """Each set's training patients, as judged by the members that never heard them."""
-    members = strangers(checkpoint)
+    members = out_of_fold_models(checkpoint)
     return {
-        name: Listening(members, checkpoint.card, known, f"{name}, cross-validation").judged(checkpoint.card)
+        name: FramePredictions(members, checkpoint.card, known, f"{name}, cross-validation").judged(checkpoint.card)
         for name, records in sets.items()
         if (known := [record for record in records if record.patient in members])
     }

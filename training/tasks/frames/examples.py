@@ -12,11 +12,18 @@ from numpy.random import Generator
 
 from training.data.record import Record
 from training.frontends.sounds import HOP_SAMPLES
-from training.tasks.frames.body_sounds import heartbeat
-from training.tasks.frames.other_sounds import other_sound
-from training.tasks.frames.overlays import added_sounds, added_voices
+from training.tasks.frames.augment.body_sounds import heartbeat
+from training.tasks.frames.augment.frequency_domain import (
+    HZ,
+    device_response,
+    gain_of,
+    in_frequency,
+    in_time,
+    normalised,
+)
+from training.tasks.frames.augment.other_sounds import other_sound
+from training.tasks.frames.augment.overlays import added_sounds, added_voices
 from training.tasks.frames.settings import CROP_SAMPLES, SAMPLE_RATE, Augment
-from training.tasks.frames.spectra import HZ, device_response, gain_of, in_frequency, in_time, normalised
 from training.tasks.frames.targets import FRAMES, UNKNOWN, Targets, targets_for
 
 # Lengths with quick transforms. Reading one as if it had CROP_SAMPLES changes speed and pitch together.

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from runtime_py.card import Frames
+from runtime_py.model.card import Frames
 from training import metrics
-from training.tasks.frames.listening import Heard
+from training.tasks.frames.predictions import Predictions
 from training.tasks.frames.settings import LABELS
 from training.tasks.frames.targets import sounds_in
 
@@ -32,7 +32,7 @@ class Table:
         return metrics.confusion(self.truth @ [2, 1], heard @ [2, 1], len(CLASSES))
 
 
-def table_of(heard: Heard, level: str) -> Table:
+def table_of(heard: Predictions, level: str) -> Table:
     """`level` is "intervals" or "recordings". Refused recordings count too, by the scores that they keep."""
     rows = []
     for record, judgement in heard:
@@ -58,7 +58,7 @@ def thresholds_at(frames: Frames, level: str) -> dict[str, float]:
     return frames.thresholds_for_intervals() if level == "intervals" else frames.thresholds
 
 
-def figures_of(heard: Heard, frames: Frames, draws: int = 1000) -> dict[str, Any]:
+def figures_of(heard: Predictions, frames: Frames, draws: int = 1000) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for level in ("intervals", "recordings"):
         if len((table := table_of(heard, level)).truth):

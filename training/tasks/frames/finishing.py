@@ -10,24 +10,24 @@ from training.fitting import RESUME_FILE
 from training.progress import say
 from training.tasks.frames.accuracy import with_accuracy
 from training.tasks.frames.calibration import calibrated
-from training.tasks.frames.committee import strangers
-from training.tasks.frames.listening import Listening
+from training.tasks.frames.committee import out_of_fold_models
+from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import SAMPLE_RATE
-from training.tasks.frames.sources import Sides
+from training.tasks.frames.splits import Split
 
 
-def finish(checkpoint: Checkpoint, sides: Sides, test: bool, out: Path) -> None:
+def finish(checkpoint: Checkpoint, sides: Split, test: bool, out: Path) -> None:
     # Saving rounds the larger weights, so it is the saved model that is calibrated.
     with tempfile.TemporaryDirectory(dir=out) as folder:
         save_checkpoint(checkpoint, Path(folder, FILE_NAME))
         checkpoint = load_checkpoint(folder)
     if sides.folds:
-        listening = Listening(strangers(checkpoint), checkpoint.card, sides.train, "cross-validation")
+        listening = FramePredictions(out_of_fold_models(checkpoint), checkpoint.card, sides.train, "cross-validation")
     else:
-        listening = Listening(checkpoint.model, checkpoint.card, sides.validation, "validation")
+        listening = FramePredictions(checkpoint.model, checkpoint.card, sides.validation, "validation")
     card = calibrated(checkpoint.card, listening)
     if tested := test and bool(sides.test):
-        listening = Listening(checkpoint.model, card, sides.test, "test")
+        listening = FramePredictions(checkpoint.model, card, sides.test, "test")
     card = with_accuracy(card, listening.judged(card), tested)
     say(card.accuracy)
     save_checkpoint(replace(checkpoint, card=card), out / FILE_NAME)

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from runtime_py.card import Card, Frames
+from runtime_py.model.card import Card, Frames
 from training.checkpoint import Checkpoint
 from training.data.audio import read_audio
-from training.data.familiar import audio_met
-from training.data.own import is_own_data
+from training.data.own.duplicate_audio import audio_met
+from training.data.own.loader import is_own_data
 from training.data.splits import patients_of
 from training.errors import TrainingError
 from training.fitting import run_fitting
@@ -24,9 +24,9 @@ from training.tasks.frames.batches import Batches, decoded
 from training.tasks.frames.committee import fold_entries
 from training.tasks.frames.examples import Examples
 from training.tasks.frames.finishing import finish
-from training.tasks.frames.learner import Learner
+from training.tasks.frames.module import FramesModule
 from training.tasks.frames.settings import LABELS, SAMPLE_RATE, Augment, Data, Description, Pooling, Schedule
-from training.tasks.frames.sources import not_lung_clips, sides_of
+from training.tasks.frames.splits import not_lung_clips, split_of
 
 _SECTIONS = (
     "name",
@@ -60,7 +60,7 @@ def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = N
     is_own = is_own_data(data)
     # Users' data keeps its validation patients, who are all that `evaluate` may have to score it on.
     cross_fitted = not (is_own or start_from or {"fold", "folds"} & set(recipe["data"]))
-    sides = sides_of(data, sources, set(met), len(network.members_of(model.network)) if cross_fitted else 1)
+    sides = split_of(data, sources, set(met), len(network.members_of(model.network)) if cross_fitted else 1)
     card = _card(recipe, start_from.card if start_from else None, is_own)
     train = sides.train
     patients = {"train": sorted({*met, *patients_of(train)}), "validation": patients_of(sides.validation)}
@@ -74,7 +74,7 @@ def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = N
         examples = Examples(train, sources.sets, clips, audio.__getitem__, augment, seed, 50 + schedule.steps // 3)
 
         batches = Batches(examples, sides.folds, schedule)
-        learner = Learner(model, schedule, keep_breaths=start_from is not None, devices=len(examples.devices))
+        learner = FramesModule(model, schedule, keep_breaths=start_from is not None, devices=len(examples.devices))
         run_fitting(learner, batches, steps=schedule.steps, folder=out, identity=[recipe, patients], seed=seed)
     if not start_from and all(record.dataset != "icbhi" for record in train):
         _silence_breaths(model)

@@ -19,7 +19,7 @@ _SMOOTHING = 0.02
 _UNHEARD_START, _UNHEARD_PACE = -2.0, 8.0
 
 
-class Learner(LightningModule):
+class FramesModule(LightningModule):
     def __init__(self, model: Model, schedule: Schedule, keep_breaths: bool = False, devices: int = 1) -> None:
         super().__init__()
         # Users' data has no breath labels, so a fine-tuned model is held to the breaths that it found before.

@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 
 import torch
 
-from runtime_py.card import Card
-from runtime_py.frames import judge_frames
-from runtime_py.judgement import Judgement
+from runtime_py.model.card import Card
+from runtime_py.scoring.frames import judge_frames
+from runtime_py.scoring.judgement import Judgement
 from training.data.audio import read_audio
 from training.data.record import Record
 from training.model import Model
 from training.progress import Progress
 
-Heard = list[tuple[Record, Judgement]]
+Predictions = list[tuple[Record, Judgement]]
 
 
-class Listening:
+class FramePredictions:
     """Keeps the frames, so that other calibrations can be tried without running the model again."""
 
     def __init__(self, model: Model | Mapping[str, Model], card: Card, records: Sequence[Record], title: str) -> None:
@@ -32,7 +32,7 @@ class Listening:
                 self._outputs.append((record, probabilities, duration_s))
             progress.advance()
 
-    def judged(self, card: Card) -> Heard:
+    def judged(self, card: Card) -> Predictions:
         return [
             (record, judge_frames(card, frames.tolist(), duration_s, [(i.start_s, i.end_s) for i in record.intervals]))
             for record, frames, duration_s in self._outputs

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from training.data.finding import AUDIO, find_files
-from training.data.own import is_own_data, load_own
-from training.data.public import LOADERS, load_public
+from training.data.file_discovery import AUDIO, find_files
+from training.data.own.loader import is_own_data, load_own
+from training.data.public.loaders import LOADERS, load_public
 from training.data.record import Record
 from training.data.splits import official_split, patient_folds, patients_of, refuse_overlap
 from training.errors import TrainingError
@@ -15,7 +15,7 @@ from training.tasks.frames.settings import Data
 
 
 @dataclass(frozen=True)
-class Sides:
+class Split:
     train: list[Record]
     validation: list[Record]
     test: list[Record]
@@ -23,7 +23,7 @@ class Sides:
     folds: tuple[list[Record], ...] = ()
 
 
-def sides_of(folder: Path, data: Data, already_trained_on: Collection[str] = (), members: int = 1) -> Sides:
+def split_of(folder: Path, data: Data, already_trained_on: Collection[str] = (), members: int = 1) -> Split:
     records, test = [], []
     if is_own_data(folder):
         records = own_records(folder)
@@ -37,12 +37,12 @@ def sides_of(folder: Path, data: Data, already_trained_on: Collection[str] = (),
     if members > 1:
         refuse_overlap(patients_of(records), patients_of(test))
         folds = patient_folds(records, members, stratum=lambda record: record.label)
-        return Sides(records, [], test, tuple(held_out for _, held_out in folds))
+        return Split(records, [], test, tuple(held_out for _, held_out in folds))
     count = min(data.folds, max(2, len(patients_of(records))))
     train, validation = patient_folds(records, count, stratum=lambda record: record.label)[data.fold % count]
     validation, test = ([r for r in side if r.patient not in already_trained_on] for side in (validation, test))
     refuse_overlap(patients_of(train), patients_of(validation + test))
-    return Sides(train, validation, test)
+    return Split(train, validation, test)
 
 
 def all_sets(folder: Path) -> dict[str, list[Record]]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from runtime_py.card import Card, Windows
+from runtime_py.model.card import Card, Windows
 from training.model import Model
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.features import probe_signal

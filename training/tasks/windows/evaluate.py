@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from training.checkpoint import Checkpoint
-from training.data.familiar import trained_on
-from training.data.own import has_patients
+from training.data.own.duplicate_audio import trained_on
+from training.data.own.loader import has_patients
 from training.errors import TrainingError
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.figures import Answers, measure
-from training.tasks.windows.sides import patients_in
 from training.tasks.windows.sources import load_examples
+from training.tasks.windows.splits import patients_in
 
 
 def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:

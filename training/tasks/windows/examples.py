@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 from training.data.durations import duration_of
-from training.data.own import DATASET
+from training.data.own.loader import DATASET
 from training.data.record import Record
 from training.tasks.windows.settings import Data
 

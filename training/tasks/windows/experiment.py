@@ -23,7 +23,7 @@ from training.tasks.windows.cache import folder_for
 from training.tasks.windows.examples import Example
 from training.tasks.windows.features import Features
 from training.tasks.windows.settings import read_settings
-from training.tasks.windows.sides import Sides, Splitter
+from training.tasks.windows.splits import Sides, Splitter
 from training.tasks.windows.stages import Stages
 
 _WEIGHTS = "weights.safetensors"
@@ -87,7 +87,7 @@ class Experiment:
                 prepare(stages.inputs(self.features.read(self.features.locate(sides.train)[chosen])))
         if self.settings.schedule.steps:
             # Lightning takes seconds to import, and stored runs don't need it.
-            from training.tasks.windows.gradient import descend
+            from training.tasks.windows.module import descend
 
             key = "/".join(folder.parts[-3:])
             descend(stages, self.features, sides, self.settings.schedule, self.seed, resume_in, key, title)

@@ -10,7 +10,7 @@ from training import metrics
 from training.errors import TrainingError
 from training.tasks.windows.examples import Example
 from training.tasks.windows.experiment import Experiment
-from training.tasks.windows.sides import Sides, patients_in
+from training.tasks.windows.splits import Sides, patients_in
 
 # With fewer patients than this, a class's recall says more about them than about the model.
 FEWEST_PATIENTS = 5

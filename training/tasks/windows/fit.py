@@ -7,8 +7,8 @@ from typing import Any
 import torch
 
 from training.checkpoint import FILE_NAME, Checkpoint, save_calibration_audio, save_checkpoint
-from training.data.familiar import audio_met
-from training.data.own import has_patients
+from training.data.own.duplicate_audio import audio_met
+from training.data.own.loader import has_patients
 from training.progress import is_leader, say
 from training.recipe import Recipe
 from training.report import format_report
@@ -17,8 +17,8 @@ from training.tasks.windows.card import make_card
 from training.tasks.windows.examples import Example, cap
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.figures import Answers, answer_sides, measure
-from training.tasks.windows.sides import Sides, patients_in
 from training.tasks.windows.sources import load_examples
+from training.tasks.windows.splits import Sides, patients_in
 
 _CALIBRATION_EXAMPLES = 48
 

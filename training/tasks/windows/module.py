@@ -15,7 +15,7 @@ from training.progress import say
 from training.tasks.windows.batches import plan_batches
 from training.tasks.windows.features import Features
 from training.tasks.windows.settings import Schedule
-from training.tasks.windows.sides import Sides
+from training.tasks.windows.splits import Sides
 from training.tasks.windows.stages import Stages
 
 _OPTIMIZERS: dict[str, Any] = {

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from training.data.own import is_own_data, load_own
-from training.data.public import load_public
+from training.data.own.loader import is_own_data, load_own
+from training.data.public.loaders import load_public
 from training.data.record import Record
 from training.errors import TrainingError
 from training.progress import say

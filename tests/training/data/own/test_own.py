@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from tests.training.clinic import write_hum
 from training.data.audio import read_audio
 from training.data.durations import duration_of
-from training.data.manifest import read_manifest
-from training.data.own import has_patients, is_own_data, load_own
+from training.data.own.loader import has_patients, is_own_data, load_own
+from training.data.own.manifest import read_manifest
 from training.data.record import Interval
 from training.errors import TrainingError
 

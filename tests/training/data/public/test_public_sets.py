@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 import soundfile
 
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 from training.data.record import Interval
 from training.data.splits import official_split, patients_of
 from training.errors import TrainingError

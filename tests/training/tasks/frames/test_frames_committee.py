@@ -11,11 +11,12 @@ from training.fitting import Draw
 from training.model import build_model
 from training.networks.sounds import members_of
 from training.recipe import load_recipe
-from training.tasks.frames import evaluate, fit
 from training.tasks.frames.batches import Batches
-from training.tasks.frames.committee import strangers
+from training.tasks.frames.committee import out_of_fold_models
+from training.tasks.frames.evaluate import evaluate
 from training.tasks.frames.examples import Examples
-from training.tasks.frames.learner import Learner
+from training.tasks.frames.fit import fit
+from training.tasks.frames.module import FramesModule
 from training.tasks.frames.settings import Augment, Schedule
 
 SMALL = ["network.widths=[4, 4, 4, 4, 4]", "network.members=3"]
@@ -45,7 +46,7 @@ def test_a_member_learns_nothing_from_its_own_fold():
     learned = []
     for one in (batch, other):
         torch.manual_seed(0)
-        learner = Learner(build_model(load_recipe("sounds", SMALL), 4), Schedule(1, unheard_labels=("wheeze",)))
+        learner = FramesModule(build_model(load_recipe("sounds", SMALL), 4), Schedule(1, unheard_labels=("wheeze",)))
         learner.training_step(one, 0).backward()
         learned.append(
             [
@@ -64,5 +65,5 @@ def test_public_data_is_cross_fitted_unless_folds_are_given(tmp_path, settings, 
     quick = ["schedule.steps=2", "schedule.batch_size=3", "data.sets={kauh=1}", "data.not_lung=[]", "augment={}"]
     fit(load_recipe("sounds", [*SMALL, *quick, *settings]), data, tmp_path)
     checkpoint = load_checkpoint(tmp_path)
-    assert (len(checkpoint.patients["train"]), len(strangers(checkpoint))) == (trained, cross_validated)
+    assert (len(checkpoint.patients["train"]), len(out_of_fold_models(checkpoint))) == (trained, cross_validated)
     assert evaluate(checkpoint, data)["kauh_validation"]["recordings"]["patients"] == (cross_validated or 3)

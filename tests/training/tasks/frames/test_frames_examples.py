@@ -5,9 +5,9 @@ import pytest
 import torch
 
 from training.data.record import Interval, Record
+from training.tasks.frames.augment.other_sounds import other_sound
 from training.tasks.frames.examples import Examples
-from training.tasks.frames.learner import pool
-from training.tasks.frames.other_sounds import other_sound
+from training.tasks.frames.module import pool
 from training.tasks.frames.settings import CROP_SAMPLES, Augment
 from training.tasks.frames.targets import FRAMES, UNKNOWN, targets_for
 

@@ -4,11 +4,12 @@ import soundfile
 import torch
 
 from training.checkpoint import load_checkpoint
-from training.data.public import load_public
+from training.data.public.loaders import load_public
 from training.data.splits import official_split, patients_of
 from training.networks.sounds import members_of
 from training.recipe import load_recipe
-from training.tasks.frames import evaluate, fit
+from training.tasks.frames.evaluate import evaluate
+from training.tasks.frames.fit import fit
 
 SMALL = ["network.widths=[4, 8, 8, 8, 8]", "schedule.batch_size=4", "schedule.learning_rate=0.02", "augment={}"]
 

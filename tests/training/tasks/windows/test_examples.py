@@ -12,7 +12,7 @@ from training.data.record import Interval, Record
 from training.tasks.windows.batches import plan_batches
 from training.tasks.windows.examples import Example, cut_examples
 from training.tasks.windows.settings import Data, Paper, read_settings
-from training.tasks.windows.sides import Splitter, patients_in
+from training.tasks.windows.splits import Splitter, patients_in
 from training.tasks.windows.waveforms import Waveforms, add_noise, shift_pitch, stretch
 
 QUICK = settings(max_examples=30, derandomize=True, deadline=None, database=None)

@@ -9,7 +9,7 @@ from training import fitting
 from training.errors import TrainingError
 from training.model import Model
 from training.tasks.windows import experiment as experiment_module
-from training.tasks.windows import gradient
+from training.tasks.windows import module as gradient
 from training.tasks.windows.cache import RowStore
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.sources import load_examples

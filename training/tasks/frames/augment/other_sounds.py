@@ -5,7 +5,7 @@ import scipy.ndimage
 import scipy.signal
 from numpy.random import Generator
 
-from training.tasks.frames.body_sounds import add_at, heartbeat, log_uniform, thump, wander
+from training.tasks.frames.augment.body_sounds import add_at, heartbeat, log_uniform, thump, wander
 from training.tasks.frames.settings import SAMPLE_RATE
 
 _FORMANT_HZ = ((280, 850), (850, 2200))

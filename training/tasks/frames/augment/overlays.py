@@ -7,11 +7,11 @@ import scipy.signal
 from numpy.random import Generator
 
 from training.frontends.sounds import HOP_SAMPLES
-from training.tasks.frames.body_sounds import crackles, log_uniform, wheeze
+from training.tasks.frames.augment.body_sounds import crackles, log_uniform, wheeze
+from training.tasks.frames.augment.frequency_domain import HZ, colour_of, gain_of, in_frequency, in_time, normalised
+from training.tasks.frames.augment.voices import outbursts
 from training.tasks.frames.settings import CROP_SAMPLES, LABELS
-from training.tasks.frames.spectra import HZ, colour_of, gain_of, in_frequency, in_time, normalised
 from training.tasks.frames.targets import FRAMES, UNKNOWN, Span, Targets
-from training.tasks.frames.voices import outbursts
 
 
 def added_sounds(random: Generator, spectrum: np.ndarray, targets: Targets) -> np.ndarray | float:

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.signal
 from numpy.random import Generator
 
-from training.tasks.frames.body_sounds import add_at, log_uniform, wander
-from training.tasks.frames.other_sounds import speech, voice
+from training.tasks.frames.augment.body_sounds import add_at, log_uniform, wander
+from training.tasks.frames.augment.other_sounds import speech, voice
 from training.tasks.frames.settings import SAMPLE_RATE
 
 
