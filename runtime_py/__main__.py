@@ -4,10 +4,12 @@ import gc
 import os
 import sys
 
-_INTERRUPTED, _PIPE_CLOSED = 130, 141
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
 
 
 def main() -> None:
+    """Run the command on `sys.argv`, and end the process with its exit status."""
     # numpy only carries buffers here, so its threads would be started for nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make much that lasts and little garbage. The command turns collecting on again once they are done.

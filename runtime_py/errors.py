@@ -22,6 +22,7 @@ class IntervalsError(LaennecError):
 
 
 def explain(error: OSError, what: str) -> str:
+    """A sentence on why `what`, such as "model file", could not be read."""
     if isinstance(error, FileNotFoundError | NotADirectoryError):
         return f"The {what} was not found: no such file or folder. Check the path."
     if isinstance(error, PermissionError):

@@ -53,7 +53,8 @@ def _wide_or_marked_encoding(data: bytes) -> str | None:
             return encoding
     # Digits, commas and line ends in UTF-16 each have a zero byte, always on the same side.
     head = data.rstrip(b"\0")[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if len(data) % 2 == 0 and max(even, odd) > max(4 * min(even, odd), len(head) // 20):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -24,7 +24,7 @@ _FIXED_CODINGS = {
 
 
 def read_aiff(file: BinaryIO, start: int, end: int) -> Pcm | None:
-    """None when the samples are compressed, and so for the host's decoder."""
+    """The samples of the AIFF file between these bytes; None when they are compressed, for the host to decode."""
     chunks = find_chunks(file, start + 12, end, "big", (b"COMM", b"SSND"))
     common = read_at(file, chunks[b"COMM"].start, 22) if b"COMM" in chunks else b""
     if len(common) < 18 or b"SSND" not in chunks:

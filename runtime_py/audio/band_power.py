@@ -31,7 +31,8 @@ BREATH_BAND = Bands(80, 1000, number=1, points=46)
 
 def band_power(signal: Signal, bands: Bands, pool: int = 1, stop: int | None = None) -> Job["array[float]"]:
     """Mean power as [columns, bands], flattened, of a signal at SPECTRA_RATE. A column is `pool` frames of 10 ms."""
-    stride, margin = HOP * pool, (_WINDOW - HOP) // 2
+    stride = HOP * pool
+    margin = (_WINDOW - HOP) // 2
     columns = -(-min(stop or signal.length, signal.length) // stride)
     at_once = max(BLOCK_SAMPLES // stride, 1)
     power = array("f")

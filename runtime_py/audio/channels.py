@@ -12,44 +12,50 @@ from runtime_py.graphs.host import Job
 
 _BANDS = Bands(100, 1900, number=2, points=45)
 _POOL = 10
-_LISTEN_S = 120
+_COMPARED_S = 120
 # More than this is no better a sign of a chest, so that among good channels the loudest wins.
-_ENOUGH_SWELL_DB, _ENOUGH_TILT_DB = 4.0, 3.0
+_ENOUGH_SWELL_DB = 4.0
+_ENOUGH_TILT_DB = 3.0
 _TIE_DB = 1.0
 
 
 class Choice(NamedTuple):
+    """The channel to analyse, counted from 0."""
+
     channel: int
     # Another channel holds a different sound, and the user should know which was taken.
     others_differ: bool
 
 
-class _Heard(NamedTuple):
+class _Profile(NamedTuple):
+    """How like a chest a channel is, how loud, and its level over time, all in decibels."""
+
     likeness: float
     loudness: float
     contour: list[float]
 
 
 def choose_channel(signals: dict[int, Signal], peaks: dict[int, float]) -> Job[Choice]:
-    """Each signal is at SPECTRA_RATE and was divided by its peak."""
-    heard = {}
+    """The channel that sounds most like a chest. Each signal is at SPECTRA_RATE, and was divided by its peak."""
+    profiles = {}
     for channel in list(signals):
-        power = yield from band_power(signals.pop(channel), _BANDS, _POOL, stop=_LISTEN_S * SPECTRA_RATE)
-        heard[channel] = _describe([10 * math.log10(value + 1e-14) for value in power], peaks[channel])
-    best = max(one.likeness for one in heard.values())
-    good = [channel for channel, one in heard.items() if one.likeness >= best - _TIE_DB]
-    loudest = max(heard[channel].loudness for channel in good)
-    chosen = next(channel for channel in good if heard[channel].loudness >= loudest - _TIE_DB)
-    return Choice(chosen, any(_differ(heard[chosen].contour, other.contour) for other in heard.values()))
+        power = yield from band_power(signals.pop(channel), _BANDS, _POOL, stop=_COMPARED_S * SPECTRA_RATE)
+        profiles[channel] = _describe([10 * math.log10(value + 1e-14) for value in power], peaks[channel])
+    best = max(one.likeness for one in profiles.values())
+    good = [channel for channel, one in profiles.items() if one.likeness >= best - _TIE_DB]
+    loudest = max(profiles[channel].loudness for channel in good)
+    chosen = next(channel for channel in good if profiles[channel].loudness >= loudest - _TIE_DB)
+    return Choice(chosen, any(_differ(profiles[chosen].contour, other.contour) for other in profiles.values()))
 
 
-def _describe(decibels: list[float], peak: float) -> _Heard:
+def _describe(decibels: list[float], peak: float) -> _Profile:
     """Breathing swells and fades, unlike hum and hiss, and is stronger below 1 kHz than above, unlike hiss."""
-    low, high = decibels[0::2] or [0.0], decibels[1::2] or [0.0]
+    low = decibels[0::2] or [0.0]
+    high = decibels[1::2] or [0.0]
     swell = _quantile(low, 0.9) - _quantile(low, 0.1)
     tilt = _quantile(low, 0.9) - _quantile(high, 0.9)
     likeness = min(swell, _ENOUGH_SWELL_DB) + min(max(tilt, 0), _ENOUGH_TILT_DB)
-    return _Heard(likeness, _quantile(low, 0.9) + 20 * math.log10(peak), low)
+    return _Profile(likeness, _quantile(low, 0.9) + 20 * math.log10(peak), low)
 
 
 def _differ(one: list[float], other: list[float]) -> bool:

@@ -11,6 +11,8 @@ SEARCH_BYTES = 2**20
 
 
 class Chunk(NamedTuple):
+    """Where a chunk's content starts, and its size in bytes."""
+
     start: int
     # As the file claims it.
     size: int
@@ -35,16 +37,21 @@ def find_chunks(
     head = read_at(file, start, SEARCH_BYTES)
     index = 0
     for name in needed:
-        if name not in found and 0 <= (index := head.find(name, max(index, 0))) <= len(head) - 8:
+        if name in found:
+            continue
+        index = head.find(name, max(index, 0))
+        if 0 <= index <= len(head) - 8:
             found[name] = Chunk(start + index + 8, int.from_bytes(head[index + 4 : index + 8], order))
     return found
 
 
 def is_header(header: bytes) -> bool:
+    """Whether these eight bytes could be a chunk's name and size."""
     return len(header) == 8 and all(32 <= byte < 127 for byte in header[:4])
 
 
 def position_after(file: BinaryIO, chunk: Chunk, end: int) -> int:
+    """Where the next chunk's header should be."""
     position = min(chunk.start + chunk.size, end)
     # An odd chunk should be followed by a byte of padding, which some writers leave out.
     return position + 1 if chunk.size % 2 and not read_at(file, position, 1).isalpha() else position

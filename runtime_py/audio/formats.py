@@ -25,6 +25,7 @@ _LONGEST_OGG_PAGE = 65_307
 
 
 def open_pcm(file: BinaryIO, name: str | None) -> Job[Pcm]:
+    """The samples of a seekable file. Its `name` only helps to say what a file is that is not audio."""
     file.seek(0, 2)
     end = file.tell()
     if end == 0:
@@ -33,13 +34,16 @@ def open_pcm(file: BinaryIO, name: str | None) -> Job[Pcm]:
     head = read_at(file, start, 512)
     kind: str | None
     if is_wav(head):
-        pcm, kind = read_wav(file, start, end), "compressed WAV"
+        pcm = read_wav(file, start, end)
+        kind = "compressed WAV"
     elif _is_aiff(head):
         from runtime_py.audio.aiff import read_aiff
 
-        pcm, kind = read_aiff(file, start, end), "compressed AIFF"
+        pcm = read_aiff(file, start, end)
+        kind = "compressed AIFF"
     else:
-        pcm, kind = None, _compressed_kind(head) or ("MP3" if start else None)
+        pcm = None
+        kind = _compressed_kind(head) or ("MP3" if start else None)
     if pcm:
         return pcm
     if kind is None:
@@ -55,6 +59,7 @@ def open_pcm(file: BinaryIO, name: str | None) -> Job[Pcm]:
 
 
 def begins_as_audio(head: bytes) -> bool:
+    """Whether a file's first bytes are those of a format that can be read."""
     return is_wav(head) or _is_aiff(head) or bool(_id3_size(head[:10]) or _compressed_kind(head))
 
 

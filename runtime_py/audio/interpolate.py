@@ -16,7 +16,9 @@ class Interpolated(Signal):
 
     def __init__(self, source: Signal, length: int, numerator: int, denominator: int) -> None:
         super().__init__(length)
-        self._source, self._numerator, self._denominator = source, numerator, denominator
+        self._source = source
+        self._numerator = numerator
+        self._denominator = denominator
 
     def _make_block(self, start: int) -> Job[Tensor]:
         count = min(BLOCK_SAMPLES // 8, self.length - start)

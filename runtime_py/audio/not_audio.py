@@ -23,6 +23,7 @@ _TEXT_BYTES = b"\t\n\r" + bytes(range(32, 256))
 
 
 def refuse_other_files(head: bytes, name: str) -> None:
+    """Raise an AudioError that says what the file is, if its first bytes or its name tell."""
     # These have no published signature, so the name has to do.
     for suffix, program in _PROJECTS.items():
         if name.lower().endswith(suffix):

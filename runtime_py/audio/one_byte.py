@@ -14,12 +14,15 @@ def _expand(kind: str, code: int) -> int:
     if kind == "signed":
         return code << 8
     if kind == "unsigned":
-        return code - 128 << 8
+        return (code - 128) << 8
     # ITU-T G.711: a sign, three bits of exponent and four of mantissa, some of them inverted.
     bits = code ^ (0xFF if kind == "mu-law" else 0x55)
-    exponent, mantissa = bits >> 4 & 7, bits & 15
+    exponent = bits >> 4 & 7
+    mantissa = bits & 15
     if kind == "mu-law":
-        magnitude = (8 * mantissa + 132 << exponent) - 132
+        magnitude = ((8 * mantissa + 132) << exponent) - 132
+    elif exponent:
+        magnitude = (16 * mantissa + 264) << (exponent - 1)
     else:
-        magnitude = 16 * mantissa + 264 << exponent - 1 if exponent else 16 * mantissa + 8
+        magnitude = 16 * mantissa + 8
     return magnitude if code & 128 else -magnitude

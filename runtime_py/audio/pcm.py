@@ -6,7 +6,8 @@ from typing import Any
 
 from runtime_py.errors import AudioError
 
-MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 2_000, 384_000
+MIN_SAMPLE_RATE = 2_000
+MAX_SAMPLE_RATE = 384_000
 MAX_CHANNELS = 32
 MAX_HOURS = 12
 
@@ -66,6 +67,7 @@ def planar_pcm(sample_rate: int, planes: Sequence[Any]) -> Pcm:
 
 
 def check_layout(sample_rate: int, channels: int) -> None:
+    """Raise an AudioError for a rate or a number of channels outside the limits."""
     if not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
         advice = (
             "Its header is damaged." if sample_rate <= 0 else "If that is right, convert it to a rate in that range."
@@ -80,5 +82,6 @@ def check_layout(sample_rate: int, channels: int) -> None:
 
 
 def check_length(frames: float, sample_rate: int) -> None:
+    """Raise an AudioError for a recording longer than the limit."""
     if frames > MAX_HOURS * 3600 * sample_rate:
         raise AudioError(f"The recording is longer than the limit of {MAX_HOURS} hours. Split it into parts.")

@@ -18,6 +18,8 @@ _KEPT_SAMPLES = 2**21
 
 
 class Recording:
+    """One channel of a surveyed file. Make one with `Recording.open`."""
+
     def __init__(self, pcm: Pcm, surveyed: Survey) -> None:
         self.sample_rate = pcm.sample_rate
         self.channels = pcm.channels
@@ -43,6 +45,7 @@ class Recording:
 
     @property
     def is_silent(self) -> bool:
+        """Whether the chosen channel holds nothing but dither or a constant."""
         return self._is_silent(self._survey.levels[self.channel])
 
     @property
@@ -101,8 +104,8 @@ class Recording:
                 "The recording is so quiet, for its bit depth, that rounding noise may hide the breaths. "
                 "Record at a higher volume, with 16 bits or more."
             )
-        elif (clipped := level.clipped_share) >= _HEAVY_CLIPPING and self.duration_s >= 0.5:
+        elif level.clipped_share >= _HEAVY_CLIPPING and self.duration_s >= 0.5:
             self.warnings.append(
-                f"Heavy clipping: {clipped:.0%} of the samples are at the limit, which can sound like crackles. "
-                "Record again at a lower volume."
+                f"Heavy clipping: {level.clipped_share:.0%} of the samples are at the limit, which can sound like "
+                "crackles. Record again at a lower volume."
             )

@@ -29,23 +29,27 @@ _weights: WeakKeyDictionary[Graph, Tensor] = WeakKeyDictionary()
 
 
 def resample(signal: Signal, rate: int, new_rate: int) -> Signal:
+    """The signal at `new_rate`. Nothing is computed until it is read."""
     if rate == new_rate:
         return signal
     length = (2 * signal.length * new_rate + rate) // (2 * rate)
-    lower, common = min(rate, new_rate), math.gcd(rate, new_rate)
-    up, down = new_rate // common, rate // common
+    lower = min(rate, new_rate)
+    common = math.gcd(rate, new_rate)
+    up = new_rate // common
+    down = rate // common
     if up * down <= _MAX_RATIO_PRODUCT:
-        signal, down = _thinned(signal, up, down)
+        signal, down = _decimated(signal, up, down)
         return _Polyphase(signal, length, up, down, min(up / down, 1.0))
     from runtime_py.audio.interpolate import Interpolated
 
     # Filter at a simple ratio to at least twice the rate needed; a short kernel can then read between those samples.
-    up, down = (1, rate // (2 * lower)) if rate >= 2 * lower else (2, 1)
+    up = 1 if rate >= 2 * lower else 2
+    down = max(rate // (2 * lower), 1)
     filtered = _Polyphase(signal, -(-signal.length * up // down), up, down, lower / rate)
     return Interpolated(filtered, length, rate * up, new_rate * down)
 
 
-def _thinned(signal: Signal, up: int, down: int) -> tuple[Signal, int]:
+def _decimated(signal: Signal, up: int, down: int) -> tuple[Signal, int]:
     """The signal at a rate nearer the one wanted, and what is left of `down`.
 
     A steep filter's cost grows with the rate that it reads. This one need only keep what would fold into the final
@@ -65,14 +69,18 @@ class _Polyphase(Signal):
     def __init__(self, source: Signal, length: int, up: int, down: int, bandwidth: float, reach: int = _REACH) -> None:
         super().__init__(length)
         widening = -(-_MIN_PHASES // up)
-        self._source, self._up, self._down = source, up * widening, down * widening
+        self._source = source
+        self._up = up * widening
+        self._down = down * widening
         self._lead = math.ceil(reach / bandwidth)
         # A row's last output lies one step short of the row's end, and reads as far ahead as the first does behind.
         self._taps = 1 + (2 * self._lead + (self._up - 1) * down // up) // self._down
         self._design = _weights_graph(self._up, self._down, self._taps, self._lead, bandwidth, reach)
 
     def _make_block(self, start: int) -> Job[Tensor]:
-        up, down, taps = self._up, self._down, self._taps
+        up = self._up
+        down = self._down
+        taps = self._taps
         if self._design not in _weights:
             [_weights[self._design]] = yield from run(self._design)
         rows = min(BLOCK_SAMPLES // max(up, down) + 1, -(-(self.length - start) // up))

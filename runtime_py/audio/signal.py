@@ -11,10 +11,13 @@ from runtime_py.graphs.host import Graph, Job, Tensor, number, run
 
 
 def zeros(count: int) -> "array[float]":
+    """So many samples of silence."""
     return array("f", bytes(4 * count))
 
 
 class Signal:
+    """`length` samples, which a subclass makes in `_make_block`."""
+
     def __init__(self, length: int) -> None:
         self.length = length
         # When set, samples are kept after they are read, and reads may go back.
@@ -41,7 +44,8 @@ class Signal:
             return inside
         before = max(-start, 0)
         after = stop - start - before - len(inside)
-        head, tail = inside[1 : before + 1][::-1], inside[-after - 1 : -1][::-1]
+        head = inside[1 : before + 1][::-1]
+        tail = inside[-after - 1 : -1][::-1]
         return zeros(before - len(head)) + head + inside + tail + zeros(after - len(tail))
 
     def _make_block(self, start: int) -> Job[Tensor]:
@@ -53,7 +57,8 @@ class Channel(Signal):
 
     def __init__(self, blocks: Iterator[Tensor], length: int, channel: int, offset: float, gain: float) -> None:
         super().__init__(length)
-        self._blocks, self._channel = blocks, channel
+        self._blocks = blocks
+        self._channel = channel
         self._settings = {"offset": number(offset), "gain": number(gain)}
 
     def _make_block(self, start: int) -> Job[Tensor]:

@@ -7,6 +7,8 @@ from runtime_py.audio.pcm import BLOCK_SAMPLES, SAMPLE_BYTES, Pcm
 
 
 class Coding(NamedTuple):
+    """How one sample is stored."""
+
     # "signed", "unsigned", "float", "mu-law" or "a-law".
     kind: str
     # The bytes that one sample takes up.
@@ -16,10 +18,12 @@ class Coding(NamedTuple):
 
     @classmethod
     def packed(cls, kind: str, width: int, big_endian: bool = False) -> "Coding":
+        """The coding of a sample that fills all of its `width` bytes."""
         return cls(kind, width, tuple(range(width))[:: -1 if big_endian else 1])
 
     @property
     def dtype(self) -> str:
+        """The type in which a graph is given such samples."""
         if self.kind == "float":
             return f"float{8 * self.width}"
         if self.width == 3 and self.lanes == (0, 1, 2):
@@ -28,6 +32,7 @@ class Coding(NamedTuple):
 
     @property
     def step(self) -> float:
+        """The smallest change that a sample can hold, as a share of full scale; 0 for floats."""
         if self.kind == "float":
             return 0.0
         return 2.0**-12 if self.kind.endswith("law") else 2.0 ** (1 - 8 * len(self.lanes))
@@ -36,11 +41,13 @@ class Coding(NamedTuple):
 def stored_pcm(
     file: BinaryIO, start: int, size: int, sample_rate: int, channels: int, coding: Coding, warnings: list[str]
 ) -> Pcm:
+    """The samples in `size` bytes of the file from `start`, read only when they are asked for."""
     frame_bytes = channels * coding.width
     frames = size // frame_bytes
 
     def blocks() -> Iterator[bytes | bytearray]:
-        end, stride = start + frames * frame_bytes, BLOCK_SAMPLES // channels * frame_bytes
+        end = start + frames * frame_bytes
+        stride = BLOCK_SAMPLES // channels * frame_bytes
         for position in range(start, end, stride):
             wanted = min(stride, end - position)
             data = read_at(file, position, wanted)
@@ -52,6 +59,7 @@ def stored_pcm(
 
 
 def read_at(file: BinaryIO, position: int, size: int) -> bytes:
+    """Up to `size` bytes from `position`."""
     file.seek(position)
     return file.read(size)
 

@@ -26,10 +26,13 @@ class Level(NamedTuple):
 
     @property
     def peak(self) -> float:
+        """The furthest that a sample lies from the mean."""
         return max(self.high - self.mean, self.mean - self.low)
 
 
 class Survey(NamedTuple):
+    """A recording's true length, and each channel's level."""
+
     frames: int
     levels: list[Level]
     # Gives the samples again, each block as [frames, channels].
@@ -47,6 +50,7 @@ class _Block(NamedTuple):
 
 
 def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
+    """Read every sample once. Raises AudioError if there are none, too many, or some that are not numbers."""
     frames = 0
     kept: list[Tensor] = []
     channels: list[list[_Block]] = [[] for _ in range(pcm.channels)]
@@ -86,7 +90,8 @@ def _tensors(pcm: Pcm) -> Iterator[Tensor]:
 
 
 def _merge(blocks: list[_Block], frames: int, full_scale: float) -> Level:
-    low, high = min(block.low for block in blocks), max(block.high for block in blocks)
+    low = min(block.low for block in blocks)
+    high = max(block.high for block in blocks)
     mean = sum(block.mean * block.frames for block in blocks) / frames
     clipped = sum(block.share_at_low * block.frames for block in blocks if block.low == low)
     clipped += sum(block.share_at_high * block.frames for block in blocks if block.high == high)
@@ -101,7 +106,8 @@ def _statistics_graph(dtype: str, channels: int) -> Graph:
     """Gives the figures of a `_Block`, each for every channel in turn."""
     graph = GraphBuilder()
     samples = planes(graph, dtype, channels)
-    low, high = (graph.op(kind, samples, axes=[1]) for kind in ("ReduceMin", "ReduceMax"))
+    low = graph.op("ReduceMin", samples, axes=[1])
+    high = graph.op("ReduceMax", samples, axes=[1])
     # Summed from the lowest sample, since a large offset would use up float32's digits.
     mean = graph.op("Add", graph.op("ReduceMean", graph.op("Sub", samples, low), axes=[1]), low)
     some = graph.op("Slice", samples, [0], [END], [1], [_CLIPPING_STRIDE])

@@ -8,7 +8,11 @@ from runtime_py.audio.pcm import Pcm, check_layout
 from runtime_py.audio.stored import Coding, read_at, stored_pcm
 from runtime_py.errors import AudioError
 
-_PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
+_PCM = 1
+_FLOAT = 3
+_A_LAW = 6
+_MU_LAW = 7
+_EXTENSIBLE = 0xFFFE
 
 
 class _Format(NamedTuple):
@@ -21,11 +25,12 @@ class _Format(NamedTuple):
 
 
 def is_wav(head: bytes) -> bool:
+    """Whether a file's first twelve bytes are those of a WAV file."""
     return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
 def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
-    """None when the samples are compressed, and so for the host's decoder."""
+    """The samples of the WAV file between these bytes; None when they are compressed, for the host to decode."""
     order: ByteOrder = "big" if read_at(file, start, 4) == b"RIFX" else "little"
     chunks = find_chunks(file, start + 12, end, order, (b"fmt ", b"data"))
     header = _read_format(file, chunks.get(b"fmt "), order)
@@ -38,7 +43,8 @@ def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
     if b"ds64" in chunks and data.size == 0xFFFFFFFF:
         data = Chunk(data.start, int.from_bytes(read_at(file, chunks[b"ds64"].start + 8, 8), order))
     coding = _coding(file, header, data.start, end, order)
-    size, warnings = data.size, list[str]()
+    size = data.size
+    warnings = list[str]()
     if data.start + data.size != end:
         from runtime_py.audio.sizes import true_size
 

@@ -22,6 +22,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse_arguments(arguments: list[str], options: Options) -> None:
+    """Fill in `options`. A wrong call, --help and --version end the process."""
     parser = _Parser(
         prog="laennec",
         usage="laennec [options] PATH...   (see --help)",

@@ -22,6 +22,10 @@ _worker: tuple[Model, dict[str, Any]]
 def classify_inputs(
     model: Model, model_name: str, inputs: list[Input], settings: dict[str, Any], processes: int, progress: Progress
 ) -> Generator[Result, None, None]:
+    """A result for each input, in order; one that can't be read has the status "error".
+
+    `settings` are keywords of `Model.classify`. Other processes load the model anew, by `model_name`.
+    """
     done = 0
     if processes > 1:
         with closing(_classify_in_processes(model_name, inputs, settings, processes)) as results:
@@ -41,7 +45,9 @@ def _classify_one(model: Model, item: Input, settings: dict[str, Any], progress:
     elif item.kind == "demo":
         from runtime_py.demo import demo_wav
 
-        source, item, settings = demo_wav(), Input(DEMO_NAME), settings | {"warnings": [DEMO_NOTE]}
+        source = demo_wav()
+        item = Input(DEMO_NAME)
+        settings = settings | {"warnings": [DEMO_NOTE]}
     try:
         return model.classify(source, name=item.name, progress=progress, **settings)
     except LaennecError as error:

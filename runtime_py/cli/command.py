@@ -19,6 +19,7 @@ _MAX_PROCESSES = 61
 
 
 def run(arguments: list[str]) -> int:
+    """Do what the arguments ask, and give the exit status."""
     options = _read_options(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Programs get UTF-8 everywhere. People get what their terminal can show.
@@ -63,7 +64,8 @@ def _classify(options: Options) -> int:
     gc.freeze()
     gc.enable()
 
-    writer, bar = Writer(options.form, model.card, options.intervals is not None), ProgressBar(len(inputs))
+    writer = Writer(options.form, model.card, options.intervals is not None)
+    bar = ProgressBar(len(inputs))
     status = 0
     try:
         with closing(classify_inputs(model, options.model, inputs, settings, processes, bar.within_file)) as results:

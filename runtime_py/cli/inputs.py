@@ -15,6 +15,8 @@ _SYSTEM_FOLDERS = ("__MACOSX", "$RECYCLE.BIN", "System Volume Information")
 
 
 class Input(NamedTuple):
+    """One recording to classify."""
+
     name: str
     # "file", "stdin" or "demo".
     kind: str = "file"
@@ -23,6 +25,7 @@ class Input(NamedTuple):
 
 
 def find_inputs(paths: list[str]) -> Iterator[Input]:
+    """The files named, and the recordings anywhere below the folders named."""
     for path in paths:
         if path == "-":
             yield Input(path, "stdin")
@@ -39,11 +42,12 @@ def find_inputs(paths: list[str]) -> Iterator[Input]:
 
 def _walk(top: str) -> Iterator[Input]:
     """In the order of the names' code points, which is the same on every system. Each folder is entered once."""
-    pending, entered = [top], set()
+    pending = [top]
+    entered = set()
     while pending:
         path = pending.pop()
         if not os.path.isdir(path):
-            if _is_recording(path):
+            if is_recording(path):
                 yield Input(path)
         elif (real := os.path.realpath(path)) not in entered:
             entered.add(real)
@@ -55,7 +59,7 @@ def _walk(top: str) -> Iterator[Input]:
                 pending += [os.path.join(path, name) for name in sorted(names, reverse=True)]
 
 
-def _is_recording(path: str) -> bool:
+def is_recording(path: str) -> bool:
     """A file named as audio is always tried, so that its damage is told. Any other must begin as audio does."""
     named_as_audio = path.lower().endswith(_AUDIO_SUFFIXES)
     if not os.path.isfile(path):

@@ -6,6 +6,8 @@ WRONG_CALL = 2
 
 
 class Options:
+    """The command's arguments, with their defaults."""
+
     paths: list[str]
     model: str = DEFAULT_MODEL
     # "json", "jsonl", "csv", or None for people.

@@ -18,12 +18,15 @@ class Writer:
     """`form` is "json", "jsonl", "csv", or None for people. Each method gives the text to write next."""
 
     def __init__(self, form: str | None, card: Card, by_interval: bool) -> None:
-        self._form, self._card, self._by_interval = form, card, by_interval
+        self._form = form
+        self._card = card
+        self._by_interval = by_interval
         self._tally = Tally()
         self._accuracy = ""
         self._any_read = False
 
     def add(self, result: Result) -> str:
+        """The text for one more result."""
         is_first = self._tally.total == 0
         self._tally.add(result)
         if self._form == "jsonl":
@@ -37,6 +40,7 @@ class Writer:
         return "" if result.status == "error" else self._for_people(result)
 
     def finish(self) -> str:
+        """The text that ends the output."""
         if self._form is not None or not self._any_read:
             return "\n]\n" if self._form == "json" else ""
         summary = self._tally.sentence() if self._tally.total > 1 else ""
@@ -61,17 +65,20 @@ class Writer:
             (time_range(one.start_s, one.end_s), label_name(self._card, one.label), score_list(self._card, one.scores))
             for one in result.segments
         ]
-        times, labels = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
-        return "".join(printable(f"    {a:>{times}}  {b:<{labels}}  {c}").rstrip() + "\n" for a, b, c in rows)
+        time_width = max((len(time) for time, _, _ in rows), default=0)
+        label_width = max((len(label) for _, label, _ in rows), default=0)
+        lines = [f"    {time:>{time_width}}  {label:<{label_width}}  {scores}" for time, label, scores in rows]
+        return "".join(printable(line).rstrip() + "\n" for line in lines)
 
 
 def list_models(cards: Iterable[Card], form: str | None) -> str:
+    """The text of --list-models, in a `Writer`'s form."""
     if form:
         keys = ("name", "version", "title", "description", "subject", "labels", "sample_rate", "accuracy", "credit")
         entries = [{key: getattr(card, key) for key in keys} for card in cards]
-        return (
-            json.dumps(entries, indent=2) + "\n" if form == "json" else "".join(json.dumps(e) + "\n" for e in entries)
-        )
+        if form == "json":
+            return json.dumps(entries, indent=2) + "\n"
+        return "".join(json.dumps(entry) + "\n" for entry in entries)
     return "\n".join(
         printable(f"{card.name}: {card.title}".removesuffix(": "))
         + "\n"

@@ -4,21 +4,26 @@ import os
 import sys
 import time
 
-_FIRST_AFTER_S, _EVERY_S = 0.3, 0.1
+_FIRST_AFTER_S = 0.3
+_EVERY_S = 0.1
 # Where there is no terminal to draw on, such as in a log, a line now and then.
 _LOG_EVERY_S = 30.0
 _WIDTH = 24
 
 
 class ProgressBar:
+    """Progress through a number of files. It shows nothing for work that is soon done."""
+
     def __init__(self, files: int) -> None:
-        self._files, self._done = files, 0
+        self._files = files
+        self._done = 0
         self._on_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._began = time.monotonic()
         self._next = self._began + (_FIRST_AFTER_S if self._on_terminal else _LOG_EVERY_S)
         self._shown = 0
 
     def within_file(self, share: float) -> None:
+        """This share of the current file is done."""
         now = time.monotonic()
         if now < self._next:
             return
@@ -34,6 +39,7 @@ class ProgressBar:
         self._shown = len(line) if self._on_terminal else 0
 
     def file_done(self) -> None:
+        """Go on to the next file."""
         self._done += 1
         self.within_file(0.0)
 
@@ -41,7 +47,8 @@ class ProgressBar:
         """Make way for other output. The bar comes back with the next step."""
         if self._shown:
             self._write(f"\r{'':<{self._shown}}\r")
-            self._shown, self._next = 0, 0.0
+            self._shown = 0
+            self._next = 0.0
 
     @staticmethod
     def _write(text: str) -> None:

@@ -11,6 +11,8 @@ _END_SLACK_S = 0.1
 
 
 class Interval(NamedTuple):
+    """A stretch to score, in seconds from the recording's start."""
+
     start_s: float
     end_s: float
     # For messages, such as "Line 3 of cycles.txt".
@@ -18,6 +20,7 @@ class Interval(NamedTuple):
 
 
 def checked_interval(start_s: float, end_s: float, where: str) -> Interval:
+    """An interval, or an IntervalsError that begins with `where` if the times make no sense."""
     if not (math.isfinite(start_s) and math.isfinite(end_s)):
         raise IntervalsError(f"{where}: the start and the end must be numbers of seconds.")
     if end_s < start_s:
@@ -30,6 +33,7 @@ def checked_interval(start_s: float, end_s: float, where: str) -> Interval:
 
 
 def as_intervals(pairs: Iterable[Any]) -> list[Interval]:
+    """A caller's pairs of seconds, checked. Raises IntervalsError."""
     if not isinstance(pairs, Iterable):
         raise IntervalsError(f"Give the intervals as pairs of seconds, such as [(0.8, 3.2)], and not {pairs!r}.")
     intervals = []
@@ -48,6 +52,7 @@ def as_intervals(pairs: Iterable[Any]) -> list[Interval]:
 
 
 def check_within(intervals: list[Interval], duration_s: float) -> None:
+    """Raise an IntervalsError for the first interval that lies outside a recording of this length."""
     for start_s, end_s, where in intervals:
         if start_s >= duration_s or end_s > duration_s + _END_SLACK_S:
             hint = " Times must be in seconds." if end_s > 50 * duration_s else ""

@@ -90,7 +90,8 @@ def parse_intervals(data: bytes, name: str) -> list[Interval]:
 def _rows(text: str, name: str) -> Iterator[tuple[str, str, list[str]]]:
     number = 1
     for match in _ROW.finditer(text):
-        where, line = f"Line {number} of {name}", match[0].replace("\n", " ").rstrip(" ")
+        where = f"Line {number} of {name}"
+        line = match[0].replace("\n", " ").rstrip(" ")
         number += match[0].count("\n")
         if not _COMMENT.match(line) and any(cells := _cells(line, where)):
             yield where, line, cells

@@ -26,7 +26,9 @@ class _Reader:
     """The file without its name, from whose extension FFmpeg would guess, and with a position for this pass alone."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self._position, self._size = file, 0, file.seek(0, os.SEEK_END)
+        self._file = file
+        self._position = 0
+        self._size = file.seek(0, os.SEEK_END)
 
     def read(self, size: int) -> bytes:
         data = read_at(self._file, self._position, size) if self._position < self._size else b""
@@ -48,7 +50,8 @@ def decode(file: BinaryIO, kind: str | None) -> Pcm:
     """Each pass decodes the file afresh, so that memory stays flat and no audio is written to disk."""
     with closing(_frames(file, kind, [])) as frames:
         first = next(frames)
-    rate, channels = first.sample_rate, first.layout.nb_channels
+    rate = first.sample_rate
+    channels = first.layout.nb_channels
     check_layout(rate, channels)
     warnings: list[str] = []
 
@@ -105,7 +108,8 @@ def _frames(file: BinaryIO, kind: str | None, warnings: list[str]) -> Any:
 
 def _as_float(frames: Iterator[av.AudioFrame], first: av.AudioFrame) -> Iterator[av.AudioFrame]:
     """Interleaved float32 in the first frame's rate and layout, which joined files may change midway."""
-    converter, setup = None, None
+    converter = None
+    setup = None
     try:
         for frame in frames:
             if setup != (setup := (frame.format.name, frame.layout.name, frame.sample_rate)):

@@ -21,6 +21,7 @@ np.empty(2**23, np.uint8)
 
 
 def drive(job: Job[_T]) -> _T:
+    """Answer a job's requests until it ends, and give what it returns."""
     answer: Any = None
     while True:
         try:
@@ -36,12 +37,15 @@ def drive(job: Job[_T]) -> _T:
 
 
 def use_session(graph: Graph, session: onnxruntime.InferenceSession) -> None:
+    """Run `graph` in a session that is already open."""
     _sessions[graph] = session
 
 
 def _run(request: Run) -> list[Tensor]:
     graph = request.graph
-    session = _sessions.get(graph) or _sessions.setdefault(graph, open_session(graph.data, graph.is_model))
+    if graph not in _sessions:
+        _sessions[graph] = open_session(graph.data, graph.is_model)
+    session = _sessions[graph]
     inputs = {name: _as_array(tensor) for name, tensor in request.inputs.items()}
     try:
         outputs = session.run(request.outputs, inputs)

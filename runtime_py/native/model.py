@@ -30,7 +30,8 @@ class Model:
         self.card = self._file.card
         session = opening.session()
         use_session(self._file.graph, session)
-        takes, gives = ({value.name for value in values} for values in (session.get_inputs(), session.get_outputs()))
+        takes = {value.name for value in session.get_inputs()}
+        gives = {value.name for value in session.get_outputs()}
         if takes != {"waveform"} or "probabilities" not in gives:
             raise ModelError("The model file is not valid: it must take `waveform` and give `probabilities`.")
         self._warnings = [] if opening.is_bundled else self._self_test()
@@ -106,6 +107,7 @@ class Model:
 
 
 def read_intervals(path: FilePath) -> list[Interval]:
+    """The intervals in a file. Raises IntervalsError."""
     from runtime_py.labels.intervals_file import MAX_FILE_BYTES, parse_intervals
 
     try:

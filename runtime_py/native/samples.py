@@ -10,6 +10,7 @@ from runtime_py.errors import AudioError
 
 
 def samples_pcm(source: Any, sample_rate: int | None) -> Pcm:
+    """A list or an array of samples, with any channels along its shorter axis. Raises AudioError."""
     try:
         samples = np.asarray(source)
     except (ValueError, TypeError, RuntimeError):
@@ -28,9 +29,8 @@ def samples_pcm(source: Any, sample_rate: int | None) -> Pcm:
         stride = BLOCK_SAMPLES // frames.shape[1]
         for start in range(0, len(frames), stride):
             with np.errstate(over="ignore", invalid="ignore"):
-                block = frames[start : start + stride].astype(np.float32, order="C") * np.float32(step) - np.float32(
-                    centre
-                )
+                block = frames[start : start + stride].astype(np.float32, order="C")
+                block = block * np.float32(step) - np.float32(centre)
             yield block
 
     return Pcm(int(sample_rate), frames.shape[1], "float32", blocks, len(frames), 0.0 if step == 1 else step)

@@ -33,6 +33,7 @@ class OpeningModel:
         self._thread.start()
 
     def session(self) -> onnxruntime.InferenceSession:
+        """Wait for the session. Raises ModelError."""
         self._thread.join()
         if isinstance(self._outcome, ModelError):
             raise self._outcome
@@ -46,6 +47,7 @@ class OpeningModel:
 
 
 def open_session(data: bytes, is_model: bool, threads: int | None = None) -> onnxruntime.InferenceSession:
+    """A CPU session for an ONNX file's bytes: a model's, or one of the core's own graphs. Raises ModelError."""
     if threads is None:
         threads = min(usable_cores(), _MAX_THREADS) if len(data) > _THREADED_MODEL_BYTES else 1
     try:
@@ -64,6 +66,7 @@ def open_session(data: bytes, is_model: bool, threads: int | None = None) -> onn
 
 
 def usable_cores() -> int:
+    """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

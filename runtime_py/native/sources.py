@@ -16,6 +16,7 @@ _MAX_PIPE_BYTES = 2**34
 
 
 def name_of(source: Any) -> str | None:
+    """A path as text; None for any other source."""
     return os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
 
 
@@ -23,6 +24,7 @@ def name_of(source: Any) -> str | None:
 def opened(
     source: Any, sample_rate: int | None = None, channel: int | None = None, progress: Progress = no_progress
 ) -> Iterator[Recording]:
+    """The source as a `Recording`, which can be read until the block ends. Raises AudioError."""
     name = name_of(source)
     is_file = name is not None or isinstance(source, bytes | bytearray | memoryview) or hasattr(source, "read")
     if is_file and sample_rate is not None:

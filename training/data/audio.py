@@ -18,7 +18,8 @@ def read_audio(path: Path, sample_rate: int) -> np.ndarray:
     samples, rate = decode_audio(path)
     if rate == sample_rate:
         return samples
-    up, down = sample_rate // gcd(rate, sample_rate), rate // gcd(rate, sample_rate)
+    up = sample_rate // gcd(rate, sample_rate)
+    down = rate // gcd(rate, sample_rate)
     taps = scipy.signal.firwin(96 * max(up, down) + 1, 0.96 / max(up, down), window=("kaiser", 8.0))
     return scipy.signal.resample_poly(samples, up, down, window=taps).astype(np.float32)
 

@@ -9,6 +9,7 @@ from training.data.audio import decode_audio, is_longer_than
 
 
 def duration_of(path: Path) -> float:
+    """A recording's length in seconds."""
     with suppress(OSError, soundfile.SoundFileError), path.open("rb") as raw, soundfile.SoundFile(raw) as file:
         if not is_longer_than(path, file.frames):
             return float(file.frames / file.samplerate)

@@ -8,6 +8,8 @@ SOUND_LABELS = ("normal", "crackle", "wheeze", "both")
 
 @dataclass(frozen=True)
 class Interval:
+    """A labelled stretch of a recording."""
+
     start_s: float
     end_s: float
     # "normal", "crackle", "wheeze" or "both"; in users' own data, their label.
@@ -18,6 +20,8 @@ class Interval:
 
 @dataclass(frozen=True)
 class Record:
+    """One recording, with all that its data set says about it."""
+
     audio: Path
     dataset: str
     # Unique across data sets: "icbhi/101".
@@ -34,4 +38,5 @@ class Record:
 
 
 def sound_label(*, wheeze: bool, crackle: bool) -> str:
+    """ "normal", "crackle", "wheeze" or "both"."""
     return SOUND_LABELS[2 * wheeze + crackle]

@@ -12,10 +12,12 @@ Stratum = Callable[[Record], Hashable]
 
 
 def patients_of(records: Iterable[Record]) -> list[str]:
+    """Each patient once, sorted."""
     return sorted({record.patient for record in records})
 
 
 def refuse_overlap(first: Iterable[str], second: Iterable[str], allowed: frozenset[str] = frozenset()) -> None:
+    """Raise a TrainingError if any patient but the `allowed` ones is in both groups."""
     if shared := sorted(set(first) & set(second) - allowed):
         more = f" and {len(shared) - 5} more" if len(shared) > 5 else ""
         raise TrainingError(f"patients are on both sides of a split: {', '.join(shared[:5])}{more}")
@@ -28,7 +30,8 @@ def official_split(records: Sequence[Record]) -> tuple[list[Record], list[Record
             f"{unknown[0].audio.name} is not in the official split: "
             "put the publisher's ICBHI_challenge_train_test.txt beside the recordings"
         )
-    train, test = ([record for record in records if record.side == side] for side in ("train", "test"))
+    train = [record for record in records if record.side == "train"]
+    test = [record for record in records if record.side == "test"]
     refuse_overlap(patients_of(train), patients_of(test), allowed=PATIENTS_ON_BOTH_SIDES)
     return train, test
 

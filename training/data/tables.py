@@ -12,6 +12,7 @@ from training.errors import TrainingError
 
 
 def read_text(path: Path) -> str:
+    """A file's text, however it was encoded. Raises TrainingError."""
     try:
         return decode_text(path.read_bytes())
     except OSError as error:

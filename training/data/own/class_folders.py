@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-from runtime_py.cli.inputs import _is_recording
+from runtime_py.cli.inputs import is_recording
 from training.data.file_discovery import find_files
 from training.data.own.manifest import Entry
 from training.errors import TrainingError
@@ -18,13 +18,16 @@ _SIDE_OF_A_SPLIT = r"(train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval(uation)?)
 
 
 def looks_like_class_folders(root: Path) -> bool:
+    """Whether `root` has two or more folders of recordings, and is no public set."""
     folders = [folder for folder in _subfolders(root) if any(_recordings(folder))]
     named_public = any(re.search(_PUBLIC_FOLDERS, folder.name, re.IGNORECASE) for folder in folders)
     return len(folders) >= 2 and not named_public and not any(find_files(root, _PUBLIC_FILES))
 
 
 def read_class_folders(root: Path) -> tuple[list[Entry], list[str]]:
-    entries, problems = [], []
+    """An entry for each recording, and a sentence for each that is out of place."""
+    entries = []
+    problems = []
     for audio in _recordings(root):
         where = audio.relative_to(root)
         label, *folders = (unicodedata.normalize("NFC", part).strip() for part in where.parts)
@@ -33,7 +36,8 @@ def read_class_folders(root: Path) -> tuple[list[Entry], list[str]]:
         else:
             problems.append(f"{where}: not in a class's folder")
     labels = {entry.label for entry in entries}
-    if len(sides := sorted(label for label in labels if re.fullmatch(_SIDE_OF_A_SPLIT, label, re.IGNORECASE))) > 1:
+    sides = sorted(label for label in labels if re.fullmatch(_SIDE_OF_A_SPLIT, label, re.IGNORECASE))
+    if len(sides) > 1:
         raise TrainingError(
             f"{root} holds the sides of a split ({', '.join(sides)}), and not classes: "
             "give the training side's folder to `fit`, and the test side's to `evaluate`"
@@ -47,7 +51,7 @@ def read_class_folders(root: Path) -> tuple[list[Entry], list[str]]:
 
 
 def _recordings(root: Path) -> Iterator[Path]:
-    return (path for path, _ in find_files(root, r".*") if _is_recording(str(path)))
+    return (path for path, _ in find_files(root, r".*") if is_recording(str(path)))
 
 
 def _subfolders(root: Path) -> list[Path]:

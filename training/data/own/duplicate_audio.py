@@ -16,7 +16,8 @@ def audio_met(train: Iterable[Record], before: dict[str, list[str]]) -> dict[str
 
 def trained_on(records: Iterable[Record], patients: dict[str, list[str]]) -> set[str]:
     """Who a checkpoint was trained on: by name, and among `records` by identical audio under another name."""
-    audio, named = set(patients.get("audio", ())), set(patients["train"])
+    audio = set(patients.get("audio", ()))
+    named = set(patients["train"])
     others = {record for record in records if record.dataset == DATASET and record.patient not in named}
     found = [record for record in others if sound_of(record.audio).digest in audio]
     for record in sorted(found, key=lambda record: record.audio):

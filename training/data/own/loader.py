@@ -38,16 +38,20 @@ the manifest, or lay the files out as LABEL/PATIENT/file.wav.
 
 @dataclass(frozen=True)
 class Sound:
+    """What reading a recording's samples tells about it."""
+
     duration_s: float
     # The same for the same samples, whatever the file's name or container.
     digest: str
 
 
 def is_own_data(source: Path) -> bool:
+    """Whether `source` is a user's data, and not a folder of public sets."""
     return source.is_file() or (source.is_dir() and bool(_manifest_in(source) or looks_like_class_folders(source)))
 
 
 def has_patients(patients: Iterable[str]) -> bool:
+    """Whether these are patients' names that the user gave, and not stand-ins for them."""
     return not any(patient.startswith(_NO_PATIENT) for patient in patients)
 
 
@@ -58,12 +62,14 @@ def own_labels(source: Path) -> set[str]:
 
 
 def load_own(source: Path) -> list[Record]:
+    """A record for each recording. Raises one TrainingError that lists every fault."""
     entries, problems = _read(source)
     entries = _one_spelling(entries)
     by_file: dict[Path, list[Entry]] = defaultdict(list)
     for entry in entries:
         by_file[entry.audio].append(entry)
-    sounds, progress = {}, Progress("checking recordings", len(by_file))
+    sounds = {}
+    progress = Progress("checking recordings", len(by_file))
     for audio, rows in by_file.items():
         try:
             sounds[audio] = sound_of(audio)
@@ -84,14 +90,15 @@ def load_own(source: Path) -> list[Record]:
 
 
 def sound_of(audio: Path) -> Sound:
+    """A recording's length and digest. It is read again only if the file has changed."""
     if not os.path.isfile(audio):
         raise TrainingError(f"there is no file {audio}")
     status = audio.stat()
-    return _listen(audio, status.st_size, status.st_mtime_ns)
+    return _read_sound(audio, status.st_size, status.st_mtime_ns)
 
 
 @cache
-def _listen(audio: Path, *_stamp: int) -> Sound:
+def _read_sound(audio: Path, *_stamp: int) -> Sound:
     samples, rate = decode_audio(audio)
     if np.ptp(samples) == 0:
         raise TrainingError(f"{audio} is silent")
@@ -125,7 +132,8 @@ def _faults_of_file(rows: list[Entry], sound: Sound) -> list[str]:
     faults = []
     first_with_span: dict[tuple[float, float] | None, Entry] = {}
     for row in rows:
-        name, earlier = row.audio.name, first_with_span.setdefault(row.span, row)
+        name = row.audio.name
+        earlier = first_with_span.setdefault(row.span, row)
         if row.span and (row.span[0] >= sound.duration_s or row.span[1] > sound.duration_s + _END_SLACK_S):
             faults.append(f"{row.where}: ends at {row.span[1]:g} s, but {name} lasts {sound.duration_s:.2f} s")
         elif row.patient and rows[0].patient and row.patient != rows[0].patient:

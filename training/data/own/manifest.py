@@ -52,7 +52,8 @@ def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
     header, rows = _find_table(path)
     columns = _columns(header)
     _check_header(path, header, columns)
-    entries, problems = [], []
+    entries = []
+    problems = []
     if "patient" in columns and not any("".join(row[columns["patient"] :][:1]) for _, row in rows):
         del columns["patient"]
     for line, row in rows:
@@ -67,7 +68,8 @@ def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
             faults.append(str(error))
         problems += [f"line {line}: {fault}" for fault in faults]
         if cells["path"].lower() not in _MISSING:
-            audio, age = _locate(cells["path"], path.parent), number(cells.get("age", ""))
+            audio = _locate(cells["path"], path.parent)
+            age = number(cells.get("age", ""))
             about = (cells.get("device", ""), None if math.isnan(age) else age)
             entries.append(Entry(f"line {line}", audio, cells["label"], cells.get("patient"), span, *about))
     return entries, problems

@@ -15,6 +15,7 @@ _DIAGNOSES = ("healthy", "asthma", "copd", "urti", "lrti", "pneumonia", "bronchi
 
 
 def load(root: Path) -> list[Record]:
+    """The recordings below `root` with their cycles; none if the set is not there."""
     found = fullest_folder(root, r"(\d{3})_\w{3}_[a-z]{2}_[sm]c_([a-z0-9]+)" + AUDIO)
     if not found:
         return []
@@ -62,7 +63,9 @@ def _sides(path: Path | None) -> dict[str, str]:
 
 def _by_patient(path: Path | None, column: str) -> dict[str, str]:
     """The second column by the first, unless a header puts the patient and `column` elsewhere."""
-    values, patient_at, value_at = {}, 0, 1
+    values = {}
+    patient_at = 0
+    value_at = 1
     for _, row in read_rows(path) if path else []:
         names = [field.lower() for field in row]
         if column in names:

@@ -12,6 +12,7 @@ _DIAGNOSES = {"n": "healthy", "bron": "bronchiectasis", "plueral effusion": "ple
 
 
 def load(root: Path) -> list[Record]:
+    """The recordings below `root`, labelled by their names; none if the set is not there."""
     records = []
     for audio, name in fullest_folder(root, r"([BDE]P(\d+))_([^,]+),([^,]+),[^,]*,\s*(\d+)\s*,[^,]*" + AUDIO):
         if name[1].upper() in _MISFILED:

@@ -30,6 +30,7 @@ _SIDES = {"inter": "test", "intra": "intra", "train": "train"}
 
 
 def load(root: Path) -> list[Record]:
+    """The recordings below `root` with their events; none if the set is not there."""
     audio = {path.stem: path for path, _ in find_files(root, _NAME + AUDIO)}
     records: dict[str, Record] = {}
     for path, name in find_files(root, _NAME + r"\.json"):

@@ -11,6 +11,7 @@ from training.errors import TrainingError
 
 
 def load(root: Path) -> list[Record]:
+    """The recordings below `root`; none if the set is not there."""
     found = fullest_folder(root, r"(H\d{3})_[LR]\d" + AUDIO)
     if not found:
         return []
