@@ -46,6 +46,7 @@ def _serve(port: int, models: list[Path]) -> None:
 
 
 def main() -> int:
+    """Run the command line, and give its exit status."""
     options = _parser().parse_args()
     try:
         if options.command == "build":

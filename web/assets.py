@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 
 def digest(contents: Iterable[bytes]) -> str:
+    """A short name that changes with any of these contents, or with their order."""
     return hashlib.sha256(b"".join(hashlib.sha256(content).digest() for content in contents)).hexdigest()[:12]
 
 

@@ -13,11 +13,14 @@ from web.errors import BuildError
 
 
 class OfferedModel(NamedTuple):
+    """A model's card, and its file within the site."""
+
     card: Card
     asset: Asset
 
 
 def offered_models(extra: Sequence[Path]) -> list[OfferedModel]:
+    """The bundled models, then those in the `extra` files. Raises BuildError for a bad file or a repeated name."""
     models: dict[str, OfferedModel] = {}
     for path in [*map(Path, bundled_models().values()), *extra]:
         content = path.read_bytes()

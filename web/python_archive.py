@@ -63,7 +63,10 @@ def _load_everything_needed() -> None:
     importlib.import_module("web.driver.engine")
     tried: set[str] = set()
     # Imports inside functions count too, and what they import in turn.
-    while names := set(_imports()) - tried:
+    while True:
+        names = set(_imports()) - tried
+        if not names:
+            break
         tried |= names
         for name in sorted(names):
             # The native host's modules need numpy and the like, and are of no use here.
@@ -99,8 +102,10 @@ def _bytecode(path: str, source: bytes) -> bytes:
 
 
 def pack() -> bytes:
+    """The bytes of the zip that stands in for Pyodide's standard library."""
     _load_everything_needed()
-    if needed := _LEFT_OUT.intersection(name.partition(".")[0] for name in _imports()):
+    needed = _LEFT_OUT.intersection(name.partition(".")[0] for name in _imports())
+    if needed:
         raise ImportError(f"the page's Python now imports {', '.join(sorted(needed))}, which this script leaves out")
     sources = _standard_sources() | _STAND_INS | {name: path.read_bytes() for name, path in _our_sources().items()}
     packed = io.BytesIO()

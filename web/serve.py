@@ -23,6 +23,7 @@ class _Server(ThreadingHTTPServer):
 
 
 def make_server(folder: Path, port: int = 0) -> ThreadingHTTPServer:
+    """A server for `folder`, bound but not yet serving. Raises BuildError if the port can't be had."""
     try:
         return _Server(("127.0.0.1", port), partial(_Handler, directory=str(folder)))
     except (OSError, OverflowError) as error:

@@ -29,6 +29,7 @@ def earlier_files(folder: Path) -> set[Path]:
 
 
 def write_site(folder: Path, files: dict[str, bytes]) -> None:
+    """Write `files`, which maps paths within `folder` to contents, then remove what is left of the last build."""
     stale = earlier_files(folder) - {(folder / name).resolve() for name in files}
     write_atomically(folder / _RECORD, json.dumps(sorted(files), indent=0).encode())
     for name in sorted(files, key=lambda name: name in _ENTRY_POINTS):

@@ -1,1 +1,4 @@
-"""The core's host in Pyodide. Only `engine` and `bridge` need Pyodide; the rest is plain Python."""
+"""The core's host in Pyodide: it takes the page's calls, and lays results out for the page to draw.
+
+Only `engine` and `bridge` need Pyodide. The rest is plain Python, and is tested without a browser.
+"""

@@ -6,9 +6,13 @@ from typing import Any
 
 
 class BlobFile(io.RawIOBase):
+    """A browser's `Blob` as a seekable binary file."""
+
     def __init__(self, size: int, read_range: Callable[[int, int], Any]) -> None:
         """`read_range(start, stop)` gives a JavaScript buffer, or None when the browser can't read the file."""
-        self._size, self._read_range, self._position = size, read_range, 0
+        self._size = size
+        self._read_range = read_range
+        self._position = 0
 
     def readable(self) -> bool:
         return True
@@ -21,7 +25,8 @@ class BlobFile(io.RawIOBase):
         return self._position
 
     def read(self, size: int = -1) -> bytes:
-        start, stop = self._position, self._size if size < 0 else min(self._position + size, self._size)
+        start = self._position
+        stop = self._size if size < 0 else min(start + size, self._size)
         if start >= stop:
             return b""
         piece = self._read_range(start, stop)

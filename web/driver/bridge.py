@@ -26,6 +26,7 @@ def plain(value: Any) -> Any:
 
 
 def drive(job: Job[_T]) -> Exchange[_T]:
+    """Run one of the core's jobs, with JavaScript answering its requests. Gives what the job returns."""
     answer: Any = None
     while True:
         try:
@@ -43,8 +44,10 @@ def _ask(request: dict[str, Any], failure: type[Exception], preface: str = "") -
 
 
 def open_session(graph: Graph) -> Exchange[int]:
+    """The number of the graph's onnxruntime-web session, which is opened on first use. Raises ModelError."""
     if graph not in _session_ids:
-        session, alive = next(_next_id), list(_session_ids.values())
+        session = next(_next_id)
+        alive = list(_session_ids.values())
         opening = {"kind": "open", "session": session, "bytes": graph.data, "isModel": graph.is_model, "alive": alive}
         yield from _ask(opening, ModelError, "This browser can't load the model: ")
         _session_ids[graph] = session

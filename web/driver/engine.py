@@ -29,7 +29,7 @@ _results: dict[int, Result] = {}
 
 
 def open_model(model_id: str, data: Any) -> Exchange[str]:
-    """A model is kept only if it gives its known answer on this device."""
+    """Check a model file's known answer on this device, and keep it under `model_id`. Gives its `card` or `error`."""
     try:
         model = ModelFile(data.to_bytes())
         yield from open_session(model.graph)
@@ -48,12 +48,13 @@ def analyse(key: int, model_id: str, file: Any, page: Any) -> Exchange[None]:
     model = _models[model_id]
     source = cast(BinaryIO, BlobFile(file.size, file.readRange))
     recording = None
+    extras: dict[str, Any] = {}
     try:
         recording, result, extras = yield from drive(_analysis(model, source, file.name, page.progress))
     except LaennecError as error:
-        result, extras = Result.failed(file.name, model.card, str(error)), {}
+        result = Result.failed(file.name, model.card, str(error))
     except OSError as error:
-        result, extras = Result.failed(file.name, model.card, f"The file could not be read: {error}."), {}
+        result = Result.failed(file.name, model.card, f"The file could not be read: {error}.")
     _results[key] = result
     page.show(plain(extras | {"view": json.dumps(describe_result(result)), "json": _as_json(result.to_dict())}))
     if recording:
@@ -103,10 +104,11 @@ def write(form: str, keys: Iterable[int]) -> str:
 
 
 def example() -> Any:
+    """The synthetic example's `name` and `bytes`."""
     return plain({"name": wording.DEMO_NAME, "bytes": demo_wav()})
 
 
 def example_sound(sample_rate: int, write_sound: Callable[[Any], None]) -> Exchange[None]:
-    """The example's samples at another rate."""
+    """Pass the example to `write_sound` in blocks of 16-bit samples at this rate."""
     recording = yield from drive(open_recording(io.BytesIO(demo_wav())))
     yield from drive(playback.render(recording, sample_rate, lambda block: write_sound(plain(block))))

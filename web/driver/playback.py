@@ -13,7 +13,7 @@ _PEAK = 26_000.0
 
 
 def render(recording: Recording, sample_rate: int, write: Callable[[bytes], None]) -> Job[None]:
-    """Quiet recordings are made as loud as the rest."""
+    """Pass the recording to `write` in blocks of mono 16-bit samples. Quiet recordings are made as loud as the rest."""
     signal = recording.signal(sample_rate)
     for start in range(0, signal.length, BLOCK_SAMPLES):
         samples = yield from signal.read(start, start + BLOCK_SAMPLES)

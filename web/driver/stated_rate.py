@@ -16,6 +16,7 @@ _OPUS_RATE = 48000
 
 
 def stated_rate(file: BinaryIO, kind: str | None) -> int | None:
+    """The rate in hertz of a file in the format named by `kind`, or None where it gives no believable one."""
     head = read_at(file, _id3_size(read_at(file, 0, 10)), _HEAD_BYTES)
     rate = _mp4_rate(file) if kind == "M4A" else _rate_in_head(head.ljust(4, b"\0"), kind)
     return rate if MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE else None
@@ -31,7 +32,8 @@ def _rate_in_head(head: bytes, kind: str | None) -> int:
         return int.from_bytes(_after(head, b"fmt ")[8:12], "little")
     if kind not in ("FLAC", "Ogg", "WebM"):
         return 0
-    if flac := _after(head, b"fLaC"):
+    flac = _after(head, b"fLaC")
+    if flac:
         return int.from_bytes(flac[14:17], "big") >> 4
     return _OPUS_RATE if b"OpusHead" in head else int.from_bytes(_after(head, b"\x01vorbis")[5:9], "little")
 
@@ -57,9 +59,11 @@ def _boxes(file: BinaryIO, span: tuple[int, int], name: bytes) -> Iterator[tuple
     position, end = span
     while position + 8 <= end:
         header = read_at(file, position, 16)
-        size, skip = int.from_bytes(header[:4], "big"), 8
+        size = int.from_bytes(header[:4], "big")
+        skip = 8
         if size == 1:
-            size, skip = int.from_bytes(header[8:], "big"), 16
+            size = int.from_bytes(header[8:], "big")
+            skip = 16
         if size < skip:
             return
         if header[4:8] == name:

@@ -15,11 +15,13 @@ _SERIES = 4
 
 
 def describe_model(card: Card) -> View:
+    """What the model picker shows of a card."""
     shown = ("name", "version", "description", "subject", "accuracy", "credit", "precision")
     return {"title": card.title or card.name} | {field: getattr(card, field) for field in shown}
 
 
 def describe_result(result: Result) -> View:
+    """All that the page shows of a result: its words, scores, figures and marks in time."""
     # The breathing figures get tiles of their own instead of a sentence.
     report = wording.describe(replace(result, breaths_per_minute=None))
     view = report._asdict() | {"tone": _tone(result), "is_disease": result.card.subject == "disease"}
@@ -100,9 +102,11 @@ def _marks(result: Result) -> list[Event]:
 
 
 def _lanes(result: Result, marks: list[Event]) -> list[View]:
-    card, lanes = result.card, []
+    card = result.card
+    lanes = []
     for label in (*card.labels, "unusable"):
-        if spans := [(mark.start_s, mark.end_s) for mark in marks if mark.label == label]:
+        spans = [(mark.start_s, mark.end_s) for mark in marks if mark.label == label]
+        if spans:
             name = "Left out" if label == "unusable" else _name(card, label)
             lanes.append({"name": name, "series": _series(card, label), "spans": spans, "outlined": bool(card.frames)})
     if card.frames and result.breaths_per_minute is not None:

@@ -44,7 +44,8 @@ function paint({ rows, columns }, levels, colours) {
   const image = new ImageData(columns, rows);
   const pixels = new Uint32Array(image.data.buffer);
   for (let row = 0; row < rows; row++) {
-    const [from, to] = [row * columns, (rows - 1 - row) * columns];
+    const from = row * columns;
+    const to = (rows - 1 - row) * columns;
     for (let column = 0; column < columns; column++) pixels[to + column] = colours[levels[from + column]];
   }
   canvas.getContext("2d").putImageData(image, 0, 0);

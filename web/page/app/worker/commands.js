@@ -76,7 +76,8 @@ export async function analyse({ key, model, file }, task) {
 /** The first analysis also compiles the engines' code. Doing one while the user looks for a file saves them that. */
 export async function warmUp(_, task) {
   // As large as a usual recording, or the engines' memory would still have to grow and their hot loops to be optimised.
-  const [sampleRate, seconds] = [44100, 20];
+  const sampleRate = 44100;
+  const seconds = 20;
   const second = new Uint8Array(3 * sampleRate).map(() => 256 * Math.random());
   const file = new File([wavBlob(Array(seconds).fill(second), { sampleRate, channels: 1, bits: 24 })], "warm-up.wav");
   await analyse({ key: 0, model: site.models[0].id, file }, task);
@@ -98,7 +99,8 @@ export async function stretchedExample({ seconds, sampleRate }, task) {
     driver.example_sound(sampleRate, (block) => void parts.push(block)),
     task,
   );
-  const [once, size] = [new Blob(parts), 2 * seconds * sampleRate];
+  const once = new Blob(parts);
+  const size = 2 * seconds * sampleRate;
   const samples = new Blob(Array(Math.ceil(size / once.size)).fill(once)).slice(0, size);
   return new File([wavBlob([samples], { sampleRate, channels: 1, bits: 16 })], "benchmark.wav");
 }

@@ -42,7 +42,8 @@ export async function openGraph({ session, bytes, isModel, alive }) {
 function widen(bytes) {
   const count = (bytes.length / 3) | 0;
   if (widened.length < count) widened = new Int32Array(count);
-  const [view, wide] = [new DataView(bytes.buffer, bytes.byteOffset, bytes.length), widened.subarray(0, count)];
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const wide = widened.subarray(0, count);
   for (let index = 1; index < count; index++) wide[index] = view.getInt32(3 * index - 1, true) & ~255;
   wide[0] = (bytes[0] << 8) | (bytes[1] << 16) | (bytes[2] << 24);
   return wide;

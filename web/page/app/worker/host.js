@@ -3,7 +3,7 @@ import { openGraph, runGraph } from "./graphs.js";
 
 // Each read is a round trip to the browser's main process, so small ones are served from a larger one.
 const READ_AHEAD = 4 << 20;
-const BREATHE_EVERY_MS = 100;
+const YIELD_EVERY_MS = 100;
 
 /** Gives `readRange(start, stop)` for a file; that gives undefined when the file can't be read. */
 export function rangeReader(file) {
@@ -31,7 +31,7 @@ function decodeOnPage(request) {
 }
 
 /** Lets the worker hear the page, which may have cancelled the job. Timers would be slowed in a hidden tab. */
-export function breathe() {
+export function yieldToPage() {
   const { port1, port2 } = new MessageChannel();
   port2.postMessage(null);
   return new Promise((resolve) => (port1.onmessage = resolve)).finally(() => port1.close());
@@ -40,16 +40,16 @@ export function breathe() {
 /** Runs one of the driver's generators to its end. `file` is what a request to decode refers to. */
 export async function drive(generator, task, file) {
   const answers = { open: openGraph, run: runGraph, decode: (request) => decodeOnPage({ ...request, file }) };
-  let lastBreath = performance.now();
+  let yieldedAt = performance.now();
   try {
     for (let answer; ;) {
       const { done, value } = generator.next(answer);
       if (done) return value;
       answer = await answers[value.kind](value).catch((error) => ({ error: String(error?.message ?? error) }));
-      if (performance.now() - lastBreath < BREATHE_EVERY_MS) continue;
-      await breathe();
+      if (performance.now() - yieldedAt < YIELD_EVERY_MS) continue;
+      await yieldToPage();
       task.stopIfCancelled();
-      lastBreath = performance.now();
+      yieldedAt = performance.now();
     }
   } finally {
     generator.destroy();

@@ -1,6 +1,6 @@
 // The worker's entry: takes the page's calls, and runs them one at a time.
 import * as commands from "./commands.js";
-import { breathe } from "./host.js";
+import { yieldToPage } from "./host.js";
 
 const cancelled = new Set();
 let queue = Promise.resolve();
@@ -24,7 +24,7 @@ async function run({ id, command, details }) {
     },
   };
   try {
-    await breathe();
+    await yieldToPage();
     task.stopIfCancelled();
     postMessage({ id, value: await commands[command](details, task) });
   } catch (error) {
