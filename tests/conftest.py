@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from web import node
 from web.errors import BuildError
-from web.node import install_packages
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 # The tests run side by side, so each keeps to one thread.
@@ -15,9 +15,9 @@ for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 def pytest_sessionstart(session):
     """Install the page's engines before the workers start, or they would race to do it."""
-    if not hasattr(session.config, "workerinput"):
+    if not hasattr(session.config, "workerinput") and not node.is_installed(node.WEB, with_test_tools=True):
         with suppress(BuildError):  # the tests that need them will say why
-            install_packages()
+            node.install(node.WEB, with_test_tools=True)
 
 
 @pytest.fixture(scope="session", autouse=True)

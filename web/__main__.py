@@ -1,4 +1,4 @@
-"""`python -m web build` and `python -m web serve`."""
+"""`laennec-web build` and `laennec-web serve`, also as `python -m web`."""
 
 import argparse
 import sys
@@ -13,7 +13,7 @@ from web.serve import make_server
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m web", description="Build or serve the offline page.")
+    parser = argparse.ArgumentParser(prog="laennec-web", description="Build or serve the offline page.")
     commands = parser.add_subparsers(dest="command", required=True)
     builder = commands.add_parser("build", help="write a folder for any static host")
     builder.add_argument("--out", type=Path, default=Path("site"), metavar="DIR", help="default: site")

@@ -4,6 +4,7 @@ import gzip
 import json
 import tempfile
 from collections.abc import Sequence
+from importlib import metadata
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -14,10 +15,12 @@ from runtime_py.report.wording import DEMO_NOTE, DISCLAIMER
 from web import node
 from web.assets import Asset, Folder, digest
 from web.driver.view import describe_model
+from web.errors import BuildError
 from web.models import OfferedModel, offered_models
 from web.site_folder import earlier_files, write_site
 
-_REPOSITORY = node.WEB.parent
+# The checkout, or site-packages.
+_SOURCE = node.WEB.parent
 _PAGE = node.WEB / "page"
 _POLICY = (
     "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self' blob:; connect-src 'self'; "
@@ -37,11 +40,11 @@ def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
     """Write the site. Returns the bytes that a first visit downloads from a host that gzips text."""
     earlier_files(out)
     models = offered_models(extra_models)
-    node.install_packages()
-    pyodide = json.loads((node.PACKAGES / "pyodide/pyodide-lock.json").read_bytes())["info"]
+    packages = node.packages()
+    pyodide = json.loads(_packaged(packages, "pyodide/pyodide-lock.json"))["info"]
 
-    engines = Folder("engines", {name: (node.PACKAGES / path).read_bytes() for name, path in _ENGINE_FILES.items()})
-    python = Folder("python", {"python.zip.gz": _python_archive()})
+    engines = Folder("engines", {name: _packaged(packages, path) for name, path in _ENGINE_FILES.items()})
+    python = Folder("python", {"python.zip.gz": _python_archive(packages)})
     # Made on the device, at the first start.
     snapshot = f"{python.path}/{engines.path}.memory"
     settings = {
@@ -87,10 +90,17 @@ def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
     return sum(len(data if path.endswith((".gz", ".onnx")) else gzip.compress(data)) for path, data in files.items())
 
 
-def _python_archive() -> bytes:
+def _packaged(packages: Path, path: str) -> bytes:
+    try:
+        return (packages / path).read_bytes()
+    except FileNotFoundError:
+        raise BuildError(f"{path} is missing from {packages}. Delete that folder, and build again.") from None
+
+
+def _python_archive(packages: Path) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "python.zip")
-        node.run("node", "python_archive.mjs", _REPOSITORY, archive)
+        node.run("node", "python_archive.mjs", packages, _SOURCE, archive)
         return archive.read_bytes()
 
 
@@ -125,10 +135,16 @@ def _preloads(app: Folder) -> str:
     return "\n    ".join(f'<link rel="modulepreload" href="{path}" />' for path in on_page)
 
 
+def _licence() -> str:
+    """An install keeps it with the package's metadata, and a checkout at its root."""
+    installed = (one.read_text("licenses/LICENSE") for one in metadata.distributions(name="laennec"))
+    return next(filter(None, installed), None) or (_SOURCE / "LICENSE").read_text("utf-8")
+
+
 def _notices(models: Sequence[OfferedModel], python_version: str) -> bytes:
     engines = json.loads((node.WEB / "package.json").read_bytes())["dependencies"]
     values = {
-        "licence": (_REPOSITORY / "LICENSE").read_text("utf-8"),
+        "licence": _licence(),
         "pyodide": engines["pyodide"],
         "onnxruntime": engines["onnxruntime-web"],
         "python": python_version,

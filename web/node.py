@@ -1,32 +1,107 @@
-"""Node, and the npm packages at their locked versions."""
+"""Node, and the npm packages that the page ships, at their locked versions."""
 
 import json
+import os
+import re
 import shutil
 import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
+from web.assets import digest
 from web.errors import BuildError
 
 WEB = Path(__file__).parent
-PACKAGES = WEB / "node_modules"
+_OLDEST_NODE = 20
+_NEEDS = f"building the page needs Node.js {_OLDEST_NODE} or newer and npm (https://nodejs.org)"
+_NPM_FILES = ("package.json", "package-lock.json")
 
 
-def run(program: str, *arguments: str | Path) -> None:
+def run(program: str, *arguments: str | Path, folder: Path = WEB) -> str:
+    """Run `node` or `npm` in a folder, and give its output. Raises BuildError if it is missing or fails."""
     found = shutil.which(program)
     if found is None:
-        raise BuildError(f"building the page needs Node.js 20 or newer and npm, and `{program}` was not found.")
-    done = subprocess.run([found, *arguments], cwd=WEB, capture_output=True, text=True, errors="replace")
+        raise BuildError(f"{_NEEDS}, and `{program}` was not found.")
+    command = [os.path.abspath(found), *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     if done.returncode:
         raise BuildError(f"`{program}` failed:\n{(done.stderr or done.stdout).strip()[-2000:]}")
+    return done.stdout
 
 
-def _versions(lock_file: Path) -> dict[str, str]:
-    packages = json.loads(lock_file.read_bytes())["packages"]
-    return {path: package["version"] for path, package in packages.items() if path}
+def packages() -> Path:
+    """The `node_modules` folder to build from: a developer's own in `web/`, or else one in the user's cache folder.
+
+    The first call fills the cache. Raises BuildError, naming what is missing.
+    """
+    _check_node()
+    if is_installed(WEB):
+        return WEB / "node_modules"
+    folder = _cache_root() / "page" / digest([(WEB / "package-lock.json").read_bytes()])
+    if not is_installed(folder):
+        try:
+            _fill_cache(folder)
+        except OSError as error:
+            raise BuildError(
+                f"can't keep the page's engines in {folder.parent} ({error.strerror or error}). "
+                "Set LAENNEC_CACHE to a folder that you can write to."
+            ) from error
+    return folder / "node_modules"
 
 
-def install_packages() -> None:
-    # npm writes this record last, so an install that was cut short has none.
-    installed = PACKAGES / ".package-lock.json"
-    if not installed.exists() or _versions(installed) != _versions(WEB / "package-lock.json"):
-        run("npm", "ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund")
+def install(folder: Path, with_test_tools: bool = False) -> None:
+    """Install the locked packages into a folder that holds the two npm files. None of their scripts is run."""
+    tools = "--include=dev" if with_test_tools else "--omit=dev"
+    run("npm", "ci", "--prefix", folder, tools, "--ignore-scripts", "--no-audit", "--no-fund", folder=folder)
+
+
+def is_installed(folder: Path, with_test_tools: bool = False) -> bool:
+    """Whether `folder` has a `node_modules` with every package at its locked version."""
+    try:
+        # npm writes this record last, so an install that was cut short has none.
+        present = _versions(folder / "node_modules/.package-lock.json", with_test_tools)
+    except (OSError, ValueError, KeyError):
+        return False
+    is_locked = present == _versions(WEB / "package-lock.json", with_test_tools)
+    return is_locked and all((folder / path / "package.json").is_file() for path in present)
+
+
+def _versions(lock_file: Path, with_test_tools: bool) -> dict[str, str]:
+    listed = json.loads(lock_file.read_bytes())["packages"]
+    return {path: one["version"] for path, one in listed.items() if path and (with_test_tools or not one.get("dev"))}
+
+
+def _check_node() -> None:
+    version = run("node", "--version").strip()
+    major = re.match(r"v(\d+)", version)
+    if major and int(major[1]) < _OLDEST_NODE:
+        raise BuildError(f"{_NEEDS}, and this is Node.js {version}.")
+
+
+def _cache_root() -> Path:
+    default = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "laennec"
+    return Path(os.environ.get("LAENNEC_CACHE") or default).absolute()
+
+
+def _fill_cache(folder: Path) -> None:
+    """Each build installs apart and renames the whole into place, so two at once never see half an install."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    print(f"Downloading the page's engines with npm, once, into {folder}", file=sys.stderr)
+    with tempfile.TemporaryDirectory(prefix="partial-", dir=folder.parent) as scratch:
+        fresh = Path(scratch, "fresh")
+        fresh.mkdir()
+        for name in _NPM_FILES:
+            shutil.copyfile(WEB / name, fresh / name)
+        try:
+            install(fresh)
+        except BuildError as error:
+            raise BuildError(f"the first build downloads the page's engines, and could not: {error}") from error
+        try:
+            if folder.exists() and not is_installed(folder):
+                folder.rename(Path(scratch, "damaged"))
+            fresh.rename(folder)
+        except OSError:
+            # Another build may have got there first.
+            if not is_installed(folder):
+                raise

@@ -12,8 +12,10 @@ import pytest
 from packaging.requirements import Requirement
 
 import runtime_py
+from runtime_py.demo import demo_wav
 from tests.runtime_py.helpers import breathing, float_wav
 from tests.runtime_py.native.test_decoder import encoded
+from tests.web.harness import Host, Visitor, assert_same_result, chromium, program
 
 ROOT = Path(__file__).parents[2]
 
@@ -85,6 +87,30 @@ def test_the_wheel_opens_no_connection(installed, as_user, tmp_path):
     )
     assert "execve(" in log.read_text()
     assert "AF_INET" not in log.read_text()
+
+
+def test_the_wheels_page_classifies_as_its_command_does(installed, tmp_path):
+    """On a real recording where LAENNEC_DATA has one, and from a folder whose files are named like our packages."""
+    program("npm")
+    for name in ("training", "export", "web"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the file of the user ran')")
+    real = Path(os.environ.get("LAENNEC_DATA") or tmp_path).glob("originals/*.wav")
+    content = next((path.read_bytes() for path in sorted(real)), None) or demo_wav()
+    (tmp_path / "a.wav").write_bytes(content)
+    environment = os.environ | {"LAENNEC_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    environment.pop("PYTHONPATH", None)
+    [packages] = installed.parent.glob("lib/*/site-packages")
+    before = set((packages / "web").rglob("*"))
+    assert not [path for path in before if "node_modules" in path.parts]
+
+    call(installed / "laennec-web", "build", "--out", "site", cwd=tmp_path, env=environment)
+    assert set((packages / "web").rglob("*")) == before
+    assert len(list(tmp_path.glob("cache/page/*/node_modules/pyodide"))) == 1
+    assert "MIT License" in next(tmp_path.glob("site/app-*/notices.txt")).read_text("utf-8").partition("ENGINES")[0]
+    [expected] = json.loads(call(installed / "laennec", "a.wav", "--json", cwd=tmp_path, env=environment))
+    assert expected["scores"]
+    with chromium() as browser, Host(tmp_path / "site") as host, Visitor(browser, host.url) as visitor:
+        assert_same_result(visitor.analyse("a.wav", content), expected)
 
 
 def test_the_core_needs_only_the_standard_library():

@@ -4,11 +4,14 @@ import gzip
 import io
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import urllib.request
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
 
 import pytest
 
@@ -114,3 +117,49 @@ def test_two_models_may_not_share_a_name(tmp_path):
     (tmp_path / "a.onnx").write_bytes(DISEASE)
     with pytest.raises(BuildError, match="already has a model named 'pitch'"):
         offered_models([tmp_path / "a.onnx"] * 2)
+
+
+@pytest.fixture
+def installs(tmp_path, monkeypatch):
+    """An install with no packages beside it, and an npm that writes each package's record. Gives npm's calls."""
+    program("node")
+    (tmp_path / "web").mkdir()
+    for name in ("package.json", "package-lock.json"):
+        shutil.copy(node.WEB / name, tmp_path / "web")
+    calls = []
+
+    def install(folder):
+        calls.append(folder)
+        for path in filter(None, json.loads((folder / "package-lock.json").read_bytes())["packages"]):
+            (folder / path).mkdir(parents=True)
+            (folder / path / "package.json").write_text("{}")
+        shutil.copy(folder / "package-lock.json", folder / "node_modules/.package-lock.json")
+
+    monkeypatch.setattr(node, "WEB", tmp_path / "web")
+    monkeypatch.setattr(node, "install", install)
+    monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / "cache"))
+    return calls
+
+
+def test_two_builds_at_once_end_with_one_whole_cache(installs, tmp_path, monkeypatch):
+    install = node.install
+    both = Barrier(2)
+    monkeypatch.setattr(node, "install", lambda folder: (install(folder), both.wait(60)))
+    with ThreadPoolExecutor(2) as pool:
+        [folder] = set(pool.map(lambda _: node.packages(), range(2)))
+    assert list((tmp_path / "cache/page").iterdir()) == [folder.parent]
+    assert node.packages() == folder and len(installs) == 2
+
+
+def test_a_damaged_cache_is_filled_again(installs):
+    shutil.rmtree(node.packages() / "pyodide")
+    assert (node.packages() / "pyodide").is_dir() and len(installs) == 2
+
+
+def test_an_old_node_and_a_cache_that_cant_be_written_are_named(installs, tmp_path, monkeypatch):
+    (tmp_path / "cache").write_text("a file")
+    with pytest.raises(BuildError, match="Set LAENNEC_CACHE"):
+        node.packages()
+    monkeypatch.setattr(node, "run", lambda *_: "v18.19.0\n")
+    with pytest.raises(BuildError, match=r"20 or newer.*this is Node\.js v18\.19"):
+        node.packages()

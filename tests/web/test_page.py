@@ -18,7 +18,7 @@ from runtime_py.report.spreadsheet import to_csv
 from tests.runtime_py.helpers import WINDOWS_CARD, breathing, chunk, float_wav, fmt, model_bytes, riff
 from tests.web.harness import PHONE, assert_same_result, built_site, converted, scratch, written
 from tests.web.models import disease_model
-from web.node import PACKAGES
+from web.node import WEB
 
 HOSTILE = "<img src=x onerror=alert(1)>.wav"
 
@@ -307,7 +307,7 @@ def test_the_benchmark_gives_a_result_to_copy(visitor):
 def test_axe_finds_no_fault(visitor, scheme):
     page = visitor.page
     page.emulate_media(color_scheme=scheme)
-    page.evaluate((PACKAGES / "axe-core/axe.min.js").read_text("utf-8") + "; null")
+    page.evaluate((WEB / "node_modules/axe-core/axe.min.js").read_text("utf-8") + "; null")
 
     def faults():
         found = page.evaluate("axe.run({ resultTypes: ['violations'] })")["violations"]
