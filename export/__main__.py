@@ -14,6 +14,7 @@ from training.errors import TrainingError
 
 
 def main(arguments: list[str] | None = None) -> int:
+    """Run one command, from `sys.argv` unless `arguments` are given, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         if arguments[:1] == ["inspect"]:

@@ -46,6 +46,11 @@ def compile_card(
     options: Options | None = None,
     say: Callable[[str], None] = lambda _: None,
 ) -> Report:
+    """Write the model that `card` describes to `out`, and return what was measured.
+
+    Without `audio` the gate uses synthetic breath sounds. `say` is called with a line at each step. Raises ExportError,
+    and then writes nothing.
+    """
     with evaluating(front_end, network, card) as stages:
         content, report = _compile(stages, audio, options or Options(), say)
     try:
@@ -96,9 +101,10 @@ def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callabl
     timed = {"waveform": np.resize(pieces[0].waveform, (1, signals.usual_samples(card)))}
     measurements = {name: Measurement(name, failure=failure) for name, failure in unbuilt.items()}
     for name, candidate in candidates.items():
-        spared = tuple(layer.name.removeprefix("network.") for layer in candidate.spared)
+        in_float = tuple(layer.name.removeprefix("network.") for layer in candidate.kept_in_float)
         latency = latency_ms(engines[name], timed)
-        measurements[name] = Measurement(name, len(contents[name]), latency, spared=spared, **asdict(candidate.verdict))
+        size = len(contents[name])
+        measurements[name] = Measurement(name, size, latency, spared=in_float, **asdict(candidate.verdict))
     return contents[chosen.precision], Report(
         name=card.name,
         precision=chosen.precision,
@@ -115,7 +121,8 @@ def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callabl
 
 def _shippable(staged: ModelProto) -> ModelProto:
     """The file's form: `features` and `logits` keep their names, but are no longer outputs."""
-    inner, outer = staged.graph.output[:2], staged.graph.output[2:]
+    inner = staged.graph.output[:2]
+    outer = staged.graph.output[2:]
     model = with_outputs(staged, [value.name for value in outer])
     model.graph.value_info.extend(inner)
     return model

@@ -16,7 +16,7 @@ Tensors = dict[str, np.ndarray]
 
 
 class Engine:
-    """One thread, so that the same graph gives the same bits whatever the number of cores."""
+    """A loaded graph. It runs on one thread, so that it gives the same bits whatever the number of cores."""
 
     def __init__(self, model: ModelProto | bytes) -> None:
         onnxruntime.disable_telemetry_events()

@@ -7,6 +7,7 @@ from onnx import GraphProto, ModelProto, NodeProto, TensorProto, ValueInfoProto,
 
 
 def subgraphs(node: NodeProto) -> list[GraphProto]:
+    """The bodies of a loop or a branch; none for any other node."""
     return [attribute.g for attribute in node.attribute if attribute.HasField("g")]
 
 
@@ -27,6 +28,7 @@ def reads(node: NodeProto) -> set[str]:
 
 
 def attribute(node: NodeProto, name: str, default: int) -> int:
+    """A node's integer attribute, or `default` where it is not set."""
     return next((entry.i for entry in node.attribute if entry.name == name), default)
 
 
@@ -48,7 +50,8 @@ def assemble(
         if defined.isdisjoint(filter(None, node.output)):
             distinct.append(node)
             defined.update(node.output)
-    needed, kept = {value.name for value in outputs}, []
+    needed = {value.name for value in outputs}
+    kept = []
     for node in reversed(distinct):
         if not needed.isdisjoint(node.output):
             kept.append(node)
@@ -78,10 +81,13 @@ def split(model: ModelProto) -> tuple[ModelProto, ModelProto]:
 
 def join(front_end: ModelProto, network: ModelProto) -> ModelProto:
     """The inverse of `split`."""
-    first, second = front_end.graph, network.graph
-    nodes, constants = [*first.node, *second.node], [*first.initializer, *second.initializer]
+    first = front_end.graph
+    second = network.graph
+    nodes = [*first.node, *second.node]
+    constants = [*first.initializer, *second.initializer]
     return assemble(front_end, nodes, constants, outputs=[*first.output, *second.output])
 
 
 def serialize(model: ModelProto) -> bytes:
+    """The model's bytes, which are the same each time."""
     return onnx.ModelProto.SerializeToString(model, deterministic=True)

@@ -12,6 +12,8 @@ TOLERANCE = 0.03
 
 @dataclass(frozen=True)
 class Options:
+    """Which precision to write, for which host, and how far it may stray. Raises ExportError for a wrong value."""
+
     precision: str = "auto"
     target: str = "web"
     tolerance: float = TOLERANCE

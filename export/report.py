@@ -25,6 +25,8 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Report:
+    """What one compilation measured. `str()` gives it as a table."""
+
     name: str
     # The one that was written.
     precision: str
@@ -40,6 +42,7 @@ class Report:
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
+        """The report as plain data, as `--json` prints it."""
         return {"schema": 1, **asdict(self)}
 
     def __str__(self) -> str:
@@ -55,9 +58,10 @@ class Report:
         for measurement in self.measurements:
             if measurement.failure:
                 lines.append(f"{measurement.precision} fails: {measurement.failure}.")
-            elif spared := measurement.spared:
-                more = f" and {len(spared) - 4} more" if len(spared) > 4 else ""
-                lines.append(f"{measurement.precision} spares {', '.join(spared[:4])}{more}.")
+            elif measurement.spared:
+                layers = measurement.spared
+                more = f" and {len(layers) - 4} more" if len(layers) > 4 else ""
+                lines.append(f"{measurement.precision} keeps more bits in {', '.join(layers[:4])}{more}.")
         return "\n".join(map(printable, [*lines, *self.notes])).rstrip()
 
     def _row(self, row: Measurement) -> str:

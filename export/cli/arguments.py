@@ -11,6 +11,7 @@ _USAGE = """%(prog)s RUN --out FILE.onnx [options]     compile what `python -m t
 
 
 def run_parser() -> argparse.ArgumentParser:
+    """The arguments for compiling a run of the trainer."""
     parser = argparse.ArgumentParser(prog="python -m export", usage=_USAGE)
     parser.add_argument("run", metavar="RUN", help="a run folder, a checkpoint file, or a bundled checkpoint's name")
     _add_shared(parser, "the run's calibration.npz, or else synthetic breath sounds")
@@ -18,6 +19,7 @@ def run_parser() -> argparse.ArgumentParser:
 
 
 def network_parser() -> argparse.ArgumentParser:
+    """The arguments for compiling the user's own module."""
     parser = argparse.ArgumentParser(prog="python -m export network", description="Compile your own PyTorch module.")
     parser.add_argument(
         "network", metavar="FILE.py:NAME", help="a module, or a class or function that makes one; also package:NAME"
@@ -50,6 +52,7 @@ def network_parser() -> argparse.ArgumentParser:
 
 
 def inspect_parser() -> argparse.ArgumentParser:
+    """The arguments for printing a model's card."""
     parser = argparse.ArgumentParser(prog="python -m export inspect", description="Print a model's card, as JSON.")
     parser.add_argument("model", metavar="FILE.onnx", help="a model file, or a bundled model's name")
     return parser

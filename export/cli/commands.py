@@ -22,8 +22,10 @@ from training.recipe import parse_override
 
 
 def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
+    """Compile the checkpoint that the parsed `options` name, and return the report."""
     settings = Options(options.precision, options.target, options.tolerance)
-    checkpoint, run = load_checkpoint(options.run), Path(options.run)
+    checkpoint = load_checkpoint(options.run)
+    run = Path(options.run)
     left = (run.parent if run.name == FILE_NAME else run) / CALIBRATION_FILE
     audio = None
     if options.audio:
@@ -35,6 +37,7 @@ def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Repo
 
 
 def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
+    """Compile the user's module that the parsed `options` name, and return the report."""
     front_end = None
     if options.front_end:
         settings = {**dict(map(parse_override, options.set)), "kind": options.front_end}

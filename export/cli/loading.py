@@ -50,7 +50,8 @@ def _import(place: str) -> ModuleType:
 
 
 def _load_weights(network: nn.Module, path: Path) -> None:
-    state, wanted = _read_state(path), network.state_dict()
+    state = _read_state(path)
+    wanted = network.state_dict()
     # DataParallel, torch.compile and Lightning each put a prefix before every name.
     while state.keys().isdisjoint(wanted) and len({name.partition(".")[0] for name in state}) == 1 and "" not in state:
         state = {name.partition(".")[2]: tensor for name, tensor in state.items()}

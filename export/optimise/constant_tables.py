@@ -10,7 +10,9 @@ _Packing = tuple[list[NodeProto], dict[str, np.ndarray]]
 
 
 def pack_tables(front_end: ModelProto) -> ModelProto:
-    nodes, constants = [], []
+    """The same front end, with each large table in the packing that makes it smallest."""
+    nodes = []
+    constants = []
     for tensor in front_end.graph.initializer:
         table = numpy_helper.to_array(tensor)
         packing: _Packing = [], {tensor.name: table}

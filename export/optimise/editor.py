@@ -10,6 +10,8 @@ from export.graph import reads, with_outputs
 
 
 class Editor:
+    """Answers questions about a model, and gathers the `nodes` and `constants` of its rewritten form."""
+
     def __init__(self, model: ModelProto) -> None:
         self._model = model
         self._makers = {name: node for node in model.graph.node for name in node.output}
@@ -32,7 +34,8 @@ class Editor:
 
     def value(self, node: NodeProto, position: int) -> np.ndarray | None:
         """An input of the node, if it is there and does not depend on the waveform."""
-        if position >= len(node.input) or not (name := node.input[position]):
+        name = node.input[position] if position < len(node.input) else ""
+        if not name:
             return None
         part = with_outputs(self._model, [name])
         if "waveform" in {name}.union(*map(reads, part.graph.node)):
@@ -49,6 +52,7 @@ class Editor:
         return self.nodes[-1].output[0]
 
     def constant(self, values: np.ndarray | list[int]) -> str:
+        """The name of a new constant. A list becomes int64."""
         array = values if isinstance(values, np.ndarray) else np.array(values, np.int64)
         self.constants.append(numpy_helper.from_array(array, f"fast.c{len(self.constants)}"))
         return self.constants[-1].name

@@ -16,18 +16,25 @@ _END = np.iinfo(np.int64).max
 
 
 def square(graph: Editor, node: NodeProto) -> str | None:
+    """Rewrite a power of 2 as a product. Gives the result's name, or None for any other node."""
     return graph.add("Mul", node.input[0], node.input[0]) if _is_square(graph, node) else None
 
 
 def power_spectra(graph: Editor, node: NodeProto) -> str | None:
-    if not (stft := _squared_transform(graph, node)):
+    """Rewrite the power of an STFT as matrix products. Gives the result's name, or None for any other node."""
+    stft = _squared_transform(graph, node)
+    if not stft:
         return None
-    step, window = graph.value(stft, 1), graph.value(stft, 2)
+    step = graph.value(stft, 1)
+    window = graph.value(stft, 2)
     if step is None or window is None or window.dtype != np.float32 or len(window) not in _SIZES or not window.any():
         return None
     # Leaving out the zeros around a short window moves only the phases.
-    hop, size, taper = int(step.item()), len(window), np.trim_zeros(window)
-    count, lead = -(-len(taper) // hop), int(np.flatnonzero(window)[0])
+    hop = int(step.item())
+    size = len(window)
+    taper = np.trim_zeros(window)
+    count = -(-len(taper) // hop)
+    lead = int(np.flatnonzero(window)[0])
     if count > _MOST_HOPS:
         return None
     hops = _in_hops(graph, stft.input[0], hop, lead, count * hop - (size - lead))
@@ -49,7 +56,8 @@ def _squared_transform(graph: Editor, node: NodeProto) -> NodeProto | None:
     stft = turned and graph.maker(turned.input[0], "STFT")
     if not (squares and turned and stft and _is_square(graph, squares) and attribute(stft, "onesided", 1)):
         return None
-    axes, order = graph.value(node, 1), [list(entry.ints) for entry in turned.attribute]
+    axes = graph.value(node, 1)
+    order = [list(entry.ints) for entry in turned.attribute]
     return stft if axes is not None and axes.tolist() in ([-1], [3]) and order == [[0, 2, 1, 3]] else None
 
 
@@ -73,8 +81,11 @@ def _power(graph: Editor, frames: str, rows: int, taper: np.ndarray, size: int) 
     A real signal needs only half of the k1: each other bin mirrors one of theirs.
     """
     inner = max(factor for factor in range(1, math.isqrt(size // 2) + 1) if size % factor == 0)
-    outer, taper = size // inner, np.pad(taper, (0, -len(taper) % inner))
-    n1, n2, k1 = np.arange(len(taper) // inner), np.arange(inner), np.arange(outer // 2 + 1)
+    outer = size // inner
+    taper = np.pad(taper, (0, -len(taper) % inner))
+    n1 = np.arange(len(taper) // inner)
+    n2 = np.arange(inner)
+    k1 = np.arange(outer // 2 + 1)
     circle = graph.constant(np.cos(2 * np.pi * np.arange(size) / size).astype(np.float32))
 
     def cosines(bins: np.ndarray, samples: np.ndarray, quarters: np.ndarray, shape: list[int]) -> str:
@@ -83,7 +94,8 @@ def _power(graph: Editor, frames: str, rows: int, taper: np.ndarray, size: int) 
         return graph.add("Reshape", graph.add("Gather", circle, graph.add("Mod", steps, [size])), shape)
 
     # An imaginary part is the cosine a quarter turn on. The axes: k1, part, n1; and k1, part, k2, given part, n2.
-    parts, bins = np.arange(2), k1[:, None] + outer * n2
+    parts = np.arange(2)
+    bins = k1[:, None] + outer * n2
     first = cosines(k1[:, None, None], inner * n1, parts[:, None], [-1, len(n1)])
     turns = (parts[:, None] - parts)[:, None, :, None]
     second = cosines(bins[:, None, :, None, None], n2, turns, [len(k1), 2 * inner, -1])

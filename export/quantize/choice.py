@@ -13,7 +13,8 @@ def build_candidates(
     quantizer: Quantizer, exact: Candidate, options: Options
 ) -> tuple[dict[str, Candidate], dict[str, str]]:
     """Each precision that could be built, and for each other the reason."""
-    candidates, unbuilt = {"float32": exact}, {}
+    candidates = {"float32": exact}
+    unbuilt = {}
     automatic = options.precision == "auto"
     for precision in ("int8", "int8-weights"):
         if not automatic and precision != options.precision:
@@ -24,15 +25,18 @@ def build_candidates(
         quantizer.say(f"Checking {precision}")
         try:
             # The search for sensitive layers is long, and wasted on a precision that is only reported.
-            spare = not automatic or precision in _PREFERRED[options.target]
-            candidates[precision] = quantizer.quantize(precision, spare)
+            search = not automatic or precision in _PREFERRED[options.target]
+            candidates[precision] = quantizer.quantize(precision, search)
         except ExportError as error:
             unbuilt[precision] = str(error)
     return candidates, unbuilt
 
 
 def choose(candidates: dict[str, Candidate], unbuilt: dict[str, str], options: Options) -> Candidate:
-    """Never by latency: a timing would make the same input give different files."""
+    """The preferred candidate that passes the gate, or ExportError.
+
+    Latency never decides: a timing would make the same input give different files.
+    """
     failures = unbuilt | {name: candidate.verdict.failure for name, candidate in candidates.items()}
     for precision in _PREFERRED[options.target] if options.precision == "auto" else (options.precision,):
         if not failures[precision]:

@@ -29,6 +29,7 @@ def integer_nodes(network: ModelProto, layers: Collection[Layer]) -> list[NodePr
 
 
 def compute_in_integers(network: ModelProto, layers: Collection[Layer], calibration: Sequence[Tensors]) -> ModelProto:
+    """The network with these layers in integer arithmetic, their ranges measured on the `calibration` inputs."""
     # Imported after `export.engine`, which turns telemetry off.
     from onnxruntime import quantization
 
@@ -42,7 +43,8 @@ def compute_in_integers(network: ModelProto, layers: Collection[Layer], calibrat
             return next(feeds, None)
 
     with tempfile.TemporaryDirectory() as folder, quiet():
-        source, target = Path(folder, "float.onnx"), Path(folder, "int8.onnx")
+        source = Path(folder, "float.onnx")
+        target = Path(folder, "int8.onnx")
         onnx.save(network, source)
         try:
             quantization.quantize_static(

@@ -13,8 +13,8 @@ from export.quantize.weights import Layer, find_layers, store_as_integers
 from export.verify.gate import Verdict
 from export.verify.signals import spread
 
-# Each try spares the most sensitive layers that together hold at most this share of the weights.
-_SPARED_SHARES = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
+# Each try keeps in float the most sensitive layers that together hold at most this share of the weights.
+_FLOAT_SHARES = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 # Sensitivity is measured for at most this many runs of layers, on this many signals.
 _MOST_GROUPS = 24
 _PROBES = 8
@@ -25,54 +25,60 @@ _CLOSE = 0.5
 
 @dataclass(frozen=True)
 class Candidate:
+    """The network in one precision, and the gate's verdict on it."""
+
     precision: str
     network: ModelProto
     verdict: Verdict
-    spared: tuple[Layer, ...] = ()
+    # These get 16-bit weights and float arithmetic.
+    kept_in_float: tuple[Layer, ...] = ()
 
 
 @dataclass(frozen=True)
 class Quantizer:
+    """Builds a float network's quantized forms, and has `judge` check each."""
+
     network: ModelProto
     # For each signal, the waveform and the float graph's tensors: the front end need not run again.
     inputs: Sequence[Tensors]
     judge: Callable[[Sequence[Tensors]], Verdict]
     say: Callable[[str], None]
 
-    def quantize(self, precision: str, spare: bool) -> Candidate:
-        """The first try that passes, or else the last."""
+    def quantize(self, precision: str, search: bool) -> Candidate:
+        """The first try that passes, or else the last. With `search`, each try keeps more layers in float."""
         layers = find_layers(self.network)
         candidate, outputs = self._try(precision, layers, ())
-        if spare and (fault := self._fault(candidate, outputs)):
+        fault = self._fault(candidate, outputs) if search else None
+        if fault:
             self.say(f"{precision}: {fault}; finding the sensitive layers")
-            for spared in self._choices(precision, layers, outputs):
-                candidate, outputs = self._try(precision, layers, spared)
+            for in_float in self._choices(precision, layers, outputs):
+                candidate, outputs = self._try(precision, layers, in_float)
                 if not self._fault(candidate, outputs):
                     break
         return candidate
 
     def _fault(self, candidate: Candidate, outputs: list[Tensors]) -> str | None:
-        # Sparing costs this precision only bytes, so it aims higher than the gate.
+        # Wider weights cost this precision only bytes, so it aims higher than the gate.
         if not candidate.verdict.failure and candidate.precision == "int8-weights":
             share = likely_changed_labels(self.inputs, outputs)
             return f"about {share:.1%} of labels would change" if share > _CHANGED_LABELS else None
         return candidate.verdict.failure
 
-    def _try(self, precision: str, layers: list[Layer], spared: tuple[Layer, ...]) -> tuple[Candidate, list[Tensors]]:
-        network = self._build(precision, layers, spared, self.inputs)
+    def _try(self, precision: str, layers: list[Layer], in_float: tuple[Layer, ...]) -> tuple[Candidate, list[Tensors]]:
+        network = self._build(precision, layers, in_float, self.inputs)
         outputs = _run(network, self.inputs)
-        return Candidate(precision, network, self.judge(outputs), spared), outputs
+        return Candidate(precision, network, self.judge(outputs), in_float), outputs
 
     def _build(
-        self, precision: str, layers: Sequence[Layer], spared: Sequence[Layer], calibration: Sequence[Tensors]
+        self, precision: str, layers: Sequence[Layer], in_float: Sequence[Layer], calibration: Sequence[Tensors]
     ) -> ModelProto:
         network = self.network
         if precision == "int8":
-            network = compute_in_integers(network, [layer for layer in layers if layer not in spared], calibration)
-        return store_as_integers(network, layers, spared)
+            network = compute_in_integers(network, [layer for layer in layers if layer not in in_float], calibration)
+        return store_as_integers(network, layers, in_float)
 
     def _choices(self, precision: str, layers: list[Layer], failed: list[Tensors]) -> Iterator[tuple[Layer, ...]]:
-        """Ever larger sets of layers to spare, beginning with those that do most harm for their size."""
+        """Ever larger sets of layers to keep in float, beginning with those that do most harm for their size."""
         worst = np.argsort([-_harm(given, got) for given, got in zip(self.inputs, failed, strict=True)], kind="stable")
         indices = {*worst[: _PROBES // 2], *spread(len(self.inputs), _PROBES // 2)}
         probes = [self.inputs[index] for index in sorted(indices)]
@@ -86,12 +92,12 @@ class Quantizer:
         groups.sort(key=harm_for_size, reverse=True)
         prefixes = list(accumulate(map(tuple, groups), initial=()))
         tried: set[tuple[Layer, ...]] = {()}
-        for share in _SPARED_SHARES:
-            spared = max((prefix for prefix in prefixes if _size(prefix) <= share * _size(layers)), key=len)
-            # With every layer spared, int8 would be so only in name.
-            if spared not in tried and (precision != "int8" or len(spared) < len(layers)):
-                tried.add(spared)
-                yield spared
+        for share in _FLOAT_SHARES:
+            in_float = max((prefix for prefix in prefixes if _size(prefix) <= share * _size(layers)), key=len)
+            # With every layer in float, int8 would be so only in name.
+            if in_float not in tried and (precision != "int8" or len(in_float) < len(layers)):
+                tried.add(in_float)
+                yield in_float
 
 
 def likely_changed_labels(exact: Sequence[Tensors], quantized: Sequence[Tensors]) -> float:

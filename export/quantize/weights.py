@@ -27,7 +27,7 @@ class Layer:
 
 
 def find_layers(network: ModelProto) -> list[Layer]:
-    """In running order."""
+    """The weight tensors that are worth quantizing, in running order."""
     constants = {tensor.name: tensor for tensor in network.graph.initializer if tensor.data_type == TensorProto.FLOAT}
     layers: dict[str, Layer] = {}
     before_logarithm = None
@@ -46,15 +46,15 @@ def find_layers(network: ModelProto) -> list[Layer]:
     return list(layers.values())[skipped if skipped < min(len(layers), _MOST_FRONT_END_LAYERS + 1) else 0 :]
 
 
-def store_as_integers(network: ModelProto, layers: Collection[Layer], spared: Collection[Layer] = ()) -> ModelProto:
-    """Eight bits a weight, and sixteen in the spared layers."""
+def store_as_integers(network: ModelProto, layers: Collection[Layer], in_float: Collection[Layer] = ()) -> ModelProto:
+    """Eight bits a weight, and sixteen in the layers that are kept in float."""
     constants = {tensor.name: tensor for tensor in network.graph.initializer}
     nodes = []
     for layer in layers:
         if layer.name not in constants:
             continue
         weights = numpy_helper.to_array(constants.pop(layer.name))
-        integers, scales = to_integers(weights, layer.summed, np.int16 if layer in spared else np.int8)
+        integers, scales = to_integers(weights, layer.summed, np.int16 if layer in in_float else np.int8)
         stored, scale, widened = (f"{layer.name}.{part}" for part in ("int", "scale", "float"))
         constants[stored] = numpy_helper.from_array(integers, stored)
         constants[scale] = numpy_helper.from_array(scales, scale)

@@ -27,7 +27,8 @@ def with_exact_transforms(model: ModelProto) -> list[NodeProto]:
 
 
 def _in_double(node: NodeProto) -> list[NodeProto]:
-    signal, spectrum = f"{node.output[0]}.signal", f"{node.output[0]}.spectrum"
+    signal = f"{node.output[0]}.signal"
+    spectrum = f"{node.output[0]}.spectrum"
     transform = helper.make_node("DFT", [signal, *node.input[1:]], [spectrum])
     transform.attribute.extend(node.attribute)
     return [

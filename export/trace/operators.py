@@ -12,11 +12,14 @@ _RANDOM = {"Bernoulli", "Multinomial", "RandomNormal", "RandomNormalLike", "Rand
 
 
 def check_operators(model: ModelProto) -> None:
+    """Raise ExportError for an operator that is not standard ONNX, or that draws random numbers."""
     nodes = [node for graph in all_graphs(model.graph) for node in graph.node]
-    if foreign := sorted({f"{node.domain}::{node.op_type}" for node in nodes if node.domain not in ("", "ai.onnx")}):
+    foreign = sorted({f"{node.domain}::{node.op_type}" for node in nodes if node.domain not in ("", "ai.onnx")})
+    if foreign:
         raise ExportError(
             f"the operator {', '.join(foreign)} is not standard ONNX, which is all that the page asks of "
             "onnxruntime-web: compute it another way"
         )
-    if random := sorted(_RANDOM.intersection(node.op_type for node in nodes)):
+    random = sorted(_RANDOM.intersection(node.op_type for node in nodes))
+    if random:
         raise ExportError(f"the model draws random numbers ({', '.join(random)}) even after `eval()`")

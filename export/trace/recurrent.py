@@ -16,6 +16,7 @@ _GATE_ORDER = {"LSTM": [0, 3, 1, 2], "GRU": [1, 0, 2]}
 
 @contextmanager
 def as_operators(model: nn.Module) -> Iterator[None]:
+    """Within this context, the model's plain LSTM and GRU layers trace to one operator each."""
     plain = [
         part
         for part in model.modules()
@@ -31,16 +32,20 @@ def as_operators(model: nn.Module) -> Iterator[None]:
 
 
 def _forward(rnn: nn.RNNBase) -> Callable[..., Any]:
-    directions, is_lstm = 1 + rnn.bidirectional, rnn.mode == "LSTM"
+    directions = 1 + rnn.bidirectional
+    is_lstm = rnn.mode == "LSTM"
     layers = [_weights(rnn, layer) for layer in range(rnn.num_layers)]
     attributes: dict[str, Any] = {"hidden_size": rnn.hidden_size}
-    attributes |= {"direction": "bidirectional"} if rnn.bidirectional else {}
-    attributes |= {} if is_lstm else {"linear_before_reset": 1}
+    if rnn.bidirectional:
+        attributes["direction"] = "bidirectional"
+    if not is_lstm:
+        attributes["linear_before_reset"] = 1
 
     def forward(input: Any, hx: Any = None) -> Any:
         if hx is not None or not isinstance(input, Tensor) or input.dim() != 3:
             return type(rnn).forward(rnn, input, hx)
-        sequence, states = input.transpose(0, 1) if rnn.batch_first else input, []
+        sequence = input.transpose(0, 1) if rnn.batch_first else input
+        states = []
         for weights in layers:
             state = [directions, sequence.shape[1], rnn.hidden_size]
             shapes = [[sequence.shape[0], *state], *[state] * (1 + is_lstm)]
@@ -50,14 +55,17 @@ def _forward(rnn: nn.RNNBase) -> Callable[..., Any]:
             sequence = outputs.transpose(1, 2).flatten(2)
             states.append(last)
         final = tuple(torch.cat(parts) for parts in zip(*states, strict=True))
-        return sequence.transpose(0, 1) if rnn.batch_first else sequence, final if is_lstm else final[0]
+        if rnn.batch_first:
+            sequence = sequence.transpose(0, 1)
+        return sequence, final if is_lstm else final[0]
 
     return forward
 
 
 def _weights(rnn: nn.RNNBase, layer: int) -> list[Tensor]:
     def stacked(kind: str) -> Tensor:
-        order, suffixes = _GATE_ORDER[rnn.mode], ("", "_reverse")[: 1 + rnn.bidirectional]
+        order = _GATE_ORDER[rnn.mode]
+        suffixes = ("", "_reverse")[: 1 + rnn.bidirectional]
         both = torch.stack([getattr(rnn, f"{kind}_l{layer}{suffix}").detach() for suffix in suffixes])
         return both.unflatten(1, (len(order), -1))[:, order].flatten(1, 2)
 

@@ -15,9 +15,13 @@ from runtime_py.model.card import Card
 
 
 class Stages(nn.Module):
+    """A waveform to the tensors in `names`: features, logits, probabilities and any saliency."""
+
     def __init__(self, front_end: nn.Module, network: nn.Module, card: Card) -> None:
         super().__init__()
-        self.front_end, self.network, self.card = front_end, network, card
+        self.front_end = front_end
+        self.network = network
+        self.card = card
         # Set by `adapt`: the network ends in its own softmax; it wants an axis of channels.
         self.gives_probabilities = self.takes_channel = False
         self.names = ["features", "logits", "probabilities"]
@@ -91,15 +95,20 @@ class Stages(nn.Module):
                 raise ExportError(
                     f"PyTorch's `{name}` are not finite on {signal.name}: put a floor in each logarithm and division"
                 )
-        frames, windows, shape = self.card.frames, self.card.windows, list(tensors["logits"].shape)
+        frames = self.card.frames
+        windows = self.card.windows
+        shape = list(tensors["logits"].shape)
         if frames:
-            wanted, why = [1, signal.waveform.shape[1] // frames.hop_samples, len(frames.tracks)], "frame and track"
+            wanted = [1, signal.waveform.shape[1] // frames.hop_samples, len(frames.tracks)]
+            why = "frame and track"
         else:
-            wanted, why = [1, len(self.card.labels)], "label"
+            wanted = [1, len(self.card.labels)]
+            why = "label"
         if shape != wanted:
             raise ExportError(f"the network gives logits {shape} for {signal.name}, not {wanted}: one for each {why}")
         if windows and "saliency" in tensors:
-            shape, rows = list(tensors["saliency"].shape), windows.saliency_hz
+            shape = list(tensors["saliency"].shape)
+            rows = windows.saliency_hz
             if len(shape) != 3 or (rows and shape[1] != len(rows)):
                 raise ExportError(f"`saliency` is {shape}, not [1, {len(rows) if rows else 'rows'}, columns]")
 
@@ -108,7 +117,8 @@ class Stages(nn.Module):
 def evaluating(front_end: nn.Module, network: nn.Module, card: Card) -> Iterator[Stages]:
     """The stages on one CPU thread and in evaluation mode. The caller's modules are left as they were."""
     stages = Stages(_on_cpu(front_end), _on_cpu(network), card)
-    modes, threads = [(part, part.training) for part in stages.modules()], torch.get_num_threads()
+    modes = [(part, part.training) for part in stages.modules()]
+    threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
         yield stages.eval()

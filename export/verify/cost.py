@@ -26,7 +26,8 @@ def multiply_adds(model: ModelProto, given: Tensors) -> int:
     shapes = {name: measured[f"{name}.measured"].tolist() for name in names}
     total = 0
     for node in nodes:
-        first, second = shapes[node.input[0]], shapes[node.input[1]]
+        first = shapes[node.input[0]]
+        second = shapes[node.input[1]]
         match node.op_type:
             case "Conv":
                 total += math.prod(shapes[node.output[0]]) * math.prod(second[1:])

@@ -23,6 +23,8 @@ LABEL_AGREEMENT = 0.99
 
 @dataclass(frozen=True)
 class Verdict:
+    """How near a graph comes to PyTorch, and whether that is near enough."""
+
     # In any probability, on any signal.
     largest_error: float
     # The share of windows or frames that get PyTorch's label.
@@ -35,7 +37,8 @@ class Gate:
     """Holds PyTorch's tensors for the signals, and judges a graph's by them."""
 
     def __init__(self, stages: Stages, signals: Sequence[Signal]) -> None:
-        self.stages, self.signals = stages, signals
+        self.stages = stages
+        self.signals = signals
         self.pytorch = [stages.run(signal) for signal in signals]
 
     def run(self, engine: Engine) -> list[Tensors]:
@@ -48,6 +51,7 @@ class Gate:
         return self.pytorch if self.stages.rounding_tolerance is None else self._from_features(outputs)
 
     def judge_float(self, outputs: Sequence[Tensors]) -> Verdict:
+        """Hold the float32 graph's outputs to PyTorch's, stage by stage."""
         if failure := self.features_failure(outputs):
             return verdict(self.stages.card, self.pytorch, outputs, failure)
         expected = self.expected(outputs)
@@ -61,6 +65,7 @@ class Gate:
         return verdict(self.stages.card, expected, outputs, failure)
 
     def judge_quantized(self, expected: Sequence[Tensors], outputs: Sequence[Tensors], tolerance: float) -> Verdict:
+        """Hold a quantized graph's probabilities to within `tolerance` of the expected, and to the same labels."""
         card = self.stages.card
         same = same_labels(card, expected, outputs)
         failure = self._worst("probabilities", absolute_errors(expected, outputs), tolerance)
@@ -81,6 +86,7 @@ class Gate:
             )
 
     def features_failure(self, outputs: Sequence[Tensors]) -> str | None:
+        """How the graph's `features` diverge from PyTorch's; None when they agree."""
         # Silence may give features of zero, beside which any rounding is large: judge it on the others' scale.
         usual = float(np.median([_rms(tensors["features"]) for tensors in self.pytorch]))
         errors = relative_errors("features", self.pytorch, outputs, floor=usual)
@@ -110,6 +116,7 @@ class Gate:
 
 
 def verdict(card: Card, expected: Sequence[Tensors], outputs: Sequence[Tensors], failure: str | None = None) -> Verdict:
+    """The largest error and the label agreement of these outputs, with the failure that was found, if any."""
     largest = float(absolute_errors(expected, outputs).max())
     agreement = float(same_labels(card, expected, outputs).mean()) if np.isfinite(largest) else 0.0
     return Verdict(largest, agreement, failure)
@@ -130,7 +137,8 @@ def same_labels(card: Card, expected: Sequence[Tensors], outputs: Sequence[Tenso
     """For each window or frame, whether it gets the same label."""
     same = []
     for wanted, got in zip(expected, outputs, strict=True):
-        first, second = wanted["probabilities"], got["probabilities"]
+        first = wanted["probabilities"]
+        second = got["probabilities"]
         if first.shape != second.shape:
             same.append(np.zeros(1, bool))
         elif card.frames:

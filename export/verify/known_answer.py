@@ -24,11 +24,13 @@ _SHAKE = 1e-6
 
 
 def known_input(card: Card, seed: int = 0) -> Signal:
+    """The format's test signal, as long as this model usually takes."""
     samples = max(shortest_samples(card), _FRAMES_S * card.sample_rate) if card.frames else usual_samples(card)
     return Signal("the format's test signal", np.array(known_signal(samples, card.sample_rate, seed), np.float32)[None])
 
 
 def known_answer(stages: Stages, engine: Engine, precision: str) -> KnownAnswer:
+    """PyTorch's probabilities for a test signal, with a tolerance that the file in `engine` meets with a margin."""
     margin = _INTEGER_MARGIN if precision == "int8" else _FLOAT_MARGIN
     tries = []
     for seed in range(_SEEDS):

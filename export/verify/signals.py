@@ -17,21 +17,26 @@ _LONG_S = 60.0
 
 @dataclass(frozen=True)
 class Signal:
+    """One input of the gate, with a name for messages."""
+
     name: str
     # float32 [1, samples]
     waveform: np.ndarray
 
 
 def takes_any_length(card: Card) -> bool:
+    """Whether the graph's input has no fixed length."""
     return card.windows is None or card.windows.fit == "any"
 
 
 def usual_samples(card: Card) -> int:
+    """The length on which the model is traced and timed: a window, or a few seconds of frames."""
     seconds = card.windows.length_s if card.windows else max(_FRAMES_PIECE_S, card.min_duration_s)
     return round(seconds * card.sample_rate)
 
 
 def shortest_samples(card: Card) -> int:
+    """The fewest samples of a recording that the runtime would give the model."""
     least = card.frames.hop_samples if card.frames else card.sample_rate // 10
     return min(max(round(card.min_duration_s * card.sample_rate), least), usual_samples(card))
 
@@ -48,7 +53,8 @@ def fitted(name: str, samples: np.ndarray, card: Card) -> Signal:
 
 def calibration(recordings: Sequence[np.ndarray], card: Card, most: int = MOST_PIECES) -> list[Signal]:
     """Up to `most` pieces, spread evenly over the recordings and then within each."""
-    length, shortest = usual_samples(card), shortest_samples(card)
+    length = usual_samples(card)
+    shortest = shortest_samples(card)
     usable = [(number, _checked(samples, number)) for number, samples in enumerate(recordings, 1)]
     usable = [(number, samples) for number, samples in usable if len(samples) >= shortest]
     if not usable:
@@ -83,7 +89,9 @@ def synthetic(card: Card, count: int = _SYNTHETIC_PIECES, seed: int = 0) -> list
 
 
 def edge_cases(card: Card) -> list[Signal]:
-    random, length = np.random.default_rng(0), usual_samples(card)
+    """Silence, full-scale noise, the shortest recording and, where the graph takes it, a long one."""
+    random = np.random.default_rng(0)
+    length = usual_samples(card)
     # Repeated a whole number of times, a piece would have a spectrum of exact zeros, as no recording has.
     shortest = min(shortest_samples(card) + bool(card.windows and card.windows.fit == "repeat"), length)
     signals = [

@@ -8,25 +8,29 @@ from runtime_py.graphs.protobuf import field
 DTYPES = {"float32": 1, "uint8": 2, "int16": 5, "int24": 6, "int32": 6, "int64": 7, "float64": 11}
 # As the end of a Slice: to the last element.
 END = 2**62
-_IR_VERSION, _OPSET = 8, 17
-_ATTRIBUTE_INT, _ATTRIBUTE_INTS = 2, 7
+_IR_VERSION = 8
+_OPSET = 17
+_ATTRIBUTE_INT = 2
+_ATTRIBUTE_INTS = 7
 
 # The name of a value in the graph, or a constant: float32 for a float, int64 for an int or a list.
 Operand = str | float | list[int]
 
 
 class GraphBuilder:
-    """The field numbers below are those of onnx.proto."""
+    """Gathers inputs and operators into a `Graph`. The field numbers below are those of onnx.proto."""
 
     def __init__(self) -> None:
         self._fields: list[bytes] = []
 
     def input(self, name: str, dtype: str = "float32", rank: int = 1) -> str:
+        """Declare an input of any size, and return its name."""
         shape = b"".join(field(1, field(2, f"{name}_{axis}")) for axis in range(rank))
         self._fields.append(field(11, _value_info(name, dtype, field(2, shape))))
         return name
 
     def op(self, kind: str, *operands: Operand, **attributes: int | list[int]) -> str:
+        """Add an ONNX operator, and return the name of its one output."""
         inputs = [operand if isinstance(operand, str) else self._constant(operand) for operand in operands]
         output = self._new_name()
         node = b"".join(field(1, name) for name in inputs) + field(2, output) + field(4, kind)
@@ -35,6 +39,7 @@ class GraphBuilder:
         return output
 
     def cast(self, value: str, dtype: str = "float32") -> str:
+        """The name of `value` converted to `dtype`."""
         return self.op("Cast", value, to=DTYPES[dtype])
 
     def count(self, length: int, shape: list[int]) -> str:
@@ -42,6 +47,7 @@ class GraphBuilder:
         return self.op("Reshape", self.op("Range", 0.0, float(length), 1.0), shape)
 
     def build(self, *outputs: str, dtype: str = "float32") -> Graph:
+        """The finished graph, with these values as its outputs."""
         graph = b"".join([*self._fields, field(2, "core"), *(field(12, _value_info(name, dtype)) for name in outputs)])
         return Graph(field(1, _IR_VERSION) + field(7, graph) + field(8, field(2, _OPSET)), outputs)
 

@@ -12,6 +12,8 @@ _T = TypeVar("_T")
 
 
 class Tensor(NamedTuple):
+    """An input or output of a graph, as both hosts can hold it."""
+
     # "float32", "float64", "uint8", "int16", "int32" or "int64". An input may also be "int24", three bytes each,
     # which the host widens to the top three bytes of an int32: neither a graph nor `bytes` can do that quickly.
     dtype: str
@@ -20,6 +22,7 @@ class Tensor(NamedTuple):
     data: Any
 
     def floats(self) -> "array[float]":
+        """A copy of a float32 tensor's values, flattened."""
         values = array("f")
         values.frombytes(memoryview(self.data).cast("B"))
         return values
@@ -55,16 +58,20 @@ Job = Generator[Run | Decode, Any, _T]
 
 
 def run(graph: Graph, **inputs: Tensor) -> Job[list[Tensor]]:
+    """All the outputs of a graph, for its inputs by name."""
     return (yield Run(graph, inputs, graph.outputs))
 
 
 def vector(values: "array[float]") -> Tensor:
+    """Floats as a tensor of one axis."""
     return Tensor("float32", (len(values),), values)
 
 
 def number(value: float) -> Tensor:
+    """One float as a tensor of shape [1]."""
     return Tensor("float32", (1,), array("f", [value]))
 
 
 def integer(value: int) -> Tensor:
+    """One whole number as an int64 tensor of shape [1]."""
     return Tensor("int64", (1,), array("q", [value]))

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
-_VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5
+_VARINT = 0
+_FIXED64 = 1
+_BYTES = 2
+_FIXED32 = 5
 
 
 def field(number: int, value: int | str | bytes) -> bytes:
+    """One encoded field: a whole number, a string, or an inner message's bytes."""
     if isinstance(value, int):
         return _varint(number << 3 | _VARINT) + _varint(value % 2**64)
     content = value.encode() if isinstance(value, str) else value

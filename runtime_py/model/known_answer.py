@@ -8,7 +8,8 @@ from runtime_py.model.card import KnownAnswer
 
 _PERIOD = 4999
 _TONE_HZ = 400
-_MULTIPLIER, _MODULUS = 16807, 2**31 - 1
+_MULTIPLIER = 16807
+_MODULUS = 2**31 - 1
 
 
 def known_signal(samples: int, sample_rate: int, seed: int = 0) -> "array[float]":

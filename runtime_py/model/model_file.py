@@ -9,21 +9,25 @@ from runtime_py.graphs.protobuf import parts
 from runtime_py.model.card import METADATA_KEY, Card
 
 # Field numbers in onnx.proto.
-_METADATA, _KEY, _VALUE = 14, 1, 2
+_METADATA = 14
+_KEY = 1
+_VALUE = 2
 
 
 class ModelFile:
-    """Raises ModelError unless the bytes are an ONNX file with a valid card."""
+    """A model's `card` and `graph`. Raises ModelError unless the bytes are an ONNX file with a valid card."""
 
     def __init__(self, data: bytes) -> None:
         self.card = read_card(data)
         self.graph = Graph(data, ("probabilities",), is_model=True)
 
     def probabilities(self, samples: "array[float]", expected: int) -> Job["array[float]"]:
+        """The graph's flattened probabilities for these samples. Raises ModelError unless there are `expected`."""
         [output] = yield from self._run(samples, "probabilities")
         return self._checked(output, expected)
 
     def probabilities_and_saliency(self, samples: "array[float]") -> Job[tuple["array[float]", "array[float]"]]:
+        """One window's probabilities, and its flattened saliency map."""
         output, saliency = yield from self._run(samples, "probabilities", "saliency")
         return self._checked(output, len(self.card.labels)), saliency.floats()
 
@@ -31,7 +35,8 @@ class ModelFile:
         """Raises ModelError when this device does not compute what PyTorch did."""
         from runtime_py.model.known_answer import known_answer_error, known_signal
 
-        if (known := self.card.known_answer) is None:
+        known = self.card.known_answer
+        if known is None:
             return
         [output] = yield from self._run(known_signal(known.samples, self.card.sample_rate, known.seed), "probabilities")
         error = known_answer_error(known, output.floats())
@@ -57,7 +62,7 @@ class ModelFile:
 
 
 def read_card(data: bytes) -> Card:
-    """Without an ONNX library: onnxruntime-web does not give a model's metadata."""
+    """The card in a model's bytes, or ModelError. onnxruntime-web does not give metadata, so it is read here."""
     try:
         cards = [
             b"".join(parts(entry, _VALUE))

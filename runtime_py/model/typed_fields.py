@@ -9,7 +9,8 @@ _NAMES = {str: "text", int: "a whole number", float: "a finite number"}
 
 def build(kind: Any, value: Any, where: str = "") -> Any:
     """Raise ValueError, naming the field, for a value that does not fit. Unknown fields are passed over."""
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    arguments = get_args(kind)
     if kind is Any:
         return value
     if origin is UnionType:

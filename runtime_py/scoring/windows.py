@@ -29,9 +29,15 @@ def judge_windows(
     saliency: "Saliency | None",
     progress: Callable[[float], None],
 ) -> Job[Judgement]:
+    """Run the model on each of the `intervals`, or else of the breaths or windows, and average the answers.
+
+    `breaths_s` replaces the card's shortest and longest breath. A `saliency` is filled in as the model runs, and
+    `progress` is called with the share done.
+    """
     card = model.card
     assert card.windows
-    spans, rate = intervals, None
+    spans = intervals
+    rate = None
     if not spans and (limits := breaths_s or card.windows.breaths_s):
         from runtime_py.scoring.breath_dtw import breaths_per_minute
 
@@ -120,12 +126,12 @@ def _segment(card: Card, span: Span, probabilities: list[float]) -> Segment:
 
 
 def _judgement(card: Card, segments: list[Segment], rate: float | None) -> Judgement:
-    heard = [segment for segment in segments if segment.label]
-    if not heard:
+    scored = [segment for segment in segments if segment.label]
+    if not scored:
         return Judgement(None, {}, tuple(segments), "Every part that was to be scored is silent.")
-    whole = _segment(card, (0, 0), _mean([list(segment.scores.values()) for segment in heard]))
+    whole = _segment(card, (0, 0), _mean([list(segment.scores.values()) for segment in scored]))
     best, runner_up, *_ = [*sorted(whole.scores.values(), reverse=True), 0.0]
-    share = {label: sum(segment.label == label for segment in heard) / len(heard) for label in card.labels}
+    share = {label: sum(segment.label == label for segment in scored) / len(scored) for label in card.labels}
     return Judgement(
         whole.label,
         whole.scores,

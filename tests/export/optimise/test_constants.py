@@ -35,19 +35,19 @@ def test_a_packed_table_is_smaller_and_the_same_in_every_bit(seed):
     assert unpacked(packed).tobytes() == table.tobytes()
 
 
-@pytest.mark.parametrize(("spared", "levels"), [(False, 127), (True, 32767)])
+@pytest.mark.parametrize(("in_float", "levels"), [(False, 127), (True, 32767)])
 @pytest.mark.parametrize(
     ("operator", "settings", "shape", "channels"),
     [("Conv", {}, (8, 5, 3, 3), 0), ("Gemm", {"transB": 1}, (8, 40), 0), ("MatMul", {}, (40, 8), 1)],
 )
 def test_each_output_channel_is_rounded_on_its_own_scale_so_that_its_errors_cancel(
-    operator, settings, shape, channels, spared, levels
+    operator, settings, shape, channels, in_float, levels
 ):
     weights = np.random.default_rng(0).standard_normal(shape).swapaxes(channels, -1)
     weights = (weights * [0, *10.0 ** np.arange(-4, 3)]).swapaxes(channels, -1).astype(np.float32)
     model = model_of(weights, operator, **settings)
     layers = find_layers(model)
-    errors = unpacked(store_as_integers(model, layers, layers if spared else ())) - weights
+    errors = unpacked(store_as_integers(model, layers, layers if in_float else ())) - weights
     errors, weights = (one.swapaxes(channels, 0).reshape(8, -1) for one in (errors, weights))
     steps = np.abs(weights).max(1) / levels
     assert (np.abs(errors).max(1) <= steps).all()

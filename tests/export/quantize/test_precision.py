@@ -51,7 +51,7 @@ def test_int8_weights_are_floats_again_once_loaded(compiled, tmp_path):
 
 
 @pytest.mark.parametrize(("target", "precision", "integer"), [("web", "int8-weights", 0), ("native", "int8", 2)])
-def test_only_the_sensitive_layer_is_spared(tmp_path, target, precision, integer):
+def test_only_the_sensitive_layer_is_kept_in_float(tmp_path, target, precision, integer):
     report = compile_model(touchy(), tmp_path / "m.onnx", front_end=Bands(), **SHAPE, target=target)
     (row,) = (row for row in report.measurements if row.precision == report.precision)
     assert (row.precision, row.spared) == (precision, ("body.3.weight",))
