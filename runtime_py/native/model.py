@@ -108,7 +108,7 @@ class Model:
 
 def read_intervals(path: FilePath) -> list[Interval]:
     """The intervals in a file. Raises IntervalsError."""
-    from runtime_py.labels.intervals_file import MAX_FILE_BYTES, parse_intervals
+    from runtime_py.labels.label_table import MAX_FILE_BYTES, parse_intervals
 
     try:
         with open(path, "rb") as file:

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runtime_py import IntervalsError
-from runtime_py.labels.intervals_file import parse_intervals
+from runtime_py.labels.label_table import parse_intervals
 
 
 def spans(text, encoding="utf-8"):
