@@ -37,7 +37,7 @@ def page(tmp_path, monkeypatch):
     copy = tmp_path / "performance.md"
     shutil.copyfile(PAGE, copy)
     monkeypatch.setattr(command, "PAGE", copy)
-    monkeypatch.setattr("benchmarks.command.DOCS", tmp_path)
+    monkeypatch.setattr("benchmarks._command.DOCS", tmp_path)
     monkeypatch.setattr(command, "share_busy", lambda: 0.0)
     monkeypatch.delenv("LAENNEC_DATA", raising=False)
     return copy
