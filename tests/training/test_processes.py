@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import torch
 
 from tests.training.clinic import tiny_options, write_clinic
 from training.__main__ import main
@@ -23,6 +24,8 @@ def command(tmp_path, monkeypatch):
     for name, value in {"LAENNEC_CACHE": tmp_path / "cache", "GLOO_SOCKET_IFNAME": "lo", "OMP_NUM_THREADS": 1}.items():
         monkeypatch.setenv(name, str(value))
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    # Libraries that earlier tests used may have started more threads, which round otherwise than a new process does.
+    torch.set_num_threads(1)
     monkeypatch.chdir(Path(__file__).parents[2])
     manifest = write_clinic(tmp_path / "clinic")
     return ["fit", "own", "--data", str(manifest), *tiny_options("schedule.checks=2"), "--out", str(tmp_path / "run")]
@@ -41,8 +44,7 @@ def test_a_killed_run_goes_on_to_the_same_model(command, tmp_path, monkeypatch, 
     monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / "another cache"))
     assert main([*command, "--out", str(tmp_path / "unbroken")]) == 0
     resumed, unbroken = (load_checkpoint(tmp_path / name).model.state_dict() for name in ("run", "unbroken"))
-    # The killed process may have had another number of threads, and so other rounding.
-    assert all(resumed[name].allclose(unbroken[name], atol=1e-3) for name in unbroken)
+    assert all(resumed[name].equal(unbroken[name]) for name in unbroken)
     assert not (tmp_path / "run" / "resume.pt").exists()
 
 
