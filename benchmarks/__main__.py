@@ -10,6 +10,7 @@ from benchmarks._command import explains_failures
 
 @explains_failures
 def main(arguments: list[str]) -> int:
+    """Run the benchmark that the first argument names, and return its exit status."""
     names = sorted(module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name[0] != "_")
     usage = f"usage: python -m benchmarks {{{','.join(names)}}} [--help]"
     if arguments in (["-h"], ["--help"]):

@@ -16,6 +16,8 @@ Main = Callable[[list[str]], int]
 
 
 class Parser(argparse.ArgumentParser):
+    """The argument parser of the benchmark `name`."""
+
     def __init__(self, name: str, description: str | None, *, writes: Path | None = None, data: bool = False) -> None:
         """`writes` adds `--write`, for that page of the docs. `data` adds `--data`, which must then be a folder."""
         super().__init__(prog=f"python -m benchmarks {name}", description=description)
@@ -35,6 +37,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def folder(text: str) -> Path:
+    """An argument as the path of a folder that exists, for argparse's `type`."""
     if not text:
         raise argparse.ArgumentTypeError("name the folder of public recordings")
     if not os.path.isdir(text):

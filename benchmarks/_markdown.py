@@ -10,6 +10,7 @@ DOCS = Path(__file__).parent.parent / "docs"
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """A Markdown table of the header and rows, with its columns aligned."""
     cells = [[str(cell).replace("|", "\\|") for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
@@ -17,6 +18,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 
 def marks(name: str) -> tuple[str, str]:
+    """The two comments between which a page holds the section `name`."""
     return f"<!-- {name} -->", f"<!-- /{name} -->"
 
 

@@ -23,7 +23,7 @@ from training.progress import Progress
 
 _PAGE = DOCS / "breaths.md"
 PAPERS_LIMITS_S = (1.25, 5.5)
-# The median cycle of the training side, which is as well as fixed windows can do.
+# The median cycle of the training set, which is as well as fixed windows can do.
 WINDOW_S = 2.6
 TOLERANCES_S = (0.5, 0.25)
 # An end and a start this near each other are one boundary. One this near a file's edge is only where it was cut.
@@ -32,12 +32,15 @@ _CLOSE_PER_MINUTE = 2
 
 
 class Found(NamedTuple):
+    """The breaths that one method finds in a recording, and its breathing rate if it gives one."""
+
     breaths: Sequence[Breath]
     per_minute: float | None
 
 
 @cache
 def by_dtw(audio: Path) -> Found:
+    """The breaths in the file, by dynamic time warping within the paper's limits."""
     with opened(audio, None) as recording:
         breaths = drive(breaths_in(recording, PAPERS_LIMITS_S))
     return Found(breaths, breaths_per_minute(breaths))
@@ -49,12 +52,14 @@ def _sounds() -> runtime_py.Model:
 
 
 def by_sounds(audio: Path) -> Found:
+    """The breaths in the file, by the `sounds` model's breath track."""
     result = _sounds().classify(audio)
     found = result.segments if result.breaths_per_minute else ()
     return Found([(segment.start_s, segment.end_s) for segment in found], result.breaths_per_minute)
 
 
 def by_windows(audio: Path) -> Found:
+    """Fixed windows over the file: the baseline that does not listen."""
     count = int(duration_of(audio) / WINDOW_S)
     return Found([(index * WINDOW_S, (index + 1) * WINDOW_S) for index in range(count)], 60 / WINDOW_S)
 
@@ -69,9 +74,13 @@ METHODS: dict[str, Callable[[Path], Found]] = {
 
 
 def boundaries(breaths: Sequence[Breath], duration_s: float) -> list[float]:
+    """The times between breaths, in order, less those at the recording's edges."""
     merged: list[float] = []
     for time in sorted(time for breath in breaths for time in breath):
-        merged.append((merged.pop() + time) / 2 if merged and time - merged[-1] < _SAME_S else time)
+        if merged and time - merged[-1] < _SAME_S:
+            merged[-1] = (merged[-1] + time) / 2
+        else:
+            merged.append(time)
     return [time for time in merged if _SAME_S < time < duration_s - _SAME_S]
 
 
@@ -81,20 +90,24 @@ def matches(found: Sequence[float], annotated: Sequence[float], tolerance_s: flo
     while ours < len(found) and theirs < len(annotated):
         gap = found[ours] - annotated[theirs]
         pairs += abs(gap) <= tolerance_s
-        ours, theirs = ours + (gap <= tolerance_s), theirs + (gap >= -tolerance_s)
+        ours += gap <= tolerance_s
+        theirs += gap >= -tolerance_s
     return pairs
 
 
 def score(records: Sequence[Record], answers: Sequence[Found]) -> list[str]:
     """The cells of one row. A recording with no rhythm counts against F1, and has no rate to be wrong."""
-    counts, errors = [], []
+    counts = []
+    errors = []
     for record, answer in zip(records, answers, strict=True):
         cycles = [(interval.start_s, interval.end_s) for interval in record.intervals]
         found, annotated = (boundaries(breaths, duration_of(record.audio)) for breaths in (answer.breaths, cycles))
         counts.append([len(found) + len(annotated), *(matches(found, annotated, limit) for limit in TOLERANCES_S)])
         rate = breaths_per_minute(cycles)
         errors.append(abs(answer.per_minute - rate) if answer.per_minute and rate else np.nan)
-    totals, error, patients = np.array(counts), np.array(errors), [record.patient for record in records]
+    totals = np.array(counts)
+    error = np.array(errors)
+    patients = [record.patient for record in records]
 
     def cell(statistic: Callable[[np.ndarray], float], digits: int) -> str:
         figure = with_interval(statistic, patients)
@@ -104,28 +117,32 @@ def score(records: Sequence[Record], answers: Sequence[Found]) -> list[str]:
         return cell(lambda chosen: 2 * totals[chosen, column].sum() / max(1, totals[chosen, 0].sum()), 2)
 
     cells = [*(f1(1 + index) for index in range(len(TOLERANCES_S))), f"{np.mean(~np.isnan(error)):.0%}"]
-    if not (given := error[~np.isnan(error)]).size:
+    given = error[~np.isnan(error)]
+    if not given.size:
         return [*cells, "-", "-", "-"]
     mean = cell(lambda chosen: float(np.nanmean(error[chosen])), 1)
     return [*cells, mean, f"{statistics.median(given):.1f}", f"{np.mean(given <= _CLOSE_PER_MINUTE):.0%}"]
 
 
 def report(records: Sequence[Record]) -> str:
-    progress, answers = Progress("finding breaths", len(records)), {}
+    """Every method's figures on the annotated `records`, as a Markdown table."""
+    progress = Progress("finding breaths", len(records))
+    answers = {}
     for record in records:
         answers[record.audio] = {name: method(record.audio) for name, method in METHODS.items()}
         progress.advance(1)
     header = ["Cycles", "Method", *(f"F1 within {limit} s" for limit in TOLERANCES_S), "Gives a rate"]
     header += ["Mean rate error", "Median", f"Within {_CLOSE_PER_MINUTE}"]
     rows = []
-    for side, chosen in (("test side", [record for record in records if record.side == "test"]), ("all", records)):
-        title = f"{side}, {sum(len(record.intervals) for record in chosen):,}"
+    for part, chosen in (("test set", [record for record in records if record.side == "test"]), ("all", records)):
+        title = f"{part}, {sum(len(record.intervals) for record in chosen):,}"
         for name in METHODS if chosen else ():
             rows.append([title, name, *score(chosen, [answers[record.audio][name] for record in chosen])])
     return table(header, rows)
 
 
 def main(arguments: list[str]) -> int:
+    """Run `python -m benchmarks breaths`, and return its exit status."""
     description = "Boundary F1 and breathing-rate error (breaths a minute) on ICBHI, with 95% intervals."
     options = Parser("breaths", description, writes=_PAGE, data=True).parse_args(arguments)
     text = report([record for record in load_public(options.data, "icbhi") if record.intervals])

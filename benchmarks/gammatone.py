@@ -40,11 +40,14 @@ def sound_of(record: Record) -> str | None:
 
 
 def whole_recordings(model: Model, sets: dict[str, list[Record]]) -> str:
-    labels, rows = model.card.labels, []
+    """A Markdown table of what `model` calls each set's recordings, by the one sound that they hold."""
+    labels = model.card.labels
+    rows = []
     for title, records in sets.items():
         for label in labels:
             chosen = [record for record in records if sound_of(record) == label][:_MOST_OF_A_SOUND]
-            progress, answers = Progress(f"{title}, {label}", len(chosen)), []
+            progress = Progress(f"{title}, {label}", len(chosen))
+            answers = []
             for record in chosen:
                 answers.append(model.classify(record.audio).label)
                 progress.advance(1)
@@ -53,6 +56,8 @@ def whole_recordings(model: Model, sets: dict[str, list[Record]]) -> str:
 
 
 def steadiness(model: Model, records: Sequence[Record]) -> str:
+    """A Markdown table of how far changes of gain and noise move the scores of the records' first two events."""
+
     def scores(change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         rows = []
         for record in records:
@@ -62,7 +67,8 @@ def steadiness(model: Model, records: Sequence[Record]) -> str:
             rows += [list(segment.scores.values()) for segment in result.segments]
         return np.array(rows)
 
-    before, rows = scores(lambda samples: samples), []
+    before = scores(lambda samples: samples)
+    rows = []
     for title, change in _CHANGES.items():
         after = scores(change)
         same = f"{np.sum(after.argmax(1) == before.argmax(1))} of {len(before)}"
@@ -71,9 +77,11 @@ def steadiness(model: Model, records: Sequence[Record]) -> str:
 
 
 def main(arguments: list[str]) -> int:
+    """Run `python -m benchmarks gammatone`, and return its exit status."""
     description = "The bundled gammatone model on whole recordings, and under changes of gain and noise."
     options = Parser("gammatone", description, writes=_PAGE, data=True).parse_args(arguments)
-    model, trained_on = runtime_py.load("gammatone"), load_checkpoint("gammatone").patients["train"]
+    model = runtime_py.load("gammatone")
+    trained_on = load_checkpoint("gammatone").patients["train"]
     children, manikin = (load_public(options.data, name) for name in ("sprsound", "manikin"))
     unseen = [record for record in children if record.patient not in trained_on and sound_of(record)]
     random.Random(0).shuffle(unseen)
@@ -82,6 +90,7 @@ def main(arguments: list[str]) -> int:
         "steadiness": steadiness(model, unseen[:_CHANGED_RECORDINGS]),
     }
     print("\n".join(sections.values()), end="")
-    for name, text in sections.items() if options.write else ():
-        write_section(_PAGE, name, text)
+    if options.write:
+        for name, text in sections.items():
+            write_section(_PAGE, name, text)
     return 0

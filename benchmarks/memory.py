@@ -14,6 +14,7 @@ _LIMIT_MIB = 250
 
 
 def main(arguments: list[str]) -> int:
+    """Run `python -m benchmarks memory`. Returns 1 if the peak passes the limit, and else 0."""
     parser = Parser("memory", __doc__, writes=PAGE)
     parser.add_argument("--model", default="sounds")
     parser.add_argument("--minutes", type=float, nargs="+", default=[0.6, 6, 60])

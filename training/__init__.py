@@ -1,4 +1,8 @@
-"""Data sets, front ends, networks and recipes. Use it through `python -m training`."""
+"""Training and testing lung sound classifiers, from recordings to a checkpoint that `export` compiles.
+
+A recipe (`recipes/`) names the data (`data/`), a front end (`frontends/`), a network (`networks/`) and a task
+(`tasks/`), which splits by patient, fits and evaluates. docs/training.md is the manual.
+"""
 
 import os
 

@@ -19,6 +19,7 @@ _DATA_HELP = "a manifest (CSV or XLSX), a folder with one folder for each class,
 
 
 def main(arguments: list[str] | None = None) -> int:
+    """Run the command line `arguments`, or this process's own, and return the exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
     try:

@@ -31,6 +31,8 @@ _HALF_FROM = 20_000
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """A trained model, with the recipe that rebuilds it and the card that its compiled file will carry."""
+
     model: Model
     recipe: dict[str, Any]
     card: Card
@@ -39,6 +41,7 @@ class Checkpoint:
 
 
 def save_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
+    """Write `checkpoint` to the file `path`, atomically. Large weights are rounded to half precision."""
     large = {
         f"network.{name}" for name, value in checkpoint.model.network.named_parameters() if value.numel() >= _HALF_FROM
     }

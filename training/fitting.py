@@ -87,7 +87,7 @@ def run_fitting(
             precision="bf16-mixed" if bfloat16 and has_bfloat16(on_gpu) else "32-true",
             max_steps=steps,
             gradient_clip_val=gradient_clip,
-            callbacks=[_Keeper(resume, mark, Progress(title, steps, done))],
+            callbacks=[_ProgressAndCheckpoints(resume, mark, Progress(title, steps, done))],
             plugins=[_SafeFiles(), TorchElasticEnvironment() if processes > 1 else LightningEnvironment()],
             logger=False,
             enable_checkpointing=False,
@@ -136,11 +136,13 @@ class _Batches:
             torch.cuda.manual_seed(seed)
 
 
-class _Keeper(Callback):
+class _ProgressAndCheckpoints(Callback):
     """Shows progress, stops a run that has diverged, and saves what is needed to go on."""
 
     def __init__(self, resume: Path, mark: dict[str, Any], progress: Progress) -> None:
-        self._resume, self._mark, self._progress = resume, mark, progress
+        self._resume = resume
+        self._mark = mark
+        self._progress = progress
         self._saved_at = time.monotonic()
         self._loss: float | None = None
 

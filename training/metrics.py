@@ -15,15 +15,17 @@ def confusion(truth: ArrayLike, predicted: ArrayLike, classes: int) -> np.ndarra
 
 
 def recalls(matrix: np.ndarray) -> np.ndarray:
-    """NaN for a class with no examples."""
+    """Each class's share of right answers in a confusion matrix; NaN for a class with no examples."""
     return np.array([_share(matrix[row, row], matrix[row].sum()) for row in range(len(matrix))])
 
 
 def balanced_accuracy(matrix: np.ndarray) -> float:
+    """The mean recall of the classes that have examples in a confusion matrix."""
     return float(np.nanmean(recalls(matrix)))
 
 
 def specificity(matrix: np.ndarray) -> float:
+    """The share of normal examples in a confusion matrix that were called normal."""
     return _share(matrix[0, 0], matrix[0].sum())
 
 
@@ -33,14 +35,15 @@ def sensitivity(matrix: np.ndarray) -> float:
 
 
 def icbhi_score(matrix: np.ndarray) -> float:
+    """The mean of a confusion matrix's sensitivity and specificity."""
     return (sensitivity(matrix) + specificity(matrix)) / 2
 
 
 def sprsound_score(matrix: np.ndarray) -> float:
     """The mean of the arithmetic and harmonic means of sensitivity and specificity."""
-    found, spared = sensitivity(matrix), specificity(matrix)
-    harmonic = 2 * found * spared / (found + spared) if found + spared else 0.0
-    return ((found + spared) / 2 + harmonic) / 2
+    arithmetic = icbhi_score(matrix)
+    harmonic = sensitivity(matrix) * specificity(matrix) / arithmetic if arithmetic else 0.0
+    return (arithmetic + harmonic) / 2
 
 
 def auroc(truth: ArrayLike, scores: ArrayLike) -> float:

@@ -22,10 +22,12 @@ class Model(nn.Module):
         self.network = network
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to the network's logits."""
         return self.network(self.front_end(waveform))
 
 
 def build_model(recipe: dict[str, Any], outputs: int) -> Model:
+    """The recipe's front end and network, untrained, with `outputs` logits."""
     front_end = build_part("frontends", recipe["front_end"], sample_rate=recipe["sample_rate"])
     return Model(front_end, build_part("networks", recipe["network"], outputs=outputs))
 

@@ -17,18 +17,25 @@ def is_leader() -> bool:
 
 
 def say(message: str) -> None:
+    """Write a message to standard error, above any progress bar, and once however many processes train."""
     if is_leader():
         tqdm.write(printable(message), file=sys.stderr)
 
 
 class Progress:
+    """Progress towards `total` pieces of work, of which `done` were finished earlier."""
+
     def __init__(self, title: str, total: int, done: int = 0) -> None:
-        self._title, self._total, self._first, self._done = title, total, done, done
+        self._title = title
+        self._total = total
+        self._first = done
+        self._done = done
         self._started = self._last_line = time.monotonic()
         on_screen = sys.stderr.isatty() and is_leader()
         self._bar = tqdm(desc=title, total=total, initial=done, unit="", dynamic_ncols=True) if on_screen else None
 
     def advance(self, count: int = 1, note: str = "") -> None:
+        """Count `count` more pieces as done, and show `note` beside the progress."""
         self._done += count
         finished = self._done >= self._total
         if self._bar is not None:

@@ -25,6 +25,7 @@ _TYPE_NAMES = {int: "a whole number", float: "a number", str: "text in quotes", 
 
 
 def bundled_recipes() -> list[str]:
+    """The names of the recipes that ship with Laennec, in order."""
     return sorted(path.stem for path in BUNDLED.glob("*.toml"))
 
 
@@ -74,6 +75,7 @@ def read_section(recipe: Recipe, name: str, shape: type[Section]) -> Section:
 
 
 def refuse_unknown(given: Iterable[str], valid: Iterable[str], where: str) -> None:
+    """Raise TrainingError, with the nearest valid name, if a `given` setting of `where` is not among the `valid`."""
     known = list(valid)
     for key in given:
         if key not in known:
@@ -83,6 +85,7 @@ def refuse_unknown(given: Iterable[str], valid: Iterable[str], where: str) -> No
 
 
 def require(holds: bool, key: str, rule: str) -> None:
+    """Unless `holds`, raise a TrainingError which says that the setting `key` must follow `rule`."""
     if not holds:
         raise TrainingError(f"`{key}` in the recipe must {rule}")
 
@@ -128,11 +131,13 @@ def parse_override(text: str) -> tuple[str, Any]:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         # Python's spelling would otherwise be text, and any text counts as true.
-        return key.strip(), {"True": True, "False": False}.get(value.strip(), value.strip())
+        python_booleans = {"True": True, "False": False}
+        return key.strip(), python_booleans.get(value.strip(), value.strip())
 
 
 def _convert(value: Any, kind: Any, key: str) -> Any:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    arguments = typing.get_args(kind)
     if kind is Any:
         return value
     if origin in (types.UnionType, typing.Union):

@@ -4,12 +4,12 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from runtime_py.text import printable as printable_line
+import runtime_py.text
 
 
 def printable(text: str) -> str:
     """Users' labels and file names must not reach a terminal as control codes."""
-    return "\n".join(map(printable_line, text.split("\n")))
+    return "\n".join(map(runtime_py.text.printable, text.split("\n")))
 
 
 def show(text: str) -> None:
@@ -19,6 +19,7 @@ def show(text: str) -> None:
 
 
 def format_report(figures: Mapping[str, Any], indent: str = "") -> str:
+    """Nested figures, as `evaluate` gives them, as indented lines of text."""
     lines: list[str] = []
     for key, value in figures.items():
         name = f"{indent}{str(key).replace('_', ' ')}:"
@@ -39,4 +40,6 @@ def _format_value(value: Any) -> str:
         return ", ".join(key if item is True else f"{key} {_format_value(item)}" for key, item in shown.items())
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_format_value, value))}]"
-    return "n/a" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.3f}"
+    return "n/a" if value is None else str(value)

@@ -15,23 +15,26 @@ from runtime_py.model.bundled import bundled_models
 from runtime_py.model.model_file import ModelFile
 from runtime_py.native.host import drive
 
-_FEWEST_RUNS, _MOST_RUNS = 3, 20
+_FEWEST_RUNS = 3
+_MOST_RUNS = 20
 _ENOUGH_S = 2
 
 
 def is_arm() -> bool:
+    """Whether this is a 64-bit ARM machine."""
     return platform.machine().lower() in ("aarch64", "arm64")
 
 
 def times_table(names: Sequence[str]) -> str:
-    """Raises ModelError if a model does not give its known answer here."""
+    """The named models' times here, as Markdown. Raises ModelError if one does not give its known answer."""
     header = ("Model", "Audio, s", "One thread, ms", "Default threads, ms", "Times faster than the audio")
     machine = f"{_board()}, Python {platform.python_version()}, onnxruntime {version('onnxruntime')}"
     return f"{table(header, list(map(_row, names)))}\n{machine}. Each model gave its known answer.\n"
 
 
 def _row(name: str) -> tuple[str, ...]:
-    single, usual = runtime_py.load(name, threads=1), runtime_py.load(name)
+    single = runtime_py.load(name, threads=1)
+    usual = runtime_py.load(name)
     card = usual.card
     print(f"Timing {card.name}", file=sys.stderr)
     drive(ModelFile(Path(bundled_models().get(name, name)).read_bytes()).check_known_answer())

@@ -15,6 +15,7 @@ _CACHE = Path(__file__).parents[2] / ".aarch64"
 
 
 def main(arguments: list[str]) -> int:
+    """Run `python -m benchmarks arm`. Returns 1 if an emulated processor gives another answer, and else 0."""
     parser = Parser("arm", __doc__, writes=PAGE)
     parser.add_argument("--model", nargs="+", metavar="NAME|FILE.onnx", help="default: every bundled model")
     parser.add_argument("--cpu", nargs="+", choices=PROCESSORS, help="the processors to emulate; default: all")

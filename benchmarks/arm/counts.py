@@ -22,6 +22,7 @@ _SMALLEST_SCORE = 1e-12
 
 
 def count(emulator: Emulator, names: Sequence[str], processors: Sequence[str]) -> list[Record]:
+    """A record for each named model: its instructions on each processor, and how far its answer there differs."""
     models = {name: runtime_py.load(name, threads=1) for name in names}
     here = {name: workload.answer(workload.classification(model)()) for name, model in models.items()}
     there = {}
@@ -47,6 +48,7 @@ def count(emulator: Emulator, names: Sequence[str], processors: Sequence[str]) -
 
 
 def digest(model: str) -> str:
+    """The SHA-256 of a model's file, given its path or bundled name."""
     return hashlib.sha256(Path(bundled_models().get(model, model)).read_bytes()).hexdigest()
 
 
@@ -64,6 +66,7 @@ def difference(one: Record, other: Record, precision: str) -> float:
 
 
 def faults(records: Sequence[Record]) -> list[str]:
+    """A sentence for each model and processor in `records` whose answer differs too much from the host's."""
     return [
         f"{record['name']} on {processor} "
         + (f"gives scores that differ by {apart:.1%} from" if apart < math.inf else "does not give the labels of")

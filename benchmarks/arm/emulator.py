@@ -15,6 +15,8 @@ _HERE = Path(__file__).parent
 
 
 class Processor(NamedTuple):
+    """An ARM core, as /proc/cpuinfo describes it."""
+
     part: int
     features: str
 
@@ -29,6 +31,8 @@ PROCESSORS = {
 
 
 class Emulator:
+    """qemu, with an aarch64 Python that is set up in the folder `cache` on first use."""
+
     def __init__(self, cache: Path) -> None:
         check_tools()
         self._cache = cache
@@ -43,7 +47,7 @@ class Emulator:
         """The standard output of `python ARGUMENTS`, which sees this checkout, numpy and onnxruntime, and no more."""
         with tempfile.TemporaryDirectory() as scratch:
             root = Path(scratch)
-            self._furnish(root, processor)
+            self._make_guest_root(root, processor)
             environment = {
                 "PATH": os.environ.get("PATH", os.defpath),
                 "PYTHONPATH": f"{_HERE.parent.parent}:{self._system / 'site'}",
@@ -59,7 +63,7 @@ class Emulator:
             python = (python_in(self._system), "-S", "-P")
             return run(f"emulating {processor}", *qemu, *python, *arguments, environment=environment)
 
-    def _furnish(self, root: Path, processor: str) -> None:
+    def _make_guest_root(self, root: Path, processor: str) -> None:
         """What qemu shows the guest in place of this machine's files. onnxruntime crashes on an x86 cpuinfo."""
         for folder in ("lib", "usr"):
             (root / folder).symlink_to(self._system / folder)

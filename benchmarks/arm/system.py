@@ -10,7 +10,10 @@ from runtime_py.errors import LaennecError
 
 
 def aarch64_system(cache: Path) -> Path:
-    """Made on first use, with the onnxruntime that is installed here, so that only the processor differs."""
+    """The folder in `cache` that holds the aarch64 system, made on first use.
+
+    It gets the onnxruntime that is installed here, so that only the processor differs.
+    """
     engine = version("onnxruntime")
     system = cache.absolute() / f"onnxruntime-{engine}"
     if cache.is_file():
@@ -29,6 +32,7 @@ def aarch64_system(cache: Path) -> Path:
 
 
 def python_in(system: Path) -> Path:
+    """The interpreter in a folder from `aarch64_system`."""
     python = (system / "usr/bin/python3").resolve()
     if not python.is_file():
         raise LaennecError(f"{system} has lost its Python: delete that folder, and it will be set up again")

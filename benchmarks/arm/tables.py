@@ -11,16 +11,19 @@ from runtime_py.files import write_atomically
 from runtime_py.model.bundled import bundled_models
 
 RESULTS = Path(__file__).parent / "results"
-_PI_4, _PI_4_HZ = "cortex-a72", 1.5e9
+_PI_4 = "cortex-a72"
+_PI_4_HZ = 1.5e9
 # Roy and Satija 2023, doi:10.1109/TIM.2023.3292953: seconds for one window, on a Raspberry Pi 4.
 _PUBLISHED_S = {"rdlinet": "3.22 ± 0.28", "emd-cwt": "48.53 ± 0.41"}
 
 
 def save(record: Record) -> None:
+    """Keep one model's record among the repository's results."""
     write_atomically(RESULTS / f"{record['name']}.json", f"{json.dumps(record, indent=1)}\n".encode())
 
 
 def saved() -> list[Record]:
+    """The kept records of the bundled models."""
     records = []
     for path in filter(Path.exists, (RESULTS / f"{name}.json" for name in bundled_models())):
         try:
@@ -31,6 +34,7 @@ def saved() -> list[Record]:
 
 
 def counts_table(records: Sequence[Record]) -> str:
+    """The records' instruction counts as Markdown, with a row for each model."""
     processors = list(records[0]["instructions"])
     usual = _PI_4 if _PI_4 in processors else processors[0]
     hosts, tools = ("; ".join(sorted({record[key] for record in records})) for key in ("host", "tools"))
@@ -50,7 +54,7 @@ def counts_table(records: Sequence[Record]) -> str:
 
 
 def pi_table(records: Sequence[Record]) -> str:
-    """Empty unless a model that the paper timed was counted on its processor."""
+    """Estimates beside the published Pi 4 times; empty unless such a model was counted on that processor."""
     counts = {record["name"]: record["instructions"].get(_PI_4) for record in records}
     rows = [
         (f"`{name}`", published, _millions(count), f"{count / _PI_4_HZ:.2g}")

@@ -42,7 +42,9 @@ def step_s(card: Card) -> float:
 
 
 def classification(model: "runtime_py.Model") -> Callable[[], "runtime_py.Result"]:
-    seconds, buffer = audio_s(model.card), io.BytesIO()
+    """A function that classifies `audio_s` of the demo with `model`, from a WAV file's bytes."""
+    seconds = audio_s(model.card)
+    buffer = io.BytesIO()
     with wave.open(io.BytesIO(_demo())) as demo, wave.open(buffer, "wb") as cut:
         cut.setparams(demo.getparams())
         cut.writeframes(demo.readframes(round(seconds * demo.getframerate())))
@@ -61,6 +63,7 @@ def answer(result: "runtime_py.Result") -> dict[str, Any]:
 
 
 def instructions() -> int:
+    """How many instructions the emulator has run so far."""
     os.getppid()
     return int.from_bytes(Path(os.environ[COUNT_FILE]).read_bytes(), "little")
 

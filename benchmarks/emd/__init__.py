@@ -7,6 +7,7 @@ _PAGE = DOCS / "papers" / "emd-cwt.md"
 
 
 def main(arguments: list[str]) -> int:
+    """Run `python -m benchmarks emd`, and return its exit status."""
     parser = Parser("emd", __doc__, writes=_PAGE)
     parser.add_argument("part", nargs="?", choices=("speed", "fidelity"), default="speed", help="default: speed")
     parser.add_argument("--data", type=folder, metavar="DIR", help="a folder that holds ICBHI; else sound is synthetic")

@@ -24,7 +24,9 @@ _CONTROL_RATE = 24_000
 
 @torch.no_grad()
 def measure(segments: list[np.ndarray]) -> str:
-    (model, front_end), graph = shipped.in_pytorch(), shipped.in_onnxruntime("features", "probabilities")
+    """A Markdown table of each comparison's median, ninth decile and worst value over the `segments`."""
+    model, front_end = shipped.in_pytorch()
+    graph = shipped.in_onnxruntime("features", "probabilities")
     figures = defaultdict(list)
     progress = Progress("comparing", len(segments))
     for segment in segments:
@@ -39,9 +41,11 @@ def measure(segments: list[np.ndarray]) -> str:
 
 
 def _against_references(front_end: EmdScalogram, segment: np.ndarray) -> Iterator[Figure]:
-    rate, frequencies = RATE * front_end.band_pass.factor, front_end.scalogram.frequencies
+    rate = RATE * front_end.band_pass.factor
+    frequencies = front_end.scalogram.frequencies
     signal = front_end.filtered(torch.from_numpy(segment[None]))[0]
-    modes, samples = decompose(signal, front_end.modes).numpy(), signal.numpy()
+    modes = decompose(signal, front_end.modes).numpy()
+    samples = signal.numpy()
     ours = best_mode(signal, front_end.modes).numpy()
     power = front_end.scalogram(torch.from_numpy(ours[None]))[0].numpy()
 

@@ -16,6 +16,7 @@ _MORLET = f"cmor{2 * BETA * GAMMA / (2 * np.pi) ** 2:.3f}-1.0"
 
 
 def resampled(signal: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
+    """The signal at `new_rate`, in float64."""
     return scipy.signal.resample_poly(signal.astype(float), new_rate, rate, window=("kaiser", 10.0))
 
 
@@ -26,9 +27,11 @@ def default_modes(signal: np.ndarray) -> np.ndarray:
 
 def matlab_rule_modes(signal: np.ndarray, stop_when_spent: bool = False) -> np.ndarray:
     """PyEMD's extrema, mirrored ends and splines, under our stopping rule."""
-    sifter, time = EMD(), np.arange(len(signal), dtype=float)
+    sifter = EMD()
+    time = np.arange(len(signal), dtype=float)
     modes: list[np.ndarray] = []
-    residue, spent = signal.astype(float), SPENT * (signal @ signal) * stop_when_spent
+    residue = signal.astype(float)
+    spent = SPENT * (signal @ signal) if stop_when_spent else 0.0
     while len(modes) < MODES and residue @ residue > spent:
         mode = residue
         for _ in range(MOST_SIFTS):
@@ -36,7 +39,8 @@ def matlab_rule_modes(signal: np.ndarray, stop_when_spent: bool = False) -> np.n
             if np.ndim(upper) == 0:  # Too few extrema are left.
                 return np.array(modes)
             mean = (upper + lower) / 2
-            mode, change = mode - mean, (mean @ mean) / (mode @ mode)
+            change = (mean @ mean) / (mode @ mode)
+            mode = mode - mean
             if change < TOLERANCE:
                 break
         modes.append(mode)
@@ -45,10 +49,12 @@ def matlab_rule_modes(signal: np.ndarray, stop_when_spent: bool = False) -> np.n
 
 
 def most_alike(modes: np.ndarray, signal: np.ndarray) -> np.ndarray:
+    """The one of `modes` that correlates best with the signal."""
     return max(modes, key=lambda mode: correlation(mode, signal))
 
 
 def correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Pearson's coefficient between two arrays of one size."""
     return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
 
 
@@ -61,12 +67,14 @@ def morlet_power(signal: np.ndarray, rate: int, frequencies: np.ndarray) -> np.n
 def morse_power(signal: np.ndarray, rate: int, frequencies: np.ndarray) -> np.ndarray:
     """The transform by its definition: one full-length inverse FFT for each scale."""
     size = scipy.fft.next_fast_len(len(signal) + rate // 4)
-    spectrum, hz = scipy.fft.rfft(signal, size), scipy.fft.rfftfreq(size, 1 / rate)
+    spectrum = scipy.fft.rfft(signal, size)
+    hz = scipy.fft.rfftfreq(size, 1 / rate)
     rows = (scipy.fft.ifft(spectrum * morse_spectrum(hz / centre), size)[: len(signal)] for centre in frequencies)
     return np.array([np.abs(row) ** 2 for row in rows])
 
 
 def in_columns(power: np.ndarray, columns: int) -> np.ndarray:
+    """Power [scales, samples] averaged into [scales, columns]."""
     return np.stack([part.mean(axis=1) for part in np.array_split(power, columns, axis=1)], axis=1)
 
 

@@ -8,7 +8,8 @@ import scipy.signal
 from training.data.audio import read_audio
 from training.data.public.loaders import load_public
 
-RATE, SAMPLES = 4000, 24_000
+RATE = 4000
+SAMPLES = 24_000
 
 
 def choose(data: Path | None, count: int) -> list[np.ndarray]:
@@ -22,7 +23,8 @@ def choose(data: Path | None, count: int) -> list[np.ndarray]:
 
 def synthetic(seed: int) -> np.ndarray:
     """Low noise that swells with each breath, with a wheeze, over a faint hiss."""
-    random, time = np.random.default_rng(seed), np.arange(SAMPLES) / RATE
+    random = np.random.default_rng(seed)
+    time = np.arange(SAMPLES) / RATE
     air = scipy.signal.sosfilt(scipy.signal.butter(3, 300, fs=RATE, output="sos"), random.standard_normal(SAMPLES))
     breath = np.sin(np.pi * time / random.uniform(1.2, 2.5)) ** 2
     wheeze = 0.2 * np.sin(2 * np.pi * random.uniform(300, 600) * time) * breath**8

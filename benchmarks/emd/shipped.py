@@ -16,6 +16,7 @@ NAME = "emd-cwt"
 
 
 def in_pytorch() -> tuple[Model, EmdScalogram]:
+    """The bundled checkpoint's model, and its front end."""
     model = load_checkpoint(NAME).model
     return model, cast(EmdScalogram, model.front_end)
 

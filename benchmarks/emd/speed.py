@@ -18,8 +18,10 @@ _REPEATS = 5
 
 
 def measure(segments: list[np.ndarray]) -> str:
+    """A Markdown table of each pipeline's processor time on the `segments`."""
     _, front_end = shipped.in_pytorch()
-    graph, working_rate = shipped.in_onnxruntime("features"), RATE * front_end.band_pass.factor
+    graph = shipped.in_onnxruntime("features")
+    working_rate = RATE * front_end.band_pass.factor
     rivals: dict[str, tuple[int, Callable[[np.ndarray], np.ndarray]]] = {
         "PyEMD as it comes + PyWavelets, at the paper's 22,050 Hz": (reference.PAPER_RATE, reference.default_modes),
         "The same, with our stopping rule for a mode": (reference.PAPER_RATE, reference.matlab_rule_modes),

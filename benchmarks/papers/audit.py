@@ -18,38 +18,44 @@ from training.progress import say
 from training.recipe import Recipe, with_changes
 from training.tasks.windows.examples import Example, cap
 from training.tasks.windows.experiment import Experiment
-from training.tasks.windows.figures import Answers, answer_sides, measure
-from training.tasks.windows.settings import Split, read_settings
+from training.tasks.windows.figures import Predictions, measure, predict_splits
+from training.tasks.windows.settings import SplitKind, read_settings
 from training.tasks.windows.sources import load_examples, public_examples
-from training.tasks.windows.splits import Sides
+from training.tasks.windows.splits import Split
 
 _MAP_POINTS = 360
 _HEADLINE = ("balanced_accuracy", "accuracy")
 
 
 def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
+    """Train and measure `recipe` on `data` under every split. Returns the figures, and draws them in `plot`."""
     name = recipe["name"]
     recipe, examples = load_examples(recipe, data)
     experiment = Experiment(recipe, examples)
-    paper, plan, labels = experiment.settings.paper, experiment.settings.audit, experiment.labels
+    paper = experiment.settings.paper
+    plan = experiment.settings.audit
+    labels = experiment.labels
     for changes in plan.ablations.values():
         read_settings(_ablated(recipe, changes))  # A slip should be found before the long runs.
     outside = {dataset: _outside_examples(experiment, dataset, data) for dataset in plan.outside}
 
     folds = experiment.splitter.folds(plan.folds)
-    by_patient, _ = answer_sides(experiment, folds, f"{name}, fold")
-    under_split, panels = {}, []
-    for split in (paper.split, *paper.other_splits):
-        all_sides = _paper_sides(experiment, split)
-        answers, _ = answer_sides(experiment, all_sides, f"{name}, {split} split")
-        under_split[split] = _paper_figures(answers, labels, split)
-        if answers.examples != by_patient.examples:
-            panels.append(_panel(SPLIT_NAMES[split].capitalize(), experiment, all_sides[0], answers))
+    by_patient, _ = predict_splits(experiment, folds, f"{name}, fold")
+    under_split = {}
+    panels = []
+    for kind in (paper.split, *paper.other_splits):
+        splits = _paper_splits(experiment, kind)
+        predictions, _ = predict_splits(experiment, splits, f"{name}, {kind} split")
+        under_split[kind] = _paper_figures(predictions, labels, kind)
+        if predictions.examples != by_patient.examples:
+            panels.append(_panel(SPLIT_NAMES[kind].capitalize(), experiment, splits[0], predictions))
     panels.append(_panel(f"Patients kept apart, {plan.folds} folds", experiment, folds[0], by_patient))
     draw(panels, labels, plot)
 
     shipped = experiment.train(experiment.splitter.final(), f"{name}, shipped model")
-    elsewhere = {dataset: Answers(others, experiment.predict(shipped, others)) for dataset, others in outside.items()}
+    elsewhere = {
+        dataset: Predictions(others, experiment.predict(shipped, others)) for dataset, others in outside.items()
+    }
     return {
         "name": name,
         "title": experiment.settings.card.title,
@@ -58,7 +64,7 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
         "paper_splits": under_split,
         "patient_wise": {"folds": plan.folds, **measure(by_patient, labels)},
         "no_audio": no_audio(folds, labels),
-        "outside": {dataset: measure(answers, labels) for dataset, answers in elsewhere.items()},
+        "outside": {dataset: measure(predictions, labels) for dataset, predictions in elsewhere.items()},
         "unfiltered": compare_unfiltered(experiment, shipped, data),
         "ablations": {title: _ablation(experiment, title, changes, data) for title, changes in plan.ablations.items()},
     }
@@ -66,34 +72,38 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
 
 def _outside_examples(experiment: Experiment, dataset: str, data: Path) -> list[Example]:
     uncut = replace(experiment.settings.data, cut="windows", max_per_patient=0, max_per_label=0)
-    if not (examples := public_examples(data, (dataset,), uncut)):
+    examples = public_examples(data, (dataset,), uncut)
+    if not examples:
         raise TrainingError(f"audit.outside: {dataset} has no example of {', '.join(experiment.labels)}")
     return examples
 
 
-def _paper_sides(experiment: Experiment, split: Split) -> list[Sides]:
+def _paper_splits(experiment: Experiment, kind: SplitKind) -> list[Split]:
     paper = experiment.settings.paper
-    if split == "patients" and paper.test is None:
+    if kind == "patients" and paper.test is None:
         return experiment.splitter.folds(experiment.settings.audit.folds)
-    return [experiment.splitter.as_paper(paper, split, repeat) for repeat in range(paper.repeats)]
+    return [experiment.splitter.as_paper(paper, kind, repeat) for repeat in range(paper.repeats)]
 
 
-def _paper_figures(answers: Answers, labels: tuple[str, ...], split: Split) -> dict[str, Any]:
-    figures = measure(answers, labels)
-    apart = [index for index, example in enumerate(answers.examples) if example.patient not in PATIENTS_ON_BOTH_SIDES]
-    if split == "official" and len(apart) < len(answers.examples):
-        without = measure(Answers([answers.examples[index] for index in apart], answers.probabilities[apart]), labels)
+def _paper_figures(predictions: Predictions, labels: tuple[str, ...], kind: SplitKind) -> dict[str, Any]:
+    figures = measure(predictions, labels)
+    apart = [
+        index for index, example in enumerate(predictions.examples) if example.patient not in PATIENTS_ON_BOTH_SIDES
+    ]
+    if kind == "official" and len(apart) < len(predictions.examples):
+        examples = [predictions.examples[index] for index in apart]
+        without = measure(Predictions(examples, predictions.probabilities[apart]), labels)
         figures["without_shared_patients"] = {key: without[key] for key in _HEADLINE}
         if labels[0] == "normal":
             figures["icbhi_score"] = round(metrics.icbhi_score(np.array(figures["confusion"])), 4)
     return figures
 
 
-def _panel(title: str, experiment: Experiment, sides: Sides, answers: Answers) -> Panel:
-    """Each training has a feature space of its own, so the map shows the test side of the first."""
-    shown = cap(sides.test, _MAP_POINTS // len(experiment.labels), lambda example: example.target)
-    embeddings = experiment.embed(experiment.train(sides, f"{experiment.recipe['name']}, map"), shown)
-    return Panel(title, answers.truth, answers.probabilities, embeddings, np.array([e.target for e in shown]))
+def _panel(title: str, experiment: Experiment, split: Split, predictions: Predictions) -> Panel:
+    """Each training has a feature space of its own, so the map shows the test set of the first."""
+    shown = cap(split.test, _MAP_POINTS // len(experiment.labels), lambda example: example.target)
+    embeddings = experiment.embed(experiment.train(split, f"{experiment.recipe['name']}, map"), shown)
+    return Panel(title, predictions.truth, predictions.probabilities, embeddings, np.array([e.target for e in shown]))
 
 
 def _ablated(recipe: Recipe, changes: dict[str, Any]) -> Recipe:
@@ -103,18 +113,20 @@ def _ablated(recipe: Recipe, changes: dict[str, Any]) -> Recipe:
 def _ablation(whole: Experiment, title: str, changes: dict[str, Any], data: Path) -> dict[str, Any]:
     say(f"ablation: {title}")
     recipe = _ablated(whole.recipe, changes)
-    same_examples = recipe["data"] == whole.recipe["data"]
-    experiment = Experiment(*((recipe, whole.splitter.examples) if same_examples else load_examples(recipe, data)))
+    examples = whole.splitter.examples
+    if recipe["data"] != whole.recipe["data"]:
+        recipe, examples = load_examples(recipe, data)
+    experiment = Experiment(recipe, examples)
     settings = experiment.settings
     figures: dict[str, Any] = {"claim": changes.get("claim")}
     for which in settings.audit.ablation_splits:
         if which == "paper":
-            all_sides = _paper_sides(experiment, settings.paper.split)
+            splits = _paper_splits(experiment, settings.paper.split)
         else:
-            all_sides = experiment.splitter.folds(settings.audit.folds)
-        tested, validated = answer_sides(experiment, all_sides, f"{title}, {which}", validation=which == "patients")
-        for key, answers in ((which, tested), ("validation", validated)):
-            if answers.examples:
-                measured = measure(answers, experiment.labels)
+            splits = experiment.splitter.folds(settings.audit.folds)
+        tested, validated = predict_splits(experiment, splits, f"{title}, {which}", validation=which == "patients")
+        for key, predictions in ((which, tested), ("validation", validated)):
+            if predictions.examples:
+                measured = measure(predictions, experiment.labels)
                 figures[key] = {name: measured[name] for name in _HEADLINE}
     return figures

@@ -7,28 +7,29 @@ import numpy as np
 from sklearn.tree import DecisionTreeClassifier
 
 from training.tasks.windows.examples import Example
-from training.tasks.windows.figures import Answers, measure
-from training.tasks.windows.splits import Sides
+from training.tasks.windows.figures import Predictions, measure
+from training.tasks.windows.splits import Split
 
 CLUES = {"majority": (), "device": ("device",), "age": ("age",), "device and age": ("device", "age")}
 _UNKNOWN_AGE = -1.0
 
 
-def no_audio(folds: Sequence[Sides], labels: Sequence[str]) -> dict[str, dict[str, Any]]:
-    tested = [example for sides in folds for example in sides.test]
+def no_audio(folds: Sequence[Split], labels: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """For each set of clues, the accuracies of guessing the folds' test labels from those clues alone."""
+    tested = [example for split in folds for example in split.test]
     figures = {}
     for name, clues in CLUES.items():
-        guesses = np.concatenate([_guess(sides, clues, len(labels)) for sides in folds])
-        measured = measure(Answers(tested, np.eye(len(labels))[guesses]), labels)
+        guesses = np.concatenate([_guess(split, clues, len(labels)) for split in folds])
+        measured = measure(Predictions(tested, np.eye(len(labels))[guesses]), labels)
         figures[name] = {key: measured[key] for key in ("balanced_accuracy", "accuracy")}
     return figures
 
 
-def _guess(sides: Sides, clues: tuple[str, ...], classes: int) -> np.ndarray:
-    known = [example for example in sides.train + sides.validation if not example.copy]
+def _guess(split: Split, clues: tuple[str, ...], classes: int) -> np.ndarray:
+    known = [example for example in split.train + split.validation if not example.copy]
     targets = [example.target for example in known]
     if not clues:
-        return np.full(len(sides.test), np.bincount(targets).argmax())
+        return np.full(len(split.test), np.bincount(targets).argmax())
     devices = sorted({example.record.device for example in known}) if "device" in clues else []
 
     def describe(example: Example) -> list[float]:
@@ -37,4 +38,4 @@ def _guess(sides: Sides, clues: tuple[str, ...], classes: int) -> np.ndarray:
 
     # Classes weigh the same, since it is judged by balanced accuracy.
     tree = DecisionTreeClassifier(class_weight="balanced", max_leaf_nodes=2 * classes, random_state=0)
-    return tree.fit(list(map(describe, known)), targets).predict(list(map(describe, sides.test)))
+    return tree.fit(list(map(describe, known)), targets).predict(list(map(describe, split.test)))

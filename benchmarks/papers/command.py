@@ -17,6 +17,7 @@ _HOW_TO_MEASURE = (
 
 
 def main(arguments: list[str]) -> int:
+    """Run `python -m benchmarks papers`, and return its exit status."""
     parser = _parser()
     options = parser.parse_args(arguments)
     data = options.data or (os.environ.get("LAENNEC_DATA") if options.recipes else None)

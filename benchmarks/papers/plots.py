@@ -22,6 +22,8 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#
 
 @dataclass(frozen=True)
 class Panel:
+    """One row of the picture: a split's predictions, and the embeddings of some of its examples."""
+
     title: str
     truth: np.ndarray
     probabilities: np.ndarray
@@ -30,13 +32,15 @@ class Panel:
 
 
 def draw(panels: Sequence[Panel], labels: Sequence[str], path: Path) -> None:
+    """Write the panels, one above the other, to the PNG file `path`."""
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
         figure = Figure(figsize=(12.5, 4.1 * len(panels)), layout="constrained")
         for row, panel in zip(figure.subfigures(len(panels), squeeze=False)[:, 0], panels, strict=True):
             row.suptitle(panel.title, fontweight="bold", fontsize=11)
             for drawer, axes in zip((_confusion, _roc, _map), row.subplots(1, 3), strict=True):
                 drawer(axes, panel, labels)
-        full, small = io.BytesIO(), io.BytesIO()
+        full = io.BytesIO()
+        small = io.BytesIO()
         figure.savefig(full, format="png", dpi=90)
     # A palette makes the file a third of the size.
     Image.open(full).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(small, "png", optimize=True)
@@ -57,7 +61,8 @@ def _confusion(axes: Axes, panel: Panel, labels: Sequence[str]) -> None:
 def _roc(axes: Axes, panel: Panel, labels: Sequence[str]) -> None:
     axes.plot([0, 1], [0, 1], ":", c="grey")
     for target, label in enumerate(labels):
-        positive, scores = panel.truth == target, panel.probabilities[:, target]
+        positive = panel.truth == target
+        scores = panel.probabilities[:, target]
         if positive.any() and not positive.all():
             name = f"{label} {metrics.auroc(positive, scores):.2f}"
             axes.plot(*roc_curve(positive, scores)[:2], c=_COLOURS[target % len(_COLOURS)], label=name)

@@ -15,6 +15,7 @@ FOLDER = Path(__file__).parent / "results"
 
 
 def save(result: Result, folder: Path) -> None:
+    """Write `result` into `folder`, under its model's name."""
     text = json.dumps({"format": FORMAT, **result}, indent=1, allow_nan=False)
     # Innermost lists and tables go on one line each, which keeps the files short and their changes readable.
     text = re.sub(r"[\[{]\n[^\[\]{}]*\n *[\]}]", lambda match: re.sub(r"\n *", " ", match[0]), text)
@@ -22,6 +23,7 @@ def save(result: Result, folder: Path) -> None:
 
 
 def load_all(folder: Path) -> list[Result]:
+    """Every result in `folder`, in order of name."""
     return [_load(path) for path in sorted(folder.glob("*.json"), key=lambda path: path.stem)]
 
 

@@ -14,16 +14,19 @@ SPLIT_NAMES = {"random": "examples at random", "official": "official split", "pa
 
 
 def plot_path(name: str) -> str:
+    """Where the named model's picture lies, from the page's folder."""
     return f"papers/{name}-audit.png"
 
 
 def write_page(page: Path, results: Sequence[Result], may_be_new: bool = False) -> None:
+    """Put the results' tables between the marks in `page`, which is first made if it `may_be_new`."""
     if may_be_new and not page.exists():
         write_atomically(page, "".join(marks(_SECTION)).encode() + b"\n")
     write_section(page, _SECTION, tables(results))
 
 
 def tables(results: Sequence[Result]) -> str:
+    """The summary, and then each result's details and picture."""
     sections = [
         f"{details(result)}\n![Plots for {result['name']}]({plot_path(result['name'])})\n" for result in results
     ]
@@ -31,11 +34,14 @@ def tables(results: Sequence[Result]) -> str:
 
 
 def summary(results: Sequence[Result]) -> str:
+    """One table, with a row for each result, and its key."""
     header = ["Model", "Paper's claim", "Paper's split", "Ours, that split", "Ours, patients apart"]
     header += ["No audio: majority", "No audio: device", "No audio: age", "Same label unfiltered"]
     rows = []
     for result in results:
-        paper, apart, unfiltered = result["paper"], result["patient_wise"], result["unfiltered"]
+        paper = result["paper"]
+        apart = result["patient_wise"]
+        unfiltered = result["unfiltered"]
         few = "†" if any(counts["too_few"] for counts in apart["classes"].values()) else ""
         rows.append(
             [
@@ -60,7 +66,9 @@ def summary(results: Sequence[Result]) -> str:
 
 
 def details(result: Result) -> str:
-    paper, apart = result["paper"], result["patient_wise"]
+    """One result's section: its splits, classes and ablations."""
+    paper = result["paper"]
+    apart = result["patient_wise"]
     source = f"{paper['citation']}, which reports {paper['metric'].replace('_', ' ')}. " if paper["citation"] else ""
     introduction = f"{source}Data: {', '.join(result['sets']) or 'your own'}. {paper['note']}".strip()
     parts = [f"### {result['name']}\n", f"{introduction}\n", _splits(result), _classes(apart)]

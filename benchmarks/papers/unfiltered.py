@@ -17,6 +17,7 @@ _MOST_EXAMPLES = 200
 
 
 def compare_unfiltered(experiment: Experiment, stages: Stages, data: Path) -> dict[str, Any] | None:
+    """How far the trained `stages`' answers move on the originals, or None where `data` has none of them."""
     originals = {path.stem: path for path, _ in find_files(data / FOLDER, r".*" + AUDIO)}
     if not originals:
         return None
@@ -30,7 +31,8 @@ def compare_unfiltered(experiment: Experiment, stages: Stages, data: Path) -> di
     if not copies:
         return None
     unfiltered = [replace(e, record=replace(e.record, audio=originals[e.record.audio.stem])) for e in copies]
-    ours, theirs = experiment.predict(stages, copies), experiment.predict(stages, unfiltered)
+    ours = experiment.predict(stages, copies)
+    theirs = experiment.predict(stages, unfiltered)
     return {
         "recordings": len({example.record.audio for example in copies}),
         "examples": len(copies),

@@ -4,18 +4,23 @@ from statistics import median
 
 from benchmarks._markdown import table
 from benchmarks.speed.bench import Bench, Goal, Section, milliseconds
-from benchmarks.speed.lengths import answers
+from benchmarks.speed.lengths import costs
 from benchmarks.speed.processes import Finished, run_python
 from runtime_py.model.bundled import DEFAULT_MODEL
 
 _IMPORTS = "import numpy, onnxruntime"
-_FLOOR_RATIO, _TARGET_RATIO, _FLOOR_MIB = 1.6, 1.3, 120
+_FLOOR_RATIO = 1.6
+_TARGET_RATIO = 1.3
+_FLOOR_MIB = 120
 # The default model is held to those, and so is run more often.
-_RUNS, _RUNS_OF_OTHERS = 21, 5
+_RUNS = 21
+_RUNS_OF_OTHERS = 5
 
 
 def measure(bench: Bench) -> Section:
-    imports, on_one_thread = f"`{_IMPORTS}`", "The same, on one BLAS thread"
+    """Each model's time and peak memory from a cold start, and the default model's goals."""
+    imports = f"`{_IMPORTS}`"
+    on_one_thread = "The same, on one BLAS thread"
     runs: dict[str, list[Finished]] = {name: [] for name in (imports, on_one_thread, *bench.models)}
     # The first round fills the system's file cache, and is dropped.
     for index in range(1 + (_RUNS if DEFAULT_MODEL in bench.models else _RUNS_OF_OTHERS)):
@@ -32,7 +37,7 @@ def measure(bench: Bench) -> Section:
     for name in runs:
         ours = [milliseconds(seconds[name]), f"{seconds[name] / seconds[imports]:.2f}", f"{peaks[name]:.0f}"]
         if name in bench.models:
-            peer = answers(bench, "peer", name)[0]
+            peer = costs(bench, "peer", name)[0]
             rows.append([f"`{name}`", *ours, milliseconds(peer.since_start_s), f"{peer.peak_mib:.0f}"])
         else:
             rows.append([name, *ours, "", ""])

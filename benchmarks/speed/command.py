@@ -22,6 +22,7 @@ _QUIET_SHARE = 0.2
 
 
 def run(arguments: list[str]) -> int:
+    """Measure the parts that `arguments` choose. Returns 1 if a floor is missed or a part fails, and else 0."""
     options = _parse(arguments)
     goals: list[Goal] = []
     failed = []

@@ -17,12 +17,15 @@ from benchmarks.speed.stages import Stopwatch
 from runtime_py.native.sessions import usable_cores
 
 # A folder holds about this much work for one core, and at least this many files for each.
-_WORK_S, _FILES_A_CORE = 2.5, 4
+_WORK_S = 2.5
+_FILES_A_CORE = 4
 _PEER_S = 0.4
 
 
 def measure(bench: Bench) -> Section:
-    cores, rows = usable_cores(), []
+    """Each model's files a second, beside a loop over its peer."""
+    cores = usable_cores()
+    rows = []
     for name in bench.models:
         files = _fill(bench.scratch / "folder", bench.recording, max(_files_for(bench, name), _FILES_A_CORE * cores))
         one, default = (_files_a_second(name, files, *flags) for flags in (["--jobs", "1"], []))
@@ -62,7 +65,8 @@ def _looped(peer: Peer, files: list[Path], threads: int) -> float:
     """Files a second, with PyTorch on this many threads. BLAS keeps to one, since the two would fight for cores."""
     torch.set_num_threads(threads)
     with threadpool_limits(1, user_api="blas"):
-        start, done = time.perf_counter(), 0
+        start = time.perf_counter()
+        done = 0
         while done < len(files) and time.perf_counter() < start + _PEER_S:
             peer.scores(files[done], Stopwatch())
             done += 1

@@ -40,7 +40,8 @@ def precisions(model: bytes, waveforms: Sequence[np.ndarray]) -> dict[str, bytes
     if card.precision == "int8":
         return {"int8": model}
     front_end, stored = _halves(model)
-    network, engine = _with_float_weights(stored), Engine(front_end)
+    network = _with_float_weights(stored)
+    engine = Engine(front_end)
     given: list[Tensors] = [{"waveform": waveform} for waveform in waveforms[:_CALIBRATION_WINDOWS]]
     layers = find_layers(network)
     in_integers = compute_in_integers(network, layers, [one | engine.run(one) for one in given])

@@ -12,18 +12,23 @@ from benchmarks.speed.recordings import SECONDS, write_recording
 FACTORS = (1, 10, 100)
 
 
-class Answer(NamedTuple):
+class Cost(NamedTuple):
+    """What one file cost: the time since the process started, the file's processor time, and the peak so far."""
+
     since_start_s: float
     processor_s: float
     peak_mib: float
 
 
 @cache
-def answers(bench: Bench, side: str, model: str) -> list[Answer]:
-    """For the recording, and then, when growth is asked for, for each of `FACTORS` that patience allows."""
+def costs(bench: Bench, pipeline: str, model: str) -> list[Cost]:
+    """The costs of `model` in the `pipeline` "Laennec" or "peer".
+
+    The first is for the recording. When growth is asked for, one follows for each of `FACTORS` that patience allows.
+    """
     files = [bench.recording, *(_longer(bench, factor) for factor in FACTORS if "growth" in bench.parts)]
-    done = run_python("-m", f"{__package__}.worker", side, model, str(bench.patience_s), *files, one_thread=True)
-    return [Answer(at - done.started_at, seconds, in_mib(peak)) for at, seconds, peak in map(json.loads, done.lines)]
+    done = run_python("-m", f"{__package__}.worker", pipeline, model, str(bench.patience_s), *files, one_thread=True)
+    return [Cost(at - done.started_at, seconds, in_mib(peak)) for at, seconds, peak in map(json.loads, done.lines)]
 
 
 @cache

@@ -15,6 +15,7 @@ _EXTENSIONS = ("avx2", "avx512f", "avx512_vnni", "avx_vnni", "amx_int8", "asimd"
 
 
 def describe_machine() -> str:
+    """The hardware, and the versions of Python and of the libraries that are timed, on two lines."""
     versions = [f"Python {platform.python_version()}"]
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -23,12 +24,14 @@ def describe_machine() -> str:
 
 
 def describe_hardware() -> str:
+    """The processor, its vector instructions and cores, the memory and the system, on one line."""
     about = _read("/proc/cpuinfo")
     named = re.search(r"^(?:model name|Model)\s*: (.+)$", about, re.MULTILINE)
     processor = named[1] if named else platform.processor() or "An unnamed processor"
     words = set(about.split())
     details = [platform.machine(), *(name for name in _EXTENSIONS if name in words)]
-    hardware = f"{processor} ({', '.join(details)}), {usable_cores()} {'virtual ' * ('hypervisor' in words)}cores"
+    cores = "virtual cores" if "hypervisor" in words else "cores"
+    hardware = f"{processor} ({', '.join(details)}), {usable_cores()} {cores}"
     if memory := re.search(r"MemTotal:\s*(\d+) kB", _read("/proc/meminfo")):
         hardware += f", {int(memory[1]) / 2**20:.0f} GiB"
     return f"{hardware}, {platform.system()}"

@@ -14,12 +14,15 @@ _MINUTES = (60,)
 
 
 def measure(bench: Bench) -> Section:
+    """The first model's peak memory and time on an hour of audio."""
     return Section(long_recordings(bench.models[0], _MINUTES, bench.scratch)[0])
 
 
 def long_recordings(model: str, lengths_min: Sequence[float], scratch: Path) -> tuple[str, float]:
     """A table, and the highest peak in MiB."""
-    peaks, rows, path = [], [], scratch / "long.wav"
+    peaks = []
+    rows = []
+    path = scratch / "long.wav"
     for minutes in lengths_min:
         size = write_recording(path, 60 * minutes).stat().st_size
         done = run_python("-m", "runtime_py", path, "--model", model, "--jsonl")

@@ -18,6 +18,7 @@ from runtime_py.report.result import Result
 
 
 def bundled(name: str) -> bytes:
+    """The bytes of the named bundled model's file."""
     return Path(bundled_models()[name]).read_bytes()
 
 
@@ -30,7 +31,9 @@ class Ours:
         self.waveforms: list[np.ndarray] = []
 
     def scores(self, path: Path, watch: Stopwatch) -> Scores:
-        card, self.waveforms = self._file.card, []
+        """The runtime's scores for the file, with each stage's time counted on `watch`."""
+        card = self._file.card
+        self.waveforms = []
         with ExitStack() as stack:
             with watch.stage("Decode"):
                 recording = stack.enter_context(opened(path))

@@ -13,7 +13,8 @@ from benchmarks.speed.slowed import slowed
 SLOWDOWN = 4
 _VISITS = 3
 # The time that a person takes to find a file.
-_FIRST_PAUSE_MS, _NEXT_PAUSE_MS = 2000, 1000
+_FIRST_PAUSE_MS = 2000
+_NEXT_PAUSE_MS = 1000
 # From the file being chosen until the frame with its spectrogram has been painted.
 _WATCH = """() => {
     window.shown = new Promise((resolve) => addEventListener("change", ({ timeStamp }) => {
@@ -32,6 +33,7 @@ _BUSY_LOOP = """() => {
 
 
 def measure(bench: Bench) -> Section:
+    """The page's download and times in Chromium, where it and Node.js are installed."""
     if not find_chromium():
         return Section("Not run: this needs Chromium and Node.js.\n")
     site = built_site(bench.scratch)
@@ -40,7 +42,7 @@ def measure(bench: Bench) -> Section:
 
 
 def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: float) -> str:
-    """`tab` has not yet been to the site."""
+    """The median times over `visits`, at full speed and slowed, as Markdown. `tab` has not yet been to the site."""
     first_ready = tab.visit()
     *full, full_loop = _measure(tab, recording, visits)
     with slowed(tab.browser, tab.page, slowdown):
@@ -57,7 +59,8 @@ def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: 
 
 
 def _measure(tab: Tab, recording: Path, visits: int) -> list[float]:
-    runs, page = [], tab.page
+    runs = []
+    page = tab.page
     for _ in range(visits):
         ready = tab.visit()
         shown = [_show(page, recording, pause_ms) for pause_ms in (_FIRST_PAUSE_MS, _NEXT_PAUSE_MS)]

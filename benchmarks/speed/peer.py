@@ -25,7 +25,8 @@ class Peer:
 
     def __init__(self, name: str) -> None:
         checkpoint = load_checkpoint(BUNDLED / f"{name}.safetensors")
-        self._card, self._model = checkpoint.card, checkpoint.model
+        self._card = checkpoint.card
+        self._model = checkpoint.model
         windows = self._card.windows
         self._length = round(windows.length_s * self._card.sample_rate) if windows else 0
         written = library_front_end(checkpoint.recipe["front_end"], self._card.sample_rate, self._length)
@@ -34,6 +35,7 @@ class Peer:
 
     @torch.inference_mode()
     def scores(self, path: Path, watch: Stopwatch) -> Scores:
+        """The peer's scores for the file, with each stage's time counted on `watch`."""
         card = self._card
         with watch.stage("Decode"):
             sound, rate = librosa.load(path, sr=None)
@@ -59,11 +61,13 @@ class Peer:
 
     def _breaths(self, sound: np.ndarray) -> list[np.ndarray]:
         assert self._card.windows
-        if not (limits := self._card.windows.breaths_s):
+        limits = self._card.windows.breaths_s
+        if not limits:
             return []
         rate = self._card.sample_rate
         # Windows of 50 ms, centred on each 10 ms.
-        size, hop = rate // 20, rate // 100
+        size = rate // 20
+        hop = rate // 100
         frames = librosa.util.frame(np.pad(sound, (size - hop) // 2, "reflect"), frame_length=size, hop_length=hop)
         power = np.square(_breath_band(rate, size) @ np.ascontiguousarray(frames)).sum(0)
         breaths = find_breaths(power.tolist(), rate / hop, *limits)
@@ -73,7 +77,10 @@ class Peer:
         assert self._card.windows
         hop = round(self._card.windows.hop_s * self._card.sample_rate)
         windows = list(librosa.util.frame(sound, frame_length=self._length, hop_length=hop, axis=0))
-        return windows + [sound[-self._length :]] * ((len(sound) - self._length) % hop > hop // 7)
+        left_over = (len(sound) - self._length) % hop
+        if left_over > hop // 7:
+            windows.append(sound[-self._length :])
+        return windows
 
 
 @cache

@@ -67,7 +67,8 @@ def _mel_picture(
     range_db: float,
     colour_map: str,
 ) -> FrontEnd:
-    band, paint = _band(rate, low_hz, high_hz), _painter(colour_map)
+    band = _band(rate, low_hz, high_hz)
+    paint = _painter(colour_map)
     mel = librosa.filters.mel(
         sr=rate, n_fft=window_samples, n_mels=bands, fmin=low_hz, fmax=high_hz, htk=True, norm=None
     )
@@ -92,7 +93,8 @@ def _mfcc_chroma_mel(
     def front_end(sound: np.ndarray) -> np.ndarray:
         sound = librosa.util.fix_length(band(sound), size=length)
         power = _power(sound, n_fft=1024, hop_length=hop_samples, win_length=window_samples)
-        levels, chroma = _levels(mel @ power, range_db), pitches @ power
+        levels = _levels(mel @ power, range_db)
+        chroma = pitches @ power
         return np.concatenate(
             [librosa.feature.mfcc(S=levels), chroma / chroma.max(0).clip(1e-4 * chroma.max()), levels]
         )
@@ -111,7 +113,9 @@ def _cycle_picture(
     range_db: float,
     colour_map: str,
 ) -> FrontEnd:
-    band, paint, hop = _band(rate, low_hz, high_hz), _painter(colour_map), window_samples - overlap_samples
+    band = _band(rate, low_hz, high_hz)
+    paint = _painter(colour_map)
+    hop = window_samples - overlap_samples
     hz = librosa.fft_frequencies(sr=rate, n_fft=window_samples)
 
     def front_end(sound: np.ndarray) -> np.ndarray:
@@ -135,7 +139,9 @@ def _gammatonegram(
 ) -> FrontEnd:
     from gammatone.gtgram import gtgram
 
-    band, paint, hop = _band(rate, low_hz, high_hz), _painter(colour_map), round(hop_s * rate)
+    band = _band(rate, low_hz, high_hz)
+    paint = _painter(colour_map)
+    hop = round(hop_s * rate)
     # The frames that the band-pass silences.
     margin = int(np.ceil((len(_fir(rate, [low_hz, high_hz])) // 2 + 0.01 * rate) / hop))
 
@@ -162,7 +168,8 @@ def _emd_scalogram(
     """PyEMD is given our sample rate, stopping rule and early end: as it comes, it is many times slower."""
     from benchmarks.emd import reference
 
-    high_rate, paint = rate * oversample, _painter(colour_maps[0])
+    high_rate = rate * oversample
+    paint = _painter(colour_maps[0])
     butterworth = scipy.signal.butter(6, band_hz, "bandpass", analog=True, output="zpk")
     steep = _fir(high_rate, [high_pass_hz, 0.45 * rate], attenuation_db=80)
     gain = np.abs(scipy.signal.freqs_zpk(*butterworth, scipy.fft.rfftfreq(len(steep), 1 / high_rate))[1])

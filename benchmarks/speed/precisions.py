@@ -15,8 +15,10 @@ from benchmarks.speed.ours import Ours, bundled
 from benchmarks.speed.stages import Scores, Stopwatch, in_turn, largest_difference
 from runtime_py.model.bundled import DEFAULT_MODEL
 
-_TARGET_RATIO, _AGREEMENT = 3, 0.01
-_NATIVE_BUDGET_S, _BROWSER_BUDGET_S = 0.5, 0.9
+_TARGET_RATIO = 3
+_AGREEMENT = 0.01
+_NATIVE_BUDGET_S = 0.5
+_BROWSER_BUDGET_S = 0.9
 # For this long after a first start, the browser is still optimising the engines' code.
 _SETTLING_S = 6.0
 # The page's own commands, as its "Benchmark this device" uses them. The earlier half of the runs is dropped.
@@ -44,7 +46,10 @@ class _Variant(NamedTuple):
 
 
 def measure(bench: Bench) -> Section:
-    rows, near_native, agrees = [], {}, {}
+    """Each model's size, drift and time in each precision, and the goals for the browser."""
+    rows = []
+    near_native = {}
+    agrees = {}
     with ExitStack() as stack:
         site = built_site(bench.scratch) if find_chromium() else None
         tab = site and stack.enter_context(new_tab(site))
@@ -88,9 +93,9 @@ def _natively(bench: Bench, name: str) -> Iterator[_Variant]:
     first = Ours(shipped)
     first.scores(bench.recording, Stopwatch())
     files = precisions(shipped, first.waveforms)
-    sides = [first if model is shipped else Ours(model) for model in files.values()]
-    scores = [side.scores(bench.recording, Stopwatch()) for side in sides]
-    times = in_turn([partial(side.scores, bench.recording) for side in sides], _NATIVE_BUDGET_S)
+    pipelines = [first if model is shipped else Ours(model) for model in files.values()]
+    scores = [pipeline.scores(bench.recording, Stopwatch()) for pipeline in pipelines]
+    times = in_turn([partial(pipeline.scores, bench.recording) for pipeline in pipelines], _NATIVE_BUDGET_S)
     for (precision, model), seconds, its_scores in zip(files.items(), times, scores, strict=True):
         yield _Variant(precision, model, model is shipped, seconds, its_scores)
 

@@ -23,6 +23,8 @@ sys.exit(bool(status))
 
 
 class Finished(NamedTuple):
+    """A process's lines of output, and what it cost."""
+
     lines: list[str]
     started_at: float
     seconds: float
@@ -46,6 +48,7 @@ def run_python(*arguments: str | Path, one_thread: bool = False) -> Finished:
 
 
 def in_mib(max_rss: float) -> float:
+    """`ru_maxrss` in MiB: macOS counts it in bytes, and Linux in KiB."""
     return max_rss / 2 ** (20 if sys.platform == "darwin" else 10)
 
 

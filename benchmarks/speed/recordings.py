@@ -10,12 +10,14 @@ from runtime_py.demo import demo_wav
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 
-RATE, SECONDS = 44_100, 20
+RATE = 44_100
+SECONDS = 20
 _WIDTH = 3
 _ORIGINAL = "107_2b3_Al_mc_AKGC417L.wav"
 
 
 def data_folder() -> str | None:
+    """$LAENNEC_DATA, or None where it is unset or empty."""
     return os.environ.get("LAENNEC_DATA") or None
 
 

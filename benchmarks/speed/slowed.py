@@ -15,7 +15,8 @@ _SLICE_S = 0.004
 @contextmanager
 def slowed(browser: Browser, page: Page, factor: float) -> Iterator[None]:
     """DevTools' throttling does not reach workers, so the page's process is paused and resumed in quick turns."""
-    devtools, finished = browser.new_browser_cdp_session(), threading.Event()
+    devtools = browser.new_browser_cdp_session()
+    finished = threading.Event()
     renderers: list[int] = []
 
     def find_renderers(_: object = None) -> None:

@@ -14,23 +14,34 @@ from benchmarks.speed.stages import STAGES, Stopwatch, in_turn, largest_differen
 
 # Resamplers, colour tables, wavelets and rounded weights all differ a little.
 AGREEMENT = 0.05
-_TARGET_MODELS, _TARGET_RATIO = ("sounds", "rdlinet"), 3
+_TARGET_MODELS = ("sounds", "rdlinet")
+_TARGET_RATIO = 3
 _BUDGET_S = 1.0
 
 
 def measure(bench: Bench) -> Section:
-    rows, ratios, agrees, in_pytorch = [], {}, {}, []
+    """Each model's and each peer's time by stage, and the goals for speed and agreement."""
+    rows = []
+    ratios = {}
+    agrees = {}
+    in_pytorch = []
     torch.set_num_threads(1)
     for name in bench.models:
         model = bundled(name)
-        ours, peer = Ours(model), Peer(name)
+        ours = Ours(model)
+        peer = Peer(name)
         with threadpool_limits(1):
-            difference = largest_difference(*(side.scores(bench.recording, Stopwatch()) for side in (ours, peer)))
-            our, their = in_turn([partial(side.scores, bench.recording) for side in (ours, peer)], _BUDGET_S)
+            difference = largest_difference(
+                *(pipeline.scores(bench.recording, Stopwatch()) for pipeline in (ours, peer))
+            )
+            our, their = in_turn([partial(pipeline.scores, bench.recording) for pipeline in (ours, peer)], _BUDGET_S)
         share = front_end_share(model, ours.waveforms)
-        our["Front end"], our["Network"] = share * our["Network"], (1 - share) * our["Network"]
-        ratios[name], agrees[name] = their["Total"] / our["Total"], difference <= AGREEMENT
-        in_pytorch += [] if peer.uses_libraries else [f"\nThe peer of `{name}` runs its front end in PyTorch.\n"]
+        our["Front end"] = share * our["Network"]
+        our["Network"] = (1 - share) * our["Network"]
+        ratios[name] = their["Total"] / our["Total"]
+        agrees[name] = difference <= AGREEMENT
+        if not peer.uses_libraries:
+            in_pytorch.append(f"\nThe peer of `{name}` runs its front end in PyTorch.\n")
         rows.append([f"`{name}`", "Laennec", *map(milliseconds, our.values()), "", ""])
         rows.append(["", "peer", *map(milliseconds, their.values()), f"{ratios[name]:.2f}", f"{difference:.4f}"])
     header = ["Model", "", *STAGES, "Total, ms", "Times as long", "Scores differ by"]

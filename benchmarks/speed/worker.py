@@ -1,6 +1,6 @@
 """A process that classifies longer and longer files, and prints what each cost.
 
-python -m benchmarks.speed.worker SIDE MODEL PATIENCE_S FILE...
+python -m benchmarks.speed.worker PIPELINE MODEL PATIENCE_S FILE...
 """
 
 import json
@@ -12,8 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 
-def _load(side: str, model: str) -> Callable[[Path], dict[str, float]]:
-    if side == "Laennec":
+def _load(pipeline: str, model: str) -> Callable[[Path], dict[str, float]]:
+    if pipeline == "Laennec":
         import runtime_py
 
         ours = runtime_py.load(model, threads=1)
@@ -25,8 +25,9 @@ def _load(side: str, model: str) -> Callable[[Path], dict[str, float]]:
     return lambda path: peer.scores(path, Stopwatch())
 
 
-def _main(side: str, model: str, patience_s: str, *files: str) -> None:
-    classify, seconds_a_byte = _load(side, model), 0.0
+def _main(pipeline: str, model: str, patience_s: str, *files: str) -> None:
+    classify = _load(pipeline, model)
+    seconds_a_byte = 0.0
     for index, path in enumerate(map(Path, files)):
         # The first file also pays for starting, so it foretells nothing.
         if index > 1 and seconds_a_byte * path.stat().st_size > float(patience_s):

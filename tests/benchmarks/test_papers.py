@@ -3,9 +3,9 @@ import json
 import pytest
 import safetensors
 
+import training.__main__
 from benchmarks.papers import main, results, table
 from tests.training.clinic import tiny_options, write_clinic, write_hum
-from training.__main__ import main as training
 from training.checkpoint import BUNDLED, load_checkpoint
 from training.errors import TrainingError
 
@@ -78,7 +78,10 @@ def test_the_page_and_plot_are_written(folder):
 
 
 def test_fit_reuses_the_audit_and_carries_its_figure(folder, result, capsys):
-    assert training(["fit", "own", "--data", str(folder / "data"), "--out", str(folder / "run"), *RECIPE]) == 0
+    assert (
+        training.__main__.main(["fit", "own", "--data", str(folder / "data"), "--out", str(folder / "run"), *RECIPE])
+        == 0
+    )
     assert "loss" not in capsys.readouterr().err
     card = load_checkpoint(folder / "run").card
     assert card.figures["cross_validation"] == result["patient_wise"]

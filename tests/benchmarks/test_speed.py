@@ -1,4 +1,4 @@
-"""The benchmark measures the same work on both sides, and reports it truly. Nothing here asserts a time."""
+"""The benchmark measures the same work in both pipelines, and reports it truly. Nothing here asserts a time."""
 
 import shutil
 import wave
@@ -13,7 +13,7 @@ from benchmarks._markdown import marks
 from benchmarks.speed import command, growth, memory, stages
 from benchmarks.speed.bench import PAGE, Bench, Goal, Section
 from benchmarks.speed.graphs import precisions
-from benchmarks.speed.lengths import Answer, answers
+from benchmarks.speed.lengths import Cost, costs
 from benchmarks.speed.ours import Ours, bundled
 from benchmarks.speed.peer import Peer
 from benchmarks.speed.peer_front_ends import library_front_end
@@ -44,7 +44,7 @@ def page(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["sounds", "rdlinet", "dense-cnn", "parallel-pool", "gammatone", "emd-cwt"])
-def test_both_sides_give_the_librarys_scores(name, recording):
+def test_both_pipelines_give_the_librarys_scores(name, recording):
     expected = runtime_py.load(name, threads=1).classify(recording).scores
     assert Ours(bundled(name)).scores(recording, Stopwatch()) == expected
     assert largest_difference(Peer(name).scores(recording, Stopwatch()), expected) < AGREEMENT
@@ -106,8 +106,8 @@ def test_a_childs_memory_is_its_own_and_its_failure_is_told():
 def test_lengths_past_patience_are_not_run(recording, tmp_path, monkeypatch):
     monkeypatch.setattr("benchmarks.speed.lengths.SECONDS", 2)
     bench = Bench(["sounds"], ["growth"], recording, tmp_path, patience_s=1e-9)
-    assert len(answers(bench, "Laennec", "sounds")) == 2
-    monkeypatch.setattr(growth, "answers", lambda *_: [Answer(0, 9, 60), Answer(0, 2, 70), Answer(0, 22, 80)])
+    assert len(costs(bench, "Laennec", "sounds")) == 2
+    monkeypatch.setattr(growth, "costs", lambda *_: [Cost(0, 9, 60), Cost(0, 2, 70), Cost(0, 22, 80)])
     row = growth.measure(bench).text.splitlines()[2]
     assert [cell.strip() for cell in row.split("|")[3:-1]] == ["11", "not run", "70", "80", "not run"]
 

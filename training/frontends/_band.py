@@ -15,6 +15,7 @@ def unpadded_length(waveform: Tensor) -> Tensor:
 
 
 def peak_normalised(waveform: Tensor) -> Tensor:
+    """Each waveform [batch, samples] scaled to a peak of 1. Silence stays silent."""
     return waveform / waveform.abs().amax(-1, keepdim=True).clamp(min=1e-12)
 
 
@@ -34,6 +35,7 @@ class DifferencingFilter(FirFilter):
         self.taps = nn.functional.pad(taps.cumsum(2).cumsum(2), (1, -1)).float()
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to band-passed ones of the same shape."""
         slope = waveform[:, 1:] - waveform[:, :-1]
         return super().forward(nn.functional.pad(slope[:, 1:] - slope[:, :-1], (1, 1))) + self.leak * waveform
 
@@ -53,6 +55,7 @@ class Band(nn.Module):
         self.fade = _FADE_S * sample_rate
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Zero-padded waveforms [batch, samples] to band-passed ones that fade in and out."""
         position = torch.arange(waveform.shape[-1], dtype=waveform.dtype, device=waveform.device)
         from_an_end = torch.minimum(position, unpadded_length(waveform) - 1 - position)
         return self.filter(waveform) * ((from_an_end - self.filter.reach) / self.fade).clamp(0, 1)

@@ -34,8 +34,12 @@ class BreathImage(nn.Module):
         super().__init__()
         if size < 32 or range_db <= 0 or hop < 1 or len(axis) < 2:
             raise ValueError("the picture needs a size from 32, a range above 0 dB, two bands and a hop of a sample")
-        self.band, self.transform, self.colours = band, transform, ColourMap(colour_map)
-        self.hop, self.size, self.range_db = hop, size, range_db
+        self.band = band
+        self.transform = transform
+        self.colours = ColourMap(colour_map)
+        self.hop = hop
+        self.size = size
+        self.range_db = range_db
         # The band-pass silences each end of a breath; those frames are left out of the picture.
         self.margin = math.ceil((band.filter.reach + band.fade) / hop)
         heights = np.linspace(axis[-1], axis[0], size)
@@ -43,6 +47,7 @@ class BreathImage(nn.Module):
         self.register_buffer("rows", torch.tensor(rows, dtype=torch.float32), persistent=False)
 
     def costly(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to levels from 0 to 1 [batch, bands, size], which training caches."""
         length = unpadded_length(waveform)
         if not (torch.compiler.is_exporting() or torch.jit.is_tracing()):
             # Most of a segment is padding. A graph has fixed shapes, but training need not pay for it.
@@ -52,7 +57,9 @@ class BreathImage(nn.Module):
         return decibel_levels(stretch(power, frames, self.size), self.range_db)
 
     def finish(self, levels: Tensor) -> Tensor:
+        """The levels from `costly` to RGB [batch, 3, size, size]."""
         return self.colours(self.rows @ levels)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to RGB [batch, 3, size, size]."""
         return self.finish(self.costly(waveform))

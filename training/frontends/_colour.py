@@ -36,6 +36,7 @@ class ColourMap(nn.Module):
         self.register_buffer("steps", torch.diff(colours, dim=0, append=colours[-1:]), persistent=False)
 
     def forward(self, levels: Tensor) -> Tensor:
+        """Levels [batch, rows, columns] to RGB [batch, 3, rows, columns]."""
         last = len(self.colours) - 1
         position = levels.float().clamp(0, 1) * last
         below = position.floor()

@@ -20,7 +20,8 @@ class Spectrogram(nn.Module):
 
     def __init__(self, n_fft: int, hop: int, window_length: int | None = None, window: str = "hann") -> None:
         super().__init__()
-        self.n_fft, self.hop = n_fft, hop
+        self.n_fft = n_fft
+        self.hop = hop
         length = window_length or n_fft
         self.lead = (n_fft - length) // 2
         taper = scipy.signal.get_window(window, length)
@@ -31,7 +32,9 @@ class Spectrogram(nn.Module):
             self.register_buffer("basis", torch.tensor(basis[:, None], dtype=torch.float32), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
-        half, length = self.n_fft // 2, len(self.window)
+        """Waveforms [batch, samples] to power [batch, bins, frames]."""
+        half = self.n_fft // 2
+        length = len(self.window)
         if self.n_fft <= _LONGEST_CONVOLUTION:
             padded = functional.pad(waveform, (half - self.lead, half - (self.n_fft - length - self.lead)))
             squares = functional.conv1d(padded[:, None], self.basis, stride=self.hop).square()
@@ -81,6 +84,7 @@ class FirFilter(nn.Module):
         self.register_buffer("taps", torch.tensor(shifted[:, None], dtype=torch.float32), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to filtered ones of the same shape."""
         # Repeating the end samples keeps an offset from becoming a click at each end.
         padded = functional.pad(waveform[:, None], (self.reach, self.reach + _PHASES - 1), mode="replicate")
         phases = functional.conv1d(padded, self.taps, stride=_PHASES)

@@ -90,12 +90,14 @@ def envelope_mean(signal: Tensor) -> Tensor:
 def _peaks(both: Tensor, index: Tensor, samples: int) -> tuple[Tensor, Tensor, Tensor]:
     """For each knot: its offset from its sample, its height, and 1 for a maximum or 0 for an end."""
     within = index % samples
-    first, last = (within == 0).to(both.dtype), (within == samples - 1).to(both.dtype)
+    first = (within == 0).to(both.dtype)
+    last = (within == samples - 1).to(both.dtype)
     inner = 1 - first - last
     padded = functional.pad(both, (1, 1))
     before, at, after = (padded.gather(0, index + step) for step in range(3))
     # The top of the parabola through three samples. This is what lets a low sample rate stand in for a high one.
-    rise, fall = (at - before) * inner, (at - after) * inner
+    rise = (at - before) * inner
+    fall = (at - after) * inner
     offset = 0.5 * (rise - fall) / (rise + fall).clamp(min=_TINY)
     height = at + 0.25 * (rise - fall) * offset
     # An end is as high as the maximum beside it, as if the signal were mirrored there, unless it is higher itself.
@@ -120,7 +122,8 @@ def solve_tridiagonal(below: Tensor, above: Tensor, right: Tensor) -> Tensor:
     """
     rows = torch.stack([-below, -above, right])
     for step in range(_REDUCTION_STEPS):
-        earlier, later = _shift(rows, 2**step) * rows[0], _shift(rows, -(2**step)) * rows[1]
+        earlier = _shift(rows, 2**step) * rows[0]
+        later = _shift(rows, -(2**step)) * rows[1]
         rows = torch.stack([earlier[0], later[1], rows[2] + earlier[2] + later[2]]) / (1 - earlier[1] - later[0])
     return rows[2]
 

@@ -10,7 +10,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 # MATLAB's defaults: symmetry 3, a time-bandwidth product (beta x gamma) of 60, and ten scales to the octave.
-GAMMA, BETA, VOICES = 3, 20, 10
+GAMMA = 3
+BETA = 20
+VOICES = 10
 # The shortest wavelet's power changes little over this many samples, so the ones between are not computed.
 _STRIDE = 4
 # Wavelets are cut this many standard deviations from their centre.
@@ -38,7 +40,8 @@ class MorseScalogram(nn.Module):
             raise ValueError(f"the top wavelet must be above 0 and at most {sample_rate / 6:.0f} Hz, not {top_hz}")
         if octaves < 1:
             raise ValueError(f"the scalogram needs at least one octave, not {octaves}")
-        self.octaves, self.columns = octaves, columns
+        self.octaves = octaves
+        self.columns = columns
         self.frequencies = top_hz * 2.0 ** (np.arange(1 - octaves * VOICES, 1) / VOICES)
         # Both filters have an even length, which centres each output on the samples that it stands for.
         halving = scipy.signal.firwin(48, 0.5, window=("kaiser", 8.0))
@@ -47,17 +50,20 @@ class MorseScalogram(nn.Module):
         self.register_buffer("wavelets", torch.tensor(wavelets[:, None], dtype=torch.float32), persistent=False)
 
     def column_samples(self, samples: int) -> int:
+        """How many of a waveform's `samples` go into one column. Raises ValueError if there are too few."""
         step = _STRIDE * 2**self.octaves
         if samples < self.columns * step:
             raise ValueError(f"{samples} samples are too few for {self.columns} columns of {self.octaves} octaves")
         return samples // self.columns // step * step
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to power [batch, scales, columns]."""
         column = self.column_samples(waveform.shape[1])
         signal = waveform[:, None, : waveform.shape[1] // column * column]
         octaves = []
         for _ in range(self.octaves):
-            signal, column = _centred(signal, self.halving, 2), column // 2
+            signal = _centred(signal, self.halving, 2)
+            column //= 2
             parts = _centred(signal, self.wavelets, _STRIDE)
             means = (parts * parts).unflatten(2, (-1, column // _STRIDE)).mean(3)
             octaves.append(means[:, :VOICES] + means[:, VOICES:])

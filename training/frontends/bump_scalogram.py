@@ -12,7 +12,8 @@ from training.frontends._band import Band
 from training.frontends._breath_image import BreathImage
 
 # MATLAB's bump: its spectrum is centred on 5 and ends 0.6 to either side.
-_CENTRE, _HALF_WIDTH = 5, 0.6
+_CENTRE = 5
+_HALF_WIDTH = 0.6
 # The wavelet dies away slowly, so the longest is kept for this many of its periods on each side.
 _REACH_PERIODS = 32
 
@@ -37,6 +38,7 @@ class BumpScalogram(nn.Module):
         self.register_buffer("wavelets", torch.tensor(parts, dtype=torch.float32), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to power [batch, scales, frames]."""
         padded = functional.pad(waveform[:, None], (self.reach, self.reach))
         real, imaginary = functional.conv1d(padded, self.wavelets, stride=self.hop).square().chunk(2, dim=1)
         return real + imaginary
@@ -50,6 +52,8 @@ def build(
     hop_s: float = 0.004,
     **picture: Any,
 ) -> BreathImage:
-    band, hop = Band(sample_rate, low_hz, high_hz), round(hop_s * sample_rate)
+    """A scalogram with `voices` scales to the octave, as a picture. `picture` holds BreathImage's settings."""
+    band = Band(sample_rate, low_hz, high_hz)
+    hop = round(hop_s * sample_rate)
     transform = BumpScalogram(sample_rate, low_hz, high_hz, voices, hop)
     return BreathImage(band, transform, hop, np.log(transform.frequencies), **picture)

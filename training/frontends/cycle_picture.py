@@ -38,7 +38,8 @@ class CyclePicture(nn.Module):
         super().__init__()
         if not 0 <= overlap_samples < window_samples:
             raise ValueError("overlap_samples must be less than window_samples")
-        self.columns, self.range_db = columns, range_db
+        self.columns = columns
+        self.range_db = range_db
         self.band = Band(sample_rate, low_hz, high_hz)
         self.spectrogram = Spectrogram(window_samples, window_samples - overlap_samples, window="hamming")
         self.colours = ColourMap(colour_map)
@@ -46,15 +47,18 @@ class CyclePicture(nn.Module):
         self.rows = slice(math.ceil(low_hz / bin_hz), math.floor(high_hz / bin_hz) + 1)
 
     def costly(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to levels from 0 to 1 [batch, rows, columns], which training caches."""
         power = self.spectrogram(peak_normalised(self.band(waveform)))[:, self.rows]
         frames = (unpadded_length(waveform) / self.spectrogram.hop).clamp(min=1)
         # Power is averaged, not decibels, so that a crackle one frame long survives the shrinking.
         return decibel_levels(stretch(power, frames, self.columns), self.range_db)
 
     def finish(self, levels: Tensor) -> Tensor:
+        """The levels from `costly` to RGB [batch, 3, rows, columns]."""
         return self.colours(levels)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to RGB [batch, 3, rows, columns]."""
         return self.finish(self.costly(waveform))
 
 

@@ -37,8 +37,10 @@ class BandPass(nn.Module):
         self.register_buffer("kernels", torch.tensor(kernels[:, None], dtype=torch.float32), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to filtered ones [batch, samples x factor]."""
         samples = waveform.shape[1]
-        before, after = self.reach, self.reach + -samples % _BLOCK
+        before = self.reach
+        after = self.reach + -samples % _BLOCK
         # Mirrored through the end points, so that loud rumble meets neither a step nor a corner, which would click.
         start = 2 * waveform[:, :1] - waveform[:, 1 : before + 1].flip(1)
         end = 2 * waveform[:, -1:] - waveform[:, -after - 1 : -1].flip(1)
@@ -86,12 +88,14 @@ class EmdScalogram(nn.Module):
             raise ValueError(f"band_hz must be a low and a high frequency, not {list(band_hz)}")
         if not colour_maps or isinstance(colour_maps, str):
             raise ValueError("colour_maps must be a list of at least one name")
-        self.modes, self.range_db = modes, range_db
+        self.modes = modes
+        self.range_db = range_db
         self.band_pass = BandPass(sample_rate, oversample, band_hz, high_pass_hz)
         self.scalogram = MorseScalogram(sample_rate * oversample, top_hz, octaves, SIZE)
         self.colour_maps = nn.ModuleList(ColourMap(name) for name in colour_maps)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to RGB [batch, 3, 224, 224]."""
         return self.finish(self.costly(waveform))
 
     def filtered(self, waveform: Tensor) -> Tensor:

@@ -11,7 +11,8 @@ from training.frontends._band import Band
 from training.frontends._breath_image import BreathImage
 
 # Glasberg and Moore's equivalent rectangular bandwidth is frequency / _EAR_Q + _NARROWEST_HZ.
-_EAR_Q, _NARROWEST_HZ = 9.26449, 24.7
+_EAR_Q = 9.26449
+_NARROWEST_HZ = 24.7
 # After this many time constants, a fourth-order filter's ringing is 70 dB down.
 _RINGING = 16
 
@@ -25,7 +26,8 @@ class Gammatonegram(nn.Module):
         super().__init__()
         if channels < 2 or min(window, hop) < 1:
             raise ValueError("a gammatonegram needs two channels, and a window and a hop of at least one sample")
-        self.window, self.hop = window, hop
+        self.window = window
+        self.hop = hop
         corner = _EAR_Q * _NARROWEST_HZ
         self.frequencies = np.geomspace(low_hz + corner, high_hz + corner, channels, endpoint=False) - corner
         centres = self.frequencies[:, None]
@@ -38,6 +40,7 @@ class Gammatonegram(nn.Module):
         self.register_buffer("responses", torch.tensor(responses[:, None]).flip(2).float(), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to power [batch, channels, frames]."""
         padded = functional.pad(waveform[:, None], (self.responses.shape[2] - 1, 0))
         return functional.avg_pool1d(functional.conv1d(padded, self.responses).square(), self.window, self.hop)
 
@@ -51,7 +54,9 @@ def build(
     hop_s: float = 0.01,
     **picture: Any,
 ) -> BreathImage:
+    """A gammatonegram of `channels` filters, as a picture. `picture` holds BreathImage's settings."""
     band = Band(sample_rate, low_hz, high_hz)
-    window, hop = round(window_s * sample_rate), round(hop_s * sample_rate)
+    window = round(window_s * sample_rate)
+    hop = round(hop_s * sample_rate)
     transform = Gammatonegram(sample_rate, low_hz, high_hz, channels, window, hop)
     return BreathImage(band, transform, hop, np.arange(channels), **picture)

@@ -23,6 +23,7 @@ class MelSpectrogram(Spectrogram):
         self.register_buffer("filters", mel_filters(sample_rate, 2 * window, bands, low_hz, high_hz), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to power [batch, bands, frames]."""
         return self.filters @ super().forward(waveform)
 
 
@@ -35,6 +36,8 @@ def build(
     hop_s: float = 0.004,
     **picture: Any,
 ) -> BreathImage:
-    band, hop = Band(sample_rate, low_hz, high_hz), round(hop_s * sample_rate)
+    """A mel spectrogram of `bands` bands, as a picture. `picture` holds BreathImage's settings."""
+    band = Band(sample_rate, low_hz, high_hz)
+    hop = round(hop_s * sample_rate)
     transform = MelSpectrogram(sample_rate, low_hz, high_hz, bands, round(window_s * sample_rate), hop)
     return BreathImage(band, transform, hop, np.log(transform.frequencies), **picture)

@@ -40,7 +40,9 @@ class MelPicture(nn.Module):
         colour_map: str = "jet",
     ) -> None:
         super().__init__()
-        self.sample_rate, self.baseline_hz, self.range_db = sample_rate, baseline_hz, range_db
+        self.sample_rate = sample_rate
+        self.baseline_hz = baseline_hz
+        self.range_db = range_db
         # Jet's steep colours and a network with no batch norm magnify the filter's rounding.
         self.band = Band(sample_rate, low_hz, high_hz, DifferencingFilter)
         self.spectrogram = Spectrogram(window_samples, window_samples // 2, window="hamming")
@@ -53,15 +55,18 @@ class MelPicture(nn.Module):
         self.register_buffer("filters", torch.tensor(triangles, dtype=torch.float32), persistent=False)
 
     def costly(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to levels from 0 to 1 [batch, bands, frames], which training caches."""
         steady = remove_baseline(waveform, self.sample_rate, self.baseline_hz)
         # The first and last frames reach outside the window; the paper's 38 don't.
         power = self.spectrogram(peak_normalised(self.band(steady)))[..., 1:-1]
         return decibel_levels(self.filters @ power, self.range_db)
 
     def finish(self, levels: Tensor) -> Tensor:
+        """The levels from `costly` to RGB [batch, 3, bands, frames]."""
         return self.colours(levels)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to RGB [batch, 3, bands, frames]."""
         return self.finish(self.costly(waveform))
 
 

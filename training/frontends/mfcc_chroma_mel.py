@@ -55,6 +55,7 @@ class MfccChromaMel(nn.Module):
         self.register_buffer("cosines", torch.tensor(cosines), persistent=False)
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to the MFCC, chroma and mel rows, stacked: [batch, 160, frames]."""
         power = self.spectrogram(peak_normalised(self.band(waveform)))
         levels = decibel_levels(self.mel @ power, self.range_db)
         chroma = self.chroma @ power

@@ -22,6 +22,7 @@ class BandSpectrogram(Spectrogram):
         self.frequencies = bins[self.kept]
 
     def forward(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to power [batch, bins in the band, frames]."""
         return super().forward(waveform)[:, self.kept]
 
 
@@ -33,6 +34,7 @@ def build(
     n_fft: int = 96,
     **picture: Any,
 ) -> BreathImage:
+    """A spectrogram with windows of `window_s`, as a picture. `picture` holds BreathImage's settings."""
     band = Band(sample_rate, low_hz, high_hz)
     transform = BandSpectrogram(sample_rate, low_hz, high_hz, round(window_s * sample_rate), n_fft)
     return BreathImage(band, transform, transform.hop, np.log(transform.frequencies), **picture)

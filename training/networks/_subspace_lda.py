@@ -21,12 +21,15 @@ class SubspaceLda(nn.Module):
         super().__init__()
         if learners < 1 or not 1 <= dimension <= inputs:
             raise ValueError(f"the ensemble needs at least one learner, and a dimension from 1 to {inputs}")
-        self.learners, self.outputs, self.dimension = learners, outputs, dimension
+        self.learners = learners
+        self.outputs = outputs
+        self.dimension = dimension
         self.register_buffer("weight", torch.zeros(learners * outputs, inputs))
         self.register_buffer("bias", torch.zeros(learners * outputs))
         self.register_buffer("fitted", torch.tensor(False))
 
     def fit(self, features: np.ndarray, targets: np.ndarray, seed: int) -> None:
+        """Fit each learner to its own random columns of `features` [examples, inputs], for the classes `targets`."""
         random = np.random.default_rng(seed)
         weight = np.zeros((self.learners, self.outputs, features.shape[1]))
         bias = np.full((self.learners, self.outputs), _ABSENT)
@@ -43,5 +46,6 @@ class SubspaceLda(nn.Module):
         self.fitted.fill_(True)
 
     def forward(self, features: Tensor) -> Tensor:
+        """Features [batch, inputs] to log probabilities [batch, outputs]."""
         logits = functional.linear(features, self.weight, self.bias).unflatten(1, (self.learners, self.outputs))
         return logits.softmax(2).mean(1).clamp(min=1e-12).log()

@@ -19,11 +19,14 @@ def _bands(regions: Tensor) -> Tensor:
 
 
 class DenseHead(nn.Module):
+    """One hidden layer, over each channel's mean in each band of frequency."""
+
     def __init__(self, channels: int, outputs: int) -> None:
         super().__init__()
         self.layers = nn.Sequential(nn.Linear(channels * GRID, 128), nn.ReLU(), nn.Linear(128, outputs))
 
     def forward(self, regions: Tensor) -> Tensor:
+        """Regions [batch, channels, 3, 3] to logits [batch, outputs]."""
         return self.layers(_bands(regions))
 
 
@@ -41,6 +44,7 @@ class BiLstmHead(nn.Module):
         self.layers = nn.Sequential(nn.Linear(512, 512), nn.ReLU(), nn.Dropout(0.5), nn.Linear(512, outputs))
 
     def forward(self, regions: Tensor) -> Tensor:
+        """Regions [batch, channels, 3, 3] to logits [batch, outputs]."""
         _, (last, _) = self.lstm(regions.transpose(1, 3).flatten(1, 2) @ self.groups)
         return self.layers(torch.cat([last[0], last[1]], dim=1))
 
@@ -56,17 +60,21 @@ class SvmHead(nn.Module):
         self.last_stage = nn.Linear(channels * GRID, outputs)
 
     def inputs(self, regions: Tensor) -> Tensor:
+        """Regions [batch, channels, 3, 3] to the vectors that the SVMs see, [batch, channels x 3]."""
         # At about unit length, so that one value of C suits backbones of any width.
         return _bands(regions) / self.last_stage.in_features**0.5
 
     @torch.no_grad()
     def fit(self, inputs: np.ndarray, targets: np.ndarray, seed: int) -> None:
+        """Fit the SVMs to vectors from `inputs`, with the classes in `targets` weighed equally."""
         svm = LinearSVC(C=self.c, random_state=seed).fit(inputs, targets, compute_sample_weight("balanced", targets))
         weights, biases = (torch.tensor(_LOGITS_PER_MARGIN * part).float() for part in (svm.coef_, svm.intercept_))
         if len(svm.classes_) == 2:
-            weights, biases = torch.cat([-weights, weights]), torch.cat([-biases, biases])
+            weights = torch.cat([-weights, weights])
+            biases = torch.cat([-biases, biases])
         self.last_stage.weight.zero_()[svm.classes_] = weights
         self.last_stage.bias.fill_(_ABSENT)[svm.classes_] = biases
 
     def forward(self, regions: Tensor) -> Tensor:
+        """Regions [batch, channels, 3, 3] to logits [batch, outputs]."""
         return self.last_stage(self.inputs(regions))

@@ -38,6 +38,7 @@ class DenseCnn(nn.Module):
         )
 
     def forward(self, features: Tensor) -> Tensor:
+        """Stacked features [batch, 160, frames] to logits [batch, outputs]."""
         parts = features[:, None].split(list(ROWS), dim=2)
         return self.dense(torch.cat([branch(part) for branch, part in zip(self.branches, parts, strict=True)], dim=1))
 

@@ -48,18 +48,22 @@ class ParallelPool(nn.Module):
         self.last_stage = SubspaceLda(deep_features, outputs, last_stage_learners, last_stage_dimension)
 
     def embed(self, features: Tensor) -> Tensor:
+        """Pictures to the paper's deep features, [batch, deep_features]."""
         first = self.first(features)
         return self.deep(self.joined(torch.cat([branch(first) for branch in self.branches], dim=1)).flatten(1))
 
     def fit_last_stage(self, embeddings: np.ndarray, targets: np.ndarray, seed: int) -> None:
+        """Fit the LDA ensemble to the deep features of the training examples and their classes."""
         self.last_stage.fit(embeddings, targets, seed)
 
     def prepare(self, features: Tensor) -> None:
+        """Raise TrainingError unless the front end's pictures have the size that the dense layer was built for."""
         if features.shape[2:] != self.picture:
             rows, columns = features.shape[2:]
             raise TrainingError(f"the front end's pictures need network.rows = {rows} and network.columns = {columns}")
 
     def forward(self, features: Tensor) -> Tensor:
+        """Pictures [batch, 3, rows, columns] to logits [batch, outputs]."""
         deep = self.embed(features)
         if self.training:
             return self.softmax_layer(deep)

@@ -34,6 +34,7 @@ class Inception(nn.Module):
         )
 
     def forward(self, maps: Tensor) -> Tensor:
+        """Feature maps to the four paths' maps, stacked: [batch, 64, rows, columns]."""
         return torch.cat([path(maps) for path in self.paths], dim=1)
 
 
@@ -56,9 +57,11 @@ class RdliNet(nn.Module):
         self.output = nn.Linear(_GATED_WIDTH, outputs)
 
     def forward(self, features: Tensor) -> Tensor:
+        """Pictures [batch, 3, rows, columns] to logits [batch, outputs]."""
         return self.classify(self.body(features))
 
     def classify(self, maps: Tensor) -> Tensor:
+        """The last block's feature maps to logits, through the gated linear unit."""
         value, gate = self._gated(maps)
         return self.output(value * gate)
 
@@ -71,9 +74,9 @@ class RdliNet(nn.Module):
         maps = self.body(features)
         value, gate = self._gated(maps)
         at_product = self.output.weight[self.output(value * gate).argmax(1)]
-        at_pooled = (at_product * gate) @ self.value.weight + (
-            at_product * value * gate * (1 - gate)
-        ) @ self.gate.weight
+        through_value = (at_product * gate) @ self.value.weight
+        through_gate = (at_product * value * gate * (1 - gate)) @ self.gate.weight
+        at_pooled = through_value + through_gate
         weights = at_pooled / (maps.shape[2] * maps.shape[3])
         return (weights[:, :, None, None] * maps).sum(1).relu()
 

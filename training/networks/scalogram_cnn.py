@@ -10,8 +10,10 @@ from torch import Tensor, nn
 from training.tasks.windows.batches import plan_batches
 
 # The convolutions leave a map of 12 x 12 cells, and each cell sees 62 x 62 pixels.
-_CELLS, _CELL_PIXELS = 12, 62
-_LAST_STAGE_BATCH, _LAST_STAGE_RATE = 48, 3e-3
+_CELLS = 12
+_CELL_PIXELS = 62
+_LAST_STAGE_BATCH = 48
+_LAST_STAGE_RATE = 3e-3
 
 
 class ScalogramCnn(nn.Module):
@@ -35,7 +37,8 @@ class ScalogramCnn(nn.Module):
             raise ValueError("dense must list at least one width, each above 0")
         if last_stage_steps < strips:
             raise ValueError("last_stage_steps can't be negative, and must be above 0 to follow training on strips")
-        self.strips, self.last_stage_steps = strips, last_stage_steps
+        self.strips = strips
+        self.last_stage_steps = last_stage_steps
         # Pooling before the ReLU gives the same values for a quarter of the ReLU's work.
         layers: list[nn.Module] = [nn.Conv2d(3, 64, 5), nn.MaxPool2d(2), nn.ReLU()]
         for before, after in pairwise((64, 64, 96, 96)):
@@ -52,6 +55,7 @@ class ScalogramCnn(nn.Module):
         self.last_stage = nn.Sequential(*layers, nn.Linear(dense[-1], outputs))
 
     def forward(self, pictures: Tensor) -> Tensor:
+        """Pictures [batch, 3, 224, 224] to logits [batch, outputs]."""
         if self.training and self.strips:
             starts = torch.randint(pictures.shape[3] - _CELL_PIXELS + 1, (len(pictures),)).tolist()
             strips = torch.stack([one[..., at : at + _CELL_PIXELS] for one, at in zip(pictures, starts, strict=True)])
@@ -61,13 +65,16 @@ class ScalogramCnn(nn.Module):
         return self.last_stage(cells.flatten(1))
 
     def embed(self, pictures: Tensor) -> Tensor:
+        """Pictures to the last convolution's feature maps: [batch, 96, 12, 12] for whole ones."""
         return self.convolutions(pictures - 0.5)
 
     def fit_last_stage(self, embeddings: np.ndarray, targets: np.ndarray, seed: int) -> None:
+        """Train the dense layers alone, on the training examples' flattened feature maps and their classes."""
         if not self.last_stage_steps:
             return
         torch.manual_seed(seed)
-        maps, truth = torch.from_numpy(embeddings).unflatten(1, (-1, _CELLS)), torch.from_numpy(targets)
+        maps = torch.from_numpy(embeddings).unflatten(1, (-1, _CELLS))
+        truth = torch.from_numpy(targets)
         optimizer = torch.optim.Adam(self.last_stage.parameters(), _LAST_STAGE_RATE, fused=True)
         decay = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, self.last_stage_steps)
         self.last_stage.train()

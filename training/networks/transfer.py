@@ -22,7 +22,8 @@ class Transfer(nn.Module):
 
     def __init__(self, name: str, backbone: nn.Module, channels: int, classifier: nn.Module, pretrained: bool) -> None:
         super().__init__()
-        self.name, self.pretrained = name, pretrained
+        self.name = name
+        self.pretrained = pretrained
         self.backbone = backbone.requires_grad_(False).eval()
         self.classifier = classifier
         pixels = timm.data.resolve_model_data_config(backbone)
@@ -48,6 +49,7 @@ class Transfer(nn.Module):
                 _round_to_eight_bits(layer.weight)
 
     def train(self, mode: bool = True) -> "Transfer":
+        """Set the head's mode. The backbone stays in evaluation mode, so its batch statistics never change."""
         super().train(mode)
         self.backbone.eval()
         return self
@@ -61,18 +63,22 @@ class Transfer(nn.Module):
         return functional.avg_pool2d(maps, windows, strides)
 
     def prepare(self, regions: Tensor) -> None:
+        """Take each channel's mean and spread from a sample of the training examples' regions."""
         spread = regions.std((0, 2, 3))
         self.mean.copy_(regions.mean((0, 2, 3))[:, None, None])
         # Without the added share, a channel that hardly fires would magnify rounding.
         self.spread.copy_((spread + 0.1 * spread.mean()).clamp(min=1e-12)[:, None, None])
 
     def standardised(self, regions: Tensor) -> Tensor:
+        """Regions from `frozen`, with each channel brought to about zero mean and unit spread."""
         return (regions - self.mean) / self.spread
 
     def head(self, regions: Tensor) -> Tensor:
+        """Regions from `frozen` to logits [batch, outputs]."""
         return self.classifier(self.standardised(regions))
 
     def forward(self, pictures: Tensor) -> Tensor:
+        """Pictures [batch, 3, rows, columns] to logits [batch, outputs]."""
         return self.head(self.frozen(pictures))
 
 
@@ -82,9 +88,11 @@ class TransferSvm(Transfer):
     classifier: SvmHead
 
     def embed(self, regions: Tensor) -> Tensor:
+        """Regions from `frozen` to the vectors that the SVMs see."""
         return self.classifier.inputs(self.standardised(regions))
 
     def fit_last_stage(self, embeddings: np.ndarray, targets: np.ndarray, seed: int) -> None:
+        """Fit the SVMs to the training examples' vectors from `embed`, and their classes."""
         self.classifier.fit(embeddings, targets, seed)
 
 

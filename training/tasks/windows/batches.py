@@ -15,7 +15,8 @@ def plan_batches(
     classes, counts = np.unique(targets, return_counts=True)
     weights = counts ** (1.0 - balance)
     edges = np.round(np.cumsum(weights) / weights.sum() * steps * size).astype(int)
-    indices, places = [], []
+    indices = []
+    places = []
     for target, wanted in zip(classes, np.diff(edges, prepend=0), strict=True):
         members = np.flatnonzero(targets == target)
         members = members[rank % len(members) :: processes]

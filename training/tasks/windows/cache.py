@@ -17,6 +17,7 @@ KEY_BYTES = 16
 
 
 def cache_root() -> Path:
+    """The cache's folder: $LAENNEC_CACHE, or `laennec` in the user's own cache folder."""
     default = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "laennec"
     return Path(os.environ.get("LAENNEC_CACHE") or default)
 
@@ -40,7 +41,8 @@ class RowStore:
     """Append-only and memory-mapped. A row counts once its key is written, so a killed writer loses nothing else."""
 
     def __init__(self, folder: Path, shape: tuple[int, ...]) -> None:
-        self.folder, self._shape = folder, shape
+        self.folder = folder
+        self._shape = shape
         self._row_bytes = 2 * int(np.prod(shape))
         self._index: dict[bytes, int] = {}
         self._rows = np.empty((0, *shape), np.float16)
@@ -62,6 +64,7 @@ class RowStore:
         return np.array([self._index[key] for key in keys], dtype=np.int64)
 
     def read(self, numbers: np.ndarray) -> np.ndarray:
+        """The rows with these numbers from `locate`, in float16."""
         return np.asarray(self._rows[numbers])
 
     def _count(self) -> int:

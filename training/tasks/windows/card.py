@@ -13,7 +13,9 @@ from training.tasks.windows.features import probe_signal
 
 
 def make_card(experiment: Experiment, model: Model, figures: dict[str, Any], patients_known: bool) -> Card:
-    recipe, data = experiment.recipe, experiment.settings.data
+    """The card of the experiment's trained `model`, which carries its measured `figures`."""
+    recipe = experiment.recipe
+    data = experiment.settings.data
     saliency_hz = _saliency_hz(model, data.length_s, recipe["sample_rate"])
     texts = asdict(experiment.settings.card)
     accuracy = accuracy_sentence(figures, patients_known, bool(experiment.settings.schedule.checks))
@@ -29,6 +31,11 @@ def make_card(experiment: Experiment, model: Model, figures: dict[str, Any], pat
 
 
 def accuracy_sentence(figures: dict[str, Any], patients_known: bool, chose_step: bool) -> str:
+    """What `figures` say of the model's accuracy, as it is shown beside each answer.
+
+    `patients_known` says whether the data named its patients, and `chose_step` whether the validation patients also
+    chose the step that was kept.
+    """
     measured = figures.get("cross_validation") or figures.get("validation")
     if not measured:
         return "Its accuracy on patients it was not trained on has not been measured."
@@ -37,7 +44,9 @@ def accuracy_sentence(figures: dict[str, Any], patients_known: bool, chose_step:
     elif "cross_validation" in figures:
         who = f"{measured['patients']} patients, each left out of training in turn"
     else:
-        who = f"{measured['patients']} validation patients{', who also chose when training stopped' * chose_step}"
+        who = f"{measured['patients']} validation patients"
+        if chose_step:
+            who += ", who also chose when training stopped"
     score = measured["balanced_accuracy"]
     sentence = (
         f"Its balanced accuracy was {score['value']:.0%} (95% interval {100 * score['low']:.0f}-{score['high']:.0%}; "
@@ -51,7 +60,8 @@ def accuracy_sentence(figures: dict[str, Any], patients_known: bool, chose_step:
 
 @torch.no_grad()
 def _saliency_hz(model: Model, length_s: float, sample_rate: int) -> tuple[float, ...] | None:
-    saliency, row_hz = getattr(model.network, "saliency", None), getattr(model.front_end, "row_hz", None)
+    saliency = getattr(model.network, "saliency", None)
+    row_hz = getattr(model.front_end, "row_hz", None)
     if saliency is None or row_hz is None:
         return None
     rows = saliency(model.front_end(probe_signal(length_s, sample_rate)[None])).shape[1]

@@ -8,13 +8,16 @@ from training.data.own.duplicate_audio import trained_on
 from training.data.own.loader import has_patients
 from training.errors import TrainingError
 from training.tasks.windows.experiment import Experiment
-from training.tasks.windows.figures import Answers, measure
+from training.tasks.windows.figures import Predictions, measure
 from training.tasks.windows.sources import load_examples
 from training.tasks.windows.splits import patients_in
 
 
 def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
-    """Where the data holds nobody new, the validation patients are scored, and `tested_on` says so."""
+    """The checkpoint's figures on the new patients in `data`.
+
+    Where the data holds nobody new, the validation patients are scored, and `tested_on` says so.
+    """
     _, examples = load_examples(checkpoint.recipe, data, trained=True)
     met = trained_on((example.record for example in examples), checkpoint.patients)
     validated = set(checkpoint.patients["validation"])
@@ -29,5 +32,5 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
         "model": checkpoint.card.name,
         "tested_on": f"{'new' if new else 'validation'} {unit}",
         "examples_left_out": len(examples) - len(chosen),
-        **measure(Answers(chosen, experiment.predict(experiment.untrained, chosen)), experiment.labels),
+        **measure(Predictions(chosen, experiment.predict(experiment.untrained, chosen)), experiment.labels),
     }

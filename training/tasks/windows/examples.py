@@ -13,6 +13,8 @@ from training.tasks.windows.settings import Data
 
 @dataclass(frozen=True, eq=False)
 class Example:
+    """A stretch of one recording, and its class as an index into the labels."""
+
     record: Record
     start_s: float
     end_s: float
@@ -22,11 +24,12 @@ class Example:
 
     @property
     def patient(self) -> str:
+        """The patient whose recording it is from."""
         return self.record.patient
 
     @property
     def name(self) -> str:
-        """The same wherever the data set is kept, and whether as WAV or FLAC."""
+        """A name that is the same wherever the data set is kept, and whether as WAV or FLAC."""
         return f"{self.patient} {self.record.audio.stem} {self.start_s:.4f} {self.end_s:.4f} {self.copy}"
 
     def chance(self, seed: int) -> int:
@@ -35,7 +38,10 @@ class Example:
 
 
 def cut_examples(records: Sequence[Record], data: Data) -> list[Example]:
-    """Each example lies in one recording, so it follows its patient to one side of any patient-wise split."""
+    """The records' windows or intervals that have one of the labels in `data`, within its caps.
+
+    Each example lies in one recording, so it follows its patient in any patient-wise split.
+    """
     annotated = {record.dataset for record in records if record.intervals} - {DATASET}
     examples = []
     for record in records:
@@ -73,8 +79,12 @@ def _spans(record: Record, data: Data, annotated: bool) -> Iterator[tuple[float,
     by_diagnosis = data.target == "diagnosis"
     if record.intervals and (data.cut == "intervals" or not by_diagnosis):
         for interval in record.intervals:
-            label = interval.detail or interval.label if data.target == "detail" else interval.label
-            yield interval.start_s, interval.end_s, record.diagnosis if by_diagnosis else label, data.cut == "intervals"
+            label: str | None = interval.label
+            if by_diagnosis:
+                label = record.diagnosis
+            elif data.target == "detail" and interval.detail:
+                label = interval.detail
+            yield interval.start_s, interval.end_s, label, data.cut == "intervals"
     elif data.cut == "windows" or not annotated:
         yield 0.0, None, record.diagnosis if by_diagnosis else record.label, False
 

@@ -1,4 +1,4 @@
-"""One recipe on one body of data. It trains on any sides, and never the same ones twice."""
+"""One recipe on one body of data. It trains on any split, and never on the same one twice."""
 
 import copy
 import hashlib
@@ -23,7 +23,7 @@ from training.tasks.windows.cache import folder_for
 from training.tasks.windows.examples import Example
 from training.tasks.windows.features import Features
 from training.tasks.windows.settings import read_settings
-from training.tasks.windows.splits import Sides, Splitter
+from training.tasks.windows.splits import Split, Splitter
 from training.tasks.windows.stages import Stages
 
 _WEIGHTS = "weights.safetensors"
@@ -33,9 +33,13 @@ _PREPARE_ON = 512
 
 
 class Experiment:
+    """Trains and runs a recipe's model on splits of `examples`, keeping weights and predictions in the cache."""
+
     def __init__(self, recipe: Recipe, examples: list[Example], start: Model | None = None) -> None:
         """`start` is a model of this recipe to begin from, in place of a new one."""
-        self.recipe, self.settings, self.seed = recipe, read_settings(recipe), recipe.get("seed", 0)
+        self.recipe = recipe
+        self.settings = read_settings(recipe)
+        self.seed = recipe.get("seed", 0)
         self.labels = self.settings.data.labels
         self._is_new = start is None
         # In memory only: nothing would tell a stored one that its code had changed.
@@ -48,27 +52,33 @@ class Experiment:
         schedule = asdict(replace(self.settings.schedule, validation=0.0))
         self._runs = folder_for("runs", (recipe["front_end"], network, schedule, self.seed), self._probe())
 
-    def is_trained(self, sides: Sides) -> bool:
-        return (self._folder(sides) / _WEIGHTS).exists()
+    def is_trained(self, split: Split) -> bool:
+        """Whether the cache holds a finished training on this split."""
+        return (self._folder(split) / _WEIGHTS).exists()
 
-    def train(self, sides: Sides, title: str, resume_in: Path | None = None) -> Stages:
-        stages, folder = copy.deepcopy(self.untrained), self._folder(sides)
-        if self.is_trained(sides):
+    def train(self, split: Split, title: str, resume_in: Path | None = None) -> Stages:
+        """The model trained on `split`, or taken from the cache.
+
+        `title` names it in the progress. An unfinished run is kept in `resume_in`, or else in the cache.
+        """
+        stages = copy.deepcopy(self.untrained)
+        folder = self._folder(split)
+        if self.is_trained(split):
             say(f"{title}: already trained, taken from {folder}")
             stages.load_state_dict(safetensors.torch.load_file(folder / _WEIGHTS), strict=False)
         else:
-            self._train_network(stages, sides, title, folder, resume_in or folder)
+            self._train_network(stages, split, title, folder, resume_in or folder)
         if fit_last_stage := stages.hook("fit_last_stage"):
             if folder not in self._last_stages:
-                targets = np.array([example.target for example in sides.train])
-                fit_last_stage(self.embed(stages, sides.train), targets, self.seed)
+                targets = np.array([example.target for example in split.train])
+                fit_last_stage(self.embed(stages, split.train), targets, self.seed)
                 fitted = {name: value for name, value in stages.state_dict().items() if f".{_LAST_STAGE}" in name}
                 self._last_stages[folder] = copy.deepcopy(fitted)
             stages.load_state_dict(self._last_stages[folder], strict=False)
         return stages.eval()
 
     def predict(self, stages: Stages, examples: Sequence[Example]) -> np.ndarray:
-        """Probabilities [examples, labels]."""
+        """The trained `stages`' probabilities [examples, labels]."""
         if not examples:
             return np.empty((0, len(self.labels)), np.float32)
         # Half precision would blur a last stage's large, nearly cancelling weights.
@@ -77,20 +87,21 @@ class Experiment:
         return self._remembered(mark, lambda cached: stages(cached).float().softmax(1), examples, exact)
 
     def embed(self, stages: Stages, examples: Sequence[Example]) -> np.ndarray:
+        """The trained `stages`' embeddings [examples, features]."""
         return self._remembered(("embed", _digest(_before_last_stage(stages))), stages.embed, examples, False)
 
-    def _train_network(self, stages: Stages, sides: Sides, title: str, folder: Path, resume_in: Path) -> None:
+    def _train_network(self, stages: Stages, split: Split, title: str, folder: Path, resume_in: Path) -> None:
         torch.manual_seed(self.seed)
         if self._is_new and (prepare := stages.hook("prepare")):
-            chosen = np.random.default_rng(self.seed).permutation(len(sides.train))[:_PREPARE_ON]
+            chosen = np.random.default_rng(self.seed).permutation(len(split.train))[:_PREPARE_ON]
             with torch.no_grad():
-                prepare(stages.inputs(self.features.read(self.features.locate(sides.train)[chosen])))
+                prepare(stages.inputs(self.features.read(self.features.locate(split.train)[chosen])))
         if self.settings.schedule.steps:
             # Lightning takes seconds to import, and stored runs don't need it.
-            from training.tasks.windows.module import descend
+            from training.tasks.windows.module import train_by_gradient
 
             key = "/".join(folder.parts[-3:])
-            descend(stages, self.features, sides, self.settings.schedule, self.seed, resume_in, key, title)
+            train_by_gradient(stages, self.features, split, self.settings.schedule, self.seed, resume_in, key, title)
         elif not stages.hook("fit_last_stage"):
             say("warning: schedule.steps is 0 and the network has no last stage, so nothing is learned")
         if is_leader():
@@ -100,9 +111,9 @@ class Experiment:
             write_atomically(folder / _WEIGHTS, content)
             (resume_in / RESUME_FILE).unlink(missing_ok=True)
 
-    def _folder(self, sides: Sides) -> Path:
+    def _folder(self, split: Split) -> Path:
         start = None if self._is_new else _digest(_before_last_stage(self.untrained))
-        return self._runs / fingerprint(self._name(sides.train), self._name(sides.validation), start)
+        return self._runs / fingerprint(self._name(split.train), self._name(split.validation), start)
 
     def _name(self, examples: Sequence[Example]) -> str:
         keys = hashlib.sha256(b"".join(self.features.keys(examples))).hexdigest()
@@ -129,7 +140,8 @@ class Experiment:
         path = self._runs / "answers" / f"{fingerprint(mark, self._name(examples))}.npy"
         if path.exists():
             return np.load(path)
-        rows, answers = self.features.locate(examples), []
+        rows = self.features.locate(examples)
+        answers = []
         bfloat16 = self.settings.schedule.inference_precision == "auto" and has_bfloat16()
         progress = Progress("scoring", len(rows)) if len(rows) > 2000 else None
         with torch.no_grad(), torch.autocast("cpu", enabled=bfloat16 and not exact and not self.untrained.has_frozen):
@@ -137,13 +149,15 @@ class Experiment:
                 answers.append(function(self.features.read(rows[first : first + _BATCH])).float().numpy())
                 if progress:
                     progress.advance(len(answers[-1]))
-        result, buffer = np.concatenate(answers), io.BytesIO()
+        result = np.concatenate(answers)
+        buffer = io.BytesIO()
         np.save(buffer, result)
         write_atomically(path, buffer.getvalue())
         return result
 
 
 def new_model(recipe: Recipe, labels: int, pretrained: bool = True) -> Model:
+    """The recipe's model for `labels` classes, seeded, with any pretrained weights unless `pretrained` is false."""
     torch.manual_seed(recipe.get("seed", 0))
     model = build_model(recipe, labels)
     if pretrained and (load_pretrained := getattr(model.network, "load_pretrained", None)):

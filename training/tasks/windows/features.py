@@ -24,6 +24,8 @@ _BATCH = 16
 
 
 class Features:
+    """The cached output of a recipe's front end, and of its frozen backbone if it has one."""
+
     def __init__(self, stages: Stages, recipe: Recipe, settings: Settings) -> None:
         self._stages = stages
         self.waveforms = Waveforms(settings, recipe["sample_rate"])
@@ -35,6 +37,7 @@ class Features:
         self._store = RowStore(folder, tuple(self.probe.shape[1:]))
 
     def keys(self, examples: Sequence[Example]) -> list[bytes]:
+        """Each example's key in the cache, which changes whenever its waveform would."""
         stamp = cache(_stamp)
         texts = (f"{stamp(example.record.audio)} {self.waveforms.describe(example)}" for example in examples)
         return [hashlib.sha256(text.encode(errors="backslashreplace")).digest()[:KEY_BYTES] for text in texts]
@@ -44,6 +47,7 @@ class Features:
         return self._store.locate(self.keys(examples), lambda missing: self._compute(examples, missing))
 
     def read(self, numbers: np.ndarray) -> Tensor:
+        """The features in these rows from `locate`, as one float16 batch."""
         return torch.from_numpy(self._store.read(numbers))
 
     def _compute(self, examples: Sequence[Example], missing: list[int]) -> Iterator[tuple[list[int], np.ndarray]]:

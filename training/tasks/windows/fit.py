@@ -16,45 +16,48 @@ from training.tasks.windows import transfer
 from training.tasks.windows.card import make_card
 from training.tasks.windows.examples import Example, cap
 from training.tasks.windows.experiment import Experiment
-from training.tasks.windows.figures import Answers, answer_sides, measure
+from training.tasks.windows.figures import Predictions, measure, predict_splits
 from training.tasks.windows.sources import load_examples
-from training.tasks.windows.splits import Sides, patients_in
+from training.tasks.windows.splits import Split, patients_in
 
 _CALIBRATION_EXAMPLES = 48
 
 
 def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = None) -> None:
+    """Train `recipe` on `data`, from `start_from` if given, and save the checkpoint and its figures in `out`."""
     recipe, examples = load_examples(recipe, data)
-    recipe, start = transfer.start_from(start_from, recipe) if start_from else (recipe, None)
+    start = None
+    if start_from:
+        recipe, start = transfer.start_from(start_from, recipe)
     experiment = Experiment(recipe, examples, start)
     _describe(examples, experiment.labels)
-    sides = experiment.splitter.final()
-    stages = experiment.train(sides, "training", resume_in=out)
+    split = experiment.splitter.final()
+    stages = experiment.train(split, "training", resume_in=out)
     figures = _cross_validate(experiment, len(patients_in(examples)))
     if not is_leader():
         return
-    if len({example.target for example in sides.validation}) > 1:
-        answers = Answers(sides.validation, experiment.predict(stages, sides.validation))
-        figures["validation"] = measure(answers, experiment.labels)
+    if len({example.target for example in split.validation}) > 1:
+        predictions = Predictions(split.validation, experiment.predict(stages, split.validation))
+        figures["validation"] = measure(predictions, experiment.labels)
     model = stages.model.to(memory_format=torch.contiguous_format)
     card = make_card(experiment, model, figures, has_patients(patients_in(examples)))
-    patients = _who_was_met(sides, start_from)
-    _save_calibration(experiment, sides.validation or examples, out)
+    patients = _who_was_met(split, start_from)
+    _save_calibration(experiment, split.validation or examples, out)
     save_checkpoint(Checkpoint(model, recipe, card, patients), out / FILE_NAME)
     say(f"{format_report(figures)}\n{card.accuracy}".strip())
     if not figures:
         say("To measure it, repeat the command with --cross-validate.")
 
 
-def _who_was_met(sides: Sides, start_from: Checkpoint | None) -> dict[str, list[str]]:
+def _who_was_met(split: Split, start_from: Checkpoint | None) -> dict[str, list[str]]:
     before = start_from.patients if start_from else {}
-    train = {*patients_in(sides.train), *before.get("train", ())}
-    if met := train & set(patients_in(sides.validation)):
+    train = {*patients_in(split.train), *before.get("train", ())}
+    if met := train & set(patients_in(split.validation)):
         say(
             f"warning: the starting model was trained on {len(met)} of the validation patients, which flatters this one"
         )
-    validation = {*patients_in(sides.validation), *before.get("validation", ())} - train
-    audio = audio_met((example.record for example in sides.train), before)
+    validation = {*patients_in(split.validation), *before.get("validation", ())} - train
+    audio = audio_met((example.record for example in split.train), before)
     return {"train": sorted(train), "validation": sorted(validation), **audio}
 
 
@@ -74,8 +77,8 @@ def _cross_validate(experiment: Experiment, patients: int) -> dict[str, Any]:
     folds = experiment.splitter.folds(audit.folds)
     if not audit.on_fit and not all(map(experiment.is_trained, folds)):
         return {}
-    answers, _ = answer_sides(experiment, folds, "fold")
-    return {"cross_validation": {"folds": audit.folds, **measure(answers, experiment.labels)}}
+    predictions, _ = predict_splits(experiment, folds, "fold")
+    return {"cross_validation": {"folds": audit.folds, **measure(predictions, experiment.labels)}}
 
 
 def _save_calibration(experiment: Experiment, examples: list[Example], out: Path) -> None:

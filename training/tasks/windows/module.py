@@ -15,7 +15,7 @@ from training.progress import say
 from training.tasks.windows.batches import plan_batches
 from training.tasks.windows.features import Features
 from training.tasks.windows.settings import Schedule
-from training.tasks.windows.splits import Sides
+from training.tasks.windows.splits import Split
 from training.tasks.windows.stages import Stages
 
 _OPTIMIZERS: dict[str, Any] = {
@@ -27,18 +27,22 @@ _OPTIMIZERS: dict[str, Any] = {
 _WARM_UP = 0.15
 
 
-def descend(
-    stages: Stages, features: Features, sides: Sides, schedule: Schedule, seed: int, folder: Path, key: str, title: str
+def train_by_gradient(
+    stages: Stages, features: Features, split: Split, schedule: Schedule, seed: int, folder: Path, key: str, title: str
 ) -> None:
-    rows = features.locate(sides.train)
-    targets = np.array([example.target for example in sides.train])
+    """Train `stages` in place on the split's training set, and leave it at its best step if any are validated.
+
+    An unfinished run is kept in `folder`, and goes on only under the same `key`.
+    """
+    rows = features.locate(split.train)
+    targets = np.array([example.target for example in split.train])
     plan = cache(partial(plan_batches, targets, schedule.steps, schedule.batch_size, float(schedule.balanced), seed))
 
     def make_batch(draw: Draw) -> tuple[Tensor, Tensor]:
         chosen = plan(draw.rank, draw.processes)[draw.step]
         return features.read(rows[chosen]), torch.from_numpy(targets[chosen])
 
-    module = Classifier(stages, features, sides, schedule)
+    module = Classifier(stages, features, split, schedule)
     bfloat16 = schedule.precision == "auto"
     run_fitting(
         module, make_batch, steps=schedule.steps, folder=folder, identity=key, seed=seed, bfloat16=bfloat16, title=title
@@ -48,10 +52,14 @@ def descend(
 
 
 class Classifier(LightningModule):
-    def __init__(self, stages: Stages, features: Features, sides: Sides, schedule: Schedule) -> None:
+    """Cross-entropy on cached features. `best` holds the weights and score of the best validated step."""
+
+    def __init__(self, stages: Stages, features: Features, split: Split, schedule: Schedule) -> None:
         super().__init__()
-        self.stages, self._features, self._schedule = stages, features, schedule
-        validation = sides.validation if schedule.checks else []
+        self.stages = stages
+        self._features = features
+        self._schedule = schedule
+        validation = split.validation if schedule.checks else []
         self._rows = features.locate(validation)
         self._targets = np.array([example.target for example in validation])
         checks = schedule.checks if validation else 0
@@ -59,9 +67,11 @@ class Classifier(LightningModule):
         self.best: dict[str, Any] = {}
 
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
+        """The loss on a batch of features and classes."""
         return nn.functional.cross_entropy(self.stages(batch[0]).float(), batch[1])
 
     def optimizer_step(self, *arguments: Any, **options: Any) -> None:
+        """Take a step, and validate after those that the schedule names."""
         # Checked here because this comes before the run is saved, so a resumed run misses no check.
         step = self.global_step + 1
         super().optimizer_step(*arguments, **options)
@@ -69,6 +79,7 @@ class Classifier(LightningModule):
             self._check(step)
 
     def configure_optimizers(self) -> Any:
+        """The schedule's optimizer, with a learning rate that changes at every step."""
         schedule = self._schedule
         learning = [parameter for parameter in self.parameters() if parameter.requires_grad]
         optimizer = _OPTIMIZERS[schedule.optimizer](
@@ -78,9 +89,11 @@ class Classifier(LightningModule):
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": scheduler, "interval": "step"}}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Add the best step so far to what a resumed run gets."""
         checkpoint["best"] = self.best
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Take the best step so far from an interrupted run."""
         self.best = checkpoint["best"]
 
     @torch.no_grad()

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from training.recipe import Recipe, read_section, refuse_unknown, require
 
-Split = Literal["random", "official", "patients"]
+SplitKind = Literal["random", "official", "patients"]
 Precision = Literal["auto", "float32"]
 _CHANGE_LIMITS = {"stretch": (0.25, 4), "pitch_semitones": (-24, 24), "noise_snr_db": (-20, 120), "widen_s": (0.1, 120)}
 _TOP_LEVEL = ("name", "task", "sample_rate", "seed", "front_end", "network")
@@ -13,6 +13,8 @@ _TOP_LEVEL = ("name", "task", "sample_rate", "seed", "front_end", "network")
 
 @dataclass(frozen=True)
 class CardText:
+    """`[card]`: what users are told about the model."""
+
     title: str = ""
     description: str = ""
     subject: Literal["sound", "disease", "other"] = "other"
@@ -24,6 +26,8 @@ class CardText:
 
 @dataclass(frozen=True)
 class Data:
+    """`[data]`: which recordings and labels are used, and how they are cut into examples."""
+
     length_s: float
     hop_s: float
     sets: tuple[str, ...] = ()
@@ -54,6 +58,8 @@ class Data:
 
 @dataclass(frozen=True)
 class Augment:
+    """`[augment]`: the changed copies that are added to the training set."""
+
     copies: int = 0
     labels: tuple[str, ...] | None = None
     stretch: tuple[float, float] | None = None
@@ -70,11 +76,14 @@ class Augment:
 
     @property
     def changes(self) -> list[tuple[str, tuple[float, float]]]:
+        """The name and range of each kind of change that the recipe gives."""
         return [(name, getattr(self, name)) for name in _CHANGE_LIMITS if getattr(self, name)]
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """`[schedule]`: the optimizer, its steps and their validation."""
+
     steps: int
     batch_size: int = 32
     optimizer: Literal["adam", "adamw", "nadam", "sgd"] = "adamw"
@@ -100,11 +109,13 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Paper:
+    """`[paper]`: what a paper claims, and how it split its data."""
+
     citation: str = ""
     claim: float | None = None
     metric: Literal["accuracy", "balanced_accuracy"] = "accuracy"
-    split: Split = "random"
-    other_splits: tuple[Split, ...] = ()
+    split: SplitKind = "random"
+    other_splits: tuple[SplitKind, ...] = ()
     test: float | None = None
     repeats: int = 1
     balanced: bool = False
@@ -119,6 +130,8 @@ class Paper:
 
 @dataclass(frozen=True)
 class Audit:
+    """`[audit]`: the folds, ablations and outside sets on which a recipe is measured."""
+
     folds: int = 3
     on_fit: bool = False
     ablations: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -131,6 +144,8 @@ class Audit:
 
 @dataclass(frozen=True)
 class Settings:
+    """All the tables, checked."""
+
     card: CardText
     data: Data
     augment: Augment
@@ -140,6 +155,7 @@ class Settings:
 
 
 def read_settings(recipe: Recipe) -> Settings:
+    """The recipe's tables. Raises TrainingError for a setting that is unknown, missing or out of range."""
     shapes: dict[str, Any] = Settings.__annotations__
     for section, shape in shapes.items():
         for key in shape.__annotations__:

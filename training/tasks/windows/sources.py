@@ -52,6 +52,7 @@ def load_examples(recipe: Recipe, source: Path, trained: bool = False) -> tuple[
 
 
 def public_examples(source: Path, sets: tuple[str, ...], data: Data) -> list[Example]:
+    """The examples of the public `sets` below the folder `source`, cut as `data` says."""
     try:
         return cut_examples([record for name in sets for record in _public_records(source, name, data)], data)
     except TrainingError as error:
@@ -93,9 +94,8 @@ def _labels(records: list[Record]) -> Counter[str]:
 
 
 def _own_examples(records: list[Record], data: Data) -> list[Example]:
-    known = {
-        given.casefold(): label for given, label in (*zip(data.labels, data.labels, strict=True), *data.rename.items())
-    }
+    known = {label.casefold(): label for label in data.labels}
+    known |= {given.casefold(): label for given, label in data.rename.items()}
     given = _labels(records)
     rename = {label: known.get(label.casefold(), label) for label in given}
     if unknown := [f"{label} ({count})" for label, count in given.items() if rename[label] not in data.labels]:

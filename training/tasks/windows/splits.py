@@ -1,4 +1,4 @@
-"""Training, validation and test sides: by patient, or as a paper made them."""
+"""Training, validation and test sets: by patient, or as a paper made them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from training.data import splits
 from training.tasks.windows.examples import Example, cap
-from training.tasks.windows.settings import Paper, Split
+from training.tasks.windows.settings import Paper, SplitKind
 from training.tasks.windows.waveforms import Waveforms
 
 Examples = list[Example]
@@ -16,63 +16,80 @@ _DEFAULT_TEST = 0.2
 
 
 @dataclass(frozen=True)
-class Sides:
+class Split:
+    """The examples to train on, to choose with, and to test on."""
+
     train: Examples
     validation: Examples
     test: Examples = field(default_factory=list)
 
 
 def patients_in(examples: Sequence[Example]) -> list[str]:
+    """The examples' patients, each once and in order."""
     return sorted({example.patient for example in examples})
 
 
 @dataclass(frozen=True)
 class Splitter:
-    """Makes every split, and adds the augmented copies to the training side afterwards."""
+    """Makes every split, and adds the augmented copies to the training set afterwards."""
 
     examples: Examples
     waveforms: Waveforms
     validation: float
     seed: int
 
-    def final(self) -> Sides:
-        """For the model that is shipped."""
+    def final(self) -> Split:
+        """The split of the model that is shipped, which has no test set."""
         return self._by_patient(self.examples, [])
 
-    def folds(self, count: int) -> list[Sides]:
+    def folds(self, count: int) -> list[Split]:
+        """`count` splits by patient, whose test sets hold each example once."""
         strata = _rarest_labels(self.examples)
         records = list({example.patient: example.record for example in self.examples}.values())
         folds = splits.patient_folds(records, count, self.seed, lambda record: strata[record.patient])
         return [self._by_patient(*_part(self.examples, set(splits.patients_of(held)))) for _, held in folds]
 
-    def as_paper(self, paper: Paper, split: Split, repeat: int = 0) -> Sides:
-        examples, seed, share = self.examples, self.seed + repeat, paper.test or _DEFAULT_TEST
+    def as_paper(self, paper: Paper, kind: SplitKind, repeat: int = 0) -> Split:
+        """The `repeat`th draw of a split of this `kind`, with the paper's test share, balancing and order of steps."""
+        examples = self.examples
+        seed = self.seed + repeat
+        share = paper.test or _DEFAULT_TEST
         if paper.balanced:
             fewest = min(Counter(example.target for example in examples).values())
             examples = cap(examples, fewest, lambda example: example.target, seed)
-        if split == "patients":
+        if kind == "patients":
             return self._by_patient(*hold_out_patients(examples, share, seed + 1))
-        if split == "official":
+        if kind == "official":
             splits.official_split([example.record for example in examples])
-            return self._by_patient(*([e for e in examples if e.record.side == side] for side in ("train", "test")))
-        rest, test = _at_random(self.waveforms.with_copies(examples) if paper.augment_first else examples, share, seed)
-        train, validation = _at_random(rest, self.validation, seed)
-        return Sides(train if paper.augment_first else self.waveforms.with_copies(train), validation, test)
+            known = [example for example in examples if example.record.side == "train"]
+            test = [example for example in examples if example.record.side == "test"]
+            return self._by_patient(known, test)
+        if paper.augment_first:
+            examples = self.waveforms.with_copies(examples)
+        known, test = _at_random(examples, share, seed)
+        train, validation = _at_random(known, self.validation, seed)
+        if not paper.augment_first:
+            train = self.waveforms.with_copies(train)
+        return Split(train, validation, test)
 
-    def _by_patient(self, known: Examples, test: Examples) -> Sides:
+    def _by_patient(self, known: Examples, test: Examples) -> Split:
         train, validation = hold_out_patients(known, self.validation, self.seed)
-        return Sides(self.waveforms.with_copies(train), validation, test)
+        return Split(self.waveforms.with_copies(train), validation, test)
 
 
 def hold_out_patients(examples: Examples, share: float, seed: int) -> tuple[Examples, Examples]:
-    """`share` of each class's patients: at least one where the class has three, and never its last."""
+    """The examples that are kept, and those of `share` of each class's patients.
+
+    At least one patient is held out where the class has three, and never its last.
+    """
     strata = defaultdict(list)
     for patient, target in sorted(_rarest_labels(examples).items()):
         strata[target].append(patient)
     random = np.random.default_rng(seed)
     held = set()
     for _, patients in sorted(strata.items()):
-        count = min(len(patients) - 1, max(round(share * len(patients)), int(share > 0 and len(patients) >= 3)))
+        fewest = 1 if share > 0 and len(patients) >= 3 else 0
+        count = min(len(patients) - 1, max(round(share * len(patients)), fewest))
         held |= {patients[index] for index in random.permutation(len(patients))[:count]}
     return _part(examples, held)
 
@@ -88,7 +105,7 @@ def _part(examples: Examples, held: set[str]) -> tuple[Examples, Examples]:
 
 
 def _at_random(examples: Examples, share: float, seed: int) -> tuple[Examples, Examples]:
-    """Puts a patient on both sides, as most papers do. It serves only to reproduce their figures."""
+    """Puts a patient in both sets, as most papers do. It serves only to reproduce their figures."""
     targets = np.array([example.target for example in examples])
     random = np.random.default_rng(seed)
     held = np.zeros(len(examples), bool)

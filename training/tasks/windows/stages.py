@@ -17,7 +17,10 @@ class Stages(nn.Module):
         self.has_frozen = hasattr(model.network, "frozen")
 
     def once(self, waveforms: list[Tensor], bfloat16: bool = False) -> Tensor:
-        """One waveform at a time, as in the compiled graph: they may differ in length."""
+        """Waveforms to the batch of features that is cached.
+
+        They pass the front end one at a time, as in the compiled graph, since they may differ in length.
+        """
         front_end = self.model.front_end
         if not self.has_frozen:
             return torch.cat([getattr(front_end, "costly", front_end)(waveform[None]) for waveform in waveforms])
@@ -26,6 +29,7 @@ class Stages(nn.Module):
             return self.hook("frozen")(_channels_last(features)).float()
 
     def inputs(self, cached: Tensor) -> Tensor:
+        """A batch of cached features to what the learning part of the network takes."""
         cached = cached.float()
         if self.has_frozen:
             return cached
@@ -33,9 +37,11 @@ class Stages(nn.Module):
             return _channels_last(getattr(self.model.front_end, "finish", nn.Identity())(cached))
 
     def forward(self, cached: Tensor) -> Tensor:
+        """A batch of cached features to logits [batch, labels]."""
         return (self.hook("head") if self.has_frozen else self.model.network)(self.inputs(cached))
 
     def embed(self, cached: Tensor) -> Tensor:
+        """A batch of cached features to the network's embeddings: by default, its last linear layer's input."""
         if embed := self.hook("embed"):
             return embed(self.inputs(cached)).flatten(1)
         seen: list[Tensor] = []
@@ -47,6 +53,7 @@ class Stages(nn.Module):
         return (seen[-1] if seen else logits).reshape(len(cached), -1)
 
     def hook(self, name: str) -> Any:
+        """The network's optional method of this name, or None."""
         return getattr(self.model.network, name, None)
 
 

@@ -10,20 +10,22 @@ from training.tasks.windows.experiment import new_model
 
 def start_from(checkpoint: Checkpoint, recipe: Recipe) -> tuple[Recipe, Model]:
     """The recipe with the checkpoint's front end and layers, and a model holding every weight that still fits."""
-    source, kind = checkpoint.recipe, recipe["network"].get("kind")
+    source = checkpoint.recipe
+    kind = recipe["network"].get("kind")
     if kind not in (source["network"]["kind"], f"pooled_{source['network']['kind']}"):
         fitting = "own" if checkpoint.card.frames else source["name"]
         raise TrainingError(
             f"--from: a {kind} network can't start from {checkpoint.card.name}'s {source['network']['kind']} network; "
             f"the recipe `{fitting}` can"
         )
-    changes = {key: source[key] for key in ("sample_rate", "front_end")} | {
-        "network": source["network"] | {"kind": kind}
+    own_credit = recipe.get("card", {}).get("credit", "")
+    changes = {
+        "sample_rate": source["sample_rate"],
+        "front_end": source["front_end"],
+        "network": source["network"] | {"kind": kind},
+        "card.credit": f"{own_credit} Fine-tuned from {checkpoint.card.name}. {checkpoint.card.credit}".strip(),
     }
-    credit = (
-        f"{recipe.get('card', {}).get('credit', '')} Fine-tuned from {checkpoint.card.name}. {checkpoint.card.credit}"
-    )
-    recipe = with_changes(recipe, changes | {"card.credit": credit.strip()})
+    recipe = with_changes(recipe, changes)
     model = new_model(recipe, len(recipe["data"]["labels"]), pretrained=False)
     weights = model.state_dict()
     taken = {

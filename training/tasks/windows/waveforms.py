@@ -17,15 +17,20 @@ _VOCODER_WINDOW_S = 0.064
 
 
 class Waveforms:
+    """Reads examples at `sample_rate`, with the lengths and augmentation that `settings` give."""
+
     def __init__(self, settings: Settings, sample_rate: int) -> None:
-        self._settings, self._rate = settings, sample_rate
+        self._settings = settings
+        self._rate = sample_rate
         self._longest = round(settings.data.length_s * sample_rate)
         any_length = settings.data.fit == "any"
         self._shortest = round(settings.card.min_duration_s * sample_rate) if any_length else self._longest
         self._read = lru_cache(maxsize=2)(read_audio)
 
     def with_copies(self, examples: list[Example]) -> list[Example]:
-        augment, labels = self._settings.augment, self._settings.data.labels
+        """The examples, and then the augmented copies that the recipe asks for."""
+        augment = self._settings.augment
+        labels = self._settings.data.labels
         chosen = [example for example in examples if augment.labels is None or labels[example.target] in augment.labels]
         return examples + [replace(example, copy=copy + 1) for example in chosen for copy in range(augment.copies)]
 
@@ -36,8 +41,10 @@ class Waveforms:
         return f"{example.start_s:.4f} {example.end_s:.4f} {self._rate} {self._shortest} {self._longest} {fit} {change}"
 
     def read(self, example: Example) -> np.ndarray:
+        """The example's float32 samples. A copy gets the same change every time."""
         recording = self._read(example.record.audio, self._rate)
-        start, end = round(example.start_s * self._rate), round(example.end_s * self._rate)
+        start = round(example.start_s * self._rate)
+        end = round(example.end_s * self._rate)
         samples = recording[start:end]
         if not len(samples):
             raise TrainingError(f"{example.record.audio} ends before its interval at {example.start_s:g} s")
@@ -51,8 +58,10 @@ class Waveforms:
                 samples = recording[first : first + len(samples) + extra]
             elif name == "noise_snr_db":
                 samples = add_noise(samples, amount, random)
+            elif name == "stretch":
+                samples = stretch(samples, amount, self._rate)
             else:
-                samples = (stretch if name == "stretch" else shift_pitch)(samples, amount, self._rate)
+                samples = shift_pitch(samples, amount, self._rate)
         samples = samples[: self._longest].astype(np.float32)
         missing = max(0, self._shortest - len(samples))
         return np.pad(samples, (0, missing), "constant" if self._settings.data.fit == "zeros" else "wrap")
@@ -64,6 +73,7 @@ class Waveforms:
 
 
 def add_noise(samples: np.ndarray, snr_db: float, random: np.random.Generator) -> np.ndarray:
+    """The samples with white noise added, `snr_db` below their level."""
     return samples + random.standard_normal(len(samples)) * samples.std() * 10 ** (-snr_db / 20)
 
 
@@ -75,7 +85,8 @@ def stretch(samples: np.ndarray, speed: float, sample_rate: int) -> np.ndarray:
     spectrum = torch.stft(padded, size, size // 4, window=window, pad_mode="constant", return_complex=True)
     places = torch.arange(0, spectrum.shape[1] - 1, speed, dtype=torch.float64)
     left = places.long().clamp(max=spectrum.shape[1] - 2)
-    size_of, angle_of = spectrum.abs(), spectrum.angle()
+    size_of = spectrum.abs()
+    angle_of = spectrum.angle()
     magnitude = torch.lerp(size_of[:, left], size_of[:, left + 1], (places - left).float())
     # Frames are as far apart going out as coming in, so each keeps the phase advance that it had.
     advance = angle_of[:, left + 1] - angle_of[:, left]
@@ -85,4 +96,5 @@ def stretch(samples: np.ndarray, speed: float, sample_rate: int) -> np.ndarray:
 
 
 def shift_pitch(samples: np.ndarray, semitones: float, sample_rate: int) -> np.ndarray:
+    """The samples moved up by `semitones`, at the same length."""
     return scipy.signal.resample(stretch(samples, 2 ** (-semitones / 12), sample_rate), len(samples))

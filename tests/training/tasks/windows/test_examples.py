@@ -68,21 +68,21 @@ def test_a_cap_is_spread_over_patients():
 def test_no_patient_or_copy_crosses_a_patient_split(patients_per_class, seed):
     splitter = splitter_of(patients_per_class, seed)
     folds = splitter.folds(3)
-    assert Counter(example for sides in folds for example in sides.test) == Counter(splitter.examples)
-    for sides in (*folds, splitter.final(), splitter.as_paper(Paper(), "patients")):
-        named = [patient for side in (sides.train, sides.validation, sides.test) for patient in patients_in(side)]
+    assert Counter(example for split in folds for example in split.test) == Counter(splitter.examples)
+    for split in (*folds, splitter.final(), splitter.as_paper(Paper(), "patients")):
+        named = [patient for part in (split.train, split.validation, split.test) for patient in patients_in(part)]
         assert sorted(named) == patients_in(splitter.examples)
-        assert any(example.copy for example in sides.train)
-        assert not any(example.copy for example in sides.validation + sides.test)
-        assert {example.target for example in sides.validation} <= {example.target for example in sides.train}
+        assert any(example.copy for example in split.train)
+        assert not any(example.copy for example in split.validation + split.test)
+        assert {example.target for example in split.validation} <= {example.target for example in split.train}
 
 
 def test_a_random_split_leaks_patients_and_leaks_copies_only_when_asked():
     splitter = splitter_of([4, 8])
-    sides = splitter.as_paper(Paper(test=0.1), "random")
-    assert Counter(example.target for example in sides.test) == {0: 4, 1: 8}
-    assert set(patients_in(sides.test)) <= set(patients_in(sides.train))
-    assert not {(e.patient, e.start_s) for e in sides.test} & {(e.patient, e.start_s) for e in sides.train}
+    split = splitter.as_paper(Paper(test=0.1), "random")
+    assert Counter(example.target for example in split.test) == {0: 4, 1: 8}
+    assert set(patients_in(split.test)) <= set(patients_in(split.train))
+    assert not {(e.patient, e.start_s) for e in split.test} & {(e.patient, e.start_s) for e in split.train}
     assert any(example.copy for example in splitter.as_paper(Paper(augment_first=True), "random").test)
     assert Counter(e.target for e in splitter.as_paper(Paper(balanced=True), "random").test) == {0: 8, 1: 8}
 

@@ -5,13 +5,12 @@ from sklearn.linear_model import LogisticRegression
 from torch import nn
 
 from tests.training.clinic import tiny_recipe, write_clinic, write_hum
-from training import fitting
+from training import fitting, metrics
 from training.errors import TrainingError
 from training.model import Model
-from training.tasks.windows import experiment as experiment_module
-from training.tasks.windows import module as gradient
 from training.tasks.windows.cache import RowStore
 from training.tasks.windows.experiment import Experiment
+from training.tasks.windows.module import Classifier
 from training.tasks.windows.sources import load_examples
 
 
@@ -59,7 +58,9 @@ def make(tmp_path, monkeypatch):
     manifest = write_clinic(tmp_path)
 
     def experiment(*overrides, network=Plain):
-        monkeypatch.setattr(experiment_module, "build_model", lambda recipe, outputs: Model(Bands(), network()))
+        monkeypatch.setattr(
+            "training.tasks.windows.experiment.build_model", lambda recipe, outputs: Model(Bands(), network())
+        )
         made = Experiment(*load_examples(tiny_recipe(*overrides), manifest))
         Bands.calls = 0
         return made
@@ -127,18 +128,18 @@ def test_a_training_is_reused_only_when_it_would_be_the_same(make):
 
 def test_a_last_stage_on_cached_frozen_outputs_agrees_with_the_whole_model(make):
     experiment = make("schedule.steps=0", network=FrozenWithLastStage)
-    sides = experiment.splitter.folds(3)[0]
-    stages = experiment.train(sides, "fold")
-    answers = experiment.predict(stages, sides.test)
-    assert answers.argmax(1).tolist() == [example.target for example in sides.test]
-    waveforms = torch.from_numpy(np.stack([experiment.features.waveforms.read(example) for example in sides.test]))
+    split = experiment.splitter.folds(3)[0]
+    stages = experiment.train(split, "fold")
+    answers = experiment.predict(stages, split.test)
+    assert answers.argmax(1).tolist() == [example.target for example in split.test]
+    waveforms = torch.from_numpy(np.stack([experiment.features.waveforms.read(example) for example in split.test]))
     assert stages.model(waveforms).softmax(1).detach().numpy() == pytest.approx(answers, abs=2e-3)
 
 
 def test_the_best_step_is_kept_even_across_an_interruption(make, monkeypatch):
     experiment = make("schedule.checks=3")
-    sides, scores, seen = experiment.splitter.final(), [0.2, 0.9, KeyError, 0.5], []
-    check = gradient.Classifier._check
+    split, scores, seen = experiment.splitter.final(), [0.2, 0.9, KeyError, 0.5], []
+    check = Classifier._check
 
     def watched(module, step):
         seen.append(weights_of(module).clone())
@@ -147,10 +148,10 @@ def test_the_best_step_is_kept_even_across_an_interruption(make, monkeypatch):
         check(module, step)
 
     monkeypatch.setattr(fitting, "SAVE_EVERY_S", 0)
-    monkeypatch.setattr(gradient.Classifier, "_check", watched)
-    monkeypatch.setattr(gradient.metrics, "balanced_accuracy", lambda matrix: scores.pop(0))
+    monkeypatch.setattr(Classifier, "_check", watched)
+    monkeypatch.setattr(metrics, "balanced_accuracy", lambda matrix: scores.pop(0))
     with pytest.raises(KeyError):
-        experiment.train(sides, "broken")
-    assert torch.equal(weights_of(experiment.train(sides, "resumed")), seen[1])
+        experiment.train(split, "broken")
+    assert torch.equal(weights_of(experiment.train(split, "resumed")), seen[1])
     assert len(seen) == 4
     assert not torch.equal(seen[1], seen[3])
