@@ -19,6 +19,12 @@ _THREADED_MODEL_BYTES = 2**21
 _MAX_THREADS = 4
 
 
+class _Session(onnxruntime.InferenceSession):
+    """Older versions ignore `enable_fallback=False`, and announce a second try at a bad model on standard output."""
+
+    _enable_fallback = property(lambda self: False, lambda self, value: None)
+
+
 class OpeningModel:
     """A model's bytes, and its session, which opens on another thread: onnxruntime lets Python run meanwhile."""
 
@@ -60,7 +66,7 @@ def open_session(data: bytes, is_model: bool, threads: int | None = None) -> onn
         if not is_model:
             options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
             options.enable_cpu_mem_arena = False
-        return onnxruntime.InferenceSession(data, options, ["CPUExecutionProvider"], enable_fallback=False)
+        return _Session(data, options, ["CPUExecutionProvider"], enable_fallback=False)
     except Exception as error:  # onnxruntime's errors share no narrower base.
         raise ModelError(f"The model file is damaged, or too new for this onnxruntime ({gist(error)}).") from error
 
