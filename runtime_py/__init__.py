@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelError
 
 if TYPE_CHECKING:
+    from runtime_py.labels.writing import label_text
     from runtime_py.native.model import Model
     from runtime_py.report.result import Result
 
-__all__ = ["AudioError", "IntervalsError", "LaennecError", "Model", "ModelError", "Result", "load"]
+__all__ = ["AudioError", "IntervalsError", "LaennecError", "Model", "ModelError", "Result", "label_text", "load"]
 __version__ = "0.1.0"
 
 # onnxruntime reads this when it is first imported.
@@ -36,4 +37,8 @@ def __getattr__(name: str) -> Any:
         from runtime_py.report.result import Result
 
         return Result
+    if name == "label_text":
+        from runtime_py.labels.writing import label_text
+
+        return label_text
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

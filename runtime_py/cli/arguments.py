@@ -40,7 +40,16 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     form("--json", dest="form", action="store_const", const="json", help="write one JSON array of results")
     form("--jsonl", dest="form", action="store_const", const="jsonl", help="write one JSON object a line")
     form("--csv", dest="form", action="store_const", const="csv", help="write a row for each file, or each interval")
-    add("--intervals", metavar="FILE", help="score these start and end seconds (ICBHI .txt, Audacity labels, CSV)")
+    add("--excel", action="store_true", help="as --csv, with the mark by which Excel knows UTF-8")
+    add("--intervals", metavar="FILE", help="score the stretches in this file (Audacity, Raven, TextGrid, CSV...)")
+    add(
+        "--labels",
+        type=str.lower,
+        choices=("audacity", "raven", "textgrid"),
+        metavar="FORMAT",
+        help="save the findings beside each recording: audacity, raven or textgrid",
+    )
+    add("--labels-in", metavar="FOLDER", help="save them in this folder instead")
     add("--plot", metavar="FILE", help="draw the spectrogram and the findings, as .png or .svg")
     add("--channel", type=_positive, metavar="N", help="listen to this channel (default: the most like a chest)")
     add("--breaths", type=float, nargs=2, metavar=("MIN", "MAX"), help="a breath's length in seconds, for cycle models")
@@ -54,6 +63,12 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
 
     if not (options.paths or options.demo or options.list_models):
         parser.error("give a recording or a folder, or try --demo")
+    if options.excel and options.form not in (None, "csv"):
+        parser.error(f"--excel writes CSV, and is not allowed with --{options.form}")
+    if options.excel:
+        options.form = "csv"
+    if options.labels_in is not None and options.labels is None:
+        parser.error("--labels-in goes with --labels audacity, raven or textgrid")
     if options.list_models and (options.paths or options.demo or options.form == "csv"):
         parser.error("--list-models goes alone, or with --json or --jsonl")
     if options.paths.count("-") > 1:

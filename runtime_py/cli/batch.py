@@ -15,6 +15,7 @@ from runtime_py.report.result import Result
 from runtime_py.report.wording import DEMO_NAME, DEMO_NOTE
 
 _QUEUED_FOR_EACH_PROCESS = 4
+_NO_ROWS = "The table of intervals has no rows for this recording, so it was judged only as a whole."
 
 _worker: tuple[Model, dict[str, Any]]
 
@@ -40,6 +41,7 @@ def _classify_one(model: Model, item: Input, settings: dict[str, Any], progress:
     if item.problem:
         return Result.failed(item.name, model.card, item.problem)
     source: Any = item.name
+    settings = settings | {"intervals": item.intervals, "warnings": [_NO_ROWS] if item.intervals == [] else []}
     if item.kind == "stdin":
         source = sys.stdin.buffer
     elif item.kind == "demo":
@@ -47,7 +49,7 @@ def _classify_one(model: Model, item: Input, settings: dict[str, Any], progress:
 
         source = demo_wav()
         item = Input(DEMO_NAME)
-        settings = settings | {"warnings": [DEMO_NOTE]}
+        settings = settings | {"warnings": [DEMO_NOTE, *settings["warnings"]]}
     try:
         return model.classify(source, name=item.name, progress=progress, **settings)
     except LaennecError as error:

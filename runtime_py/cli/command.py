@@ -61,20 +61,34 @@ def _classify(options: Options) -> int:
     model = Model(opening)
     settings = _settings(options, len(inputs))
     model._check_breaths(settings["breaths_s"])
+    if options.intervals is not None:
+        inputs = _with_intervals(inputs, options.intervals)
+    labels = None
+    if options.labels:
+        from runtime_py.cli.label_files import LabelWriter
+
+        labels = LabelWriter(options.labels, options.labels_in, inputs)
     gc.freeze()
     gc.enable()
 
-    writer = Writer(options.form, model.card, options.intervals is not None)
+    writer = Writer(options.form, model.card, options.intervals is not None, options.excel)
     bar = ProgressBar(len(inputs))
     status = 0
     try:
         with closing(classify_inputs(model, options.model, inputs, settings, processes, bar.within_file)) as results:
-            for result in results:
+            for item, result in zip(inputs, results, strict=True):
                 if result.status == "error" or sys.stdout.isatty():
                     bar.clear()
                 if result.status == "error":
                     status = _NOT_READ
                     _complain(f"{result.file}: {result.message}")
+                elif labels:
+                    try:
+                        labels.write(item, result)
+                    except LaennecError as error:
+                        status = _NOT_READ
+                        bar.clear()
+                        _complain(str(error))
                 print(writer.add(result), end="", flush=True)
                 bar.file_done()
     finally:
@@ -84,8 +98,6 @@ def _classify(options: Options) -> int:
 
 
 def _settings(options: Options, recordings: int) -> dict[str, Any]:
-    from runtime_py.native.model import read_intervals
-
     if options.plot is not None:
         from runtime_py.native.plot import check_plot
 
@@ -93,11 +105,17 @@ def _settings(options: Options, recordings: int) -> dict[str, Any]:
             raise LaennecError(f"--plot draws one recording, but {recordings} were given.")
         check_plot(options.plot)
     return {
-        "intervals": None if options.intervals is None else read_intervals(options.intervals),
         "breaths_s": options.breaths and tuple(options.breaths),
         "channel": options.channel,
         "plot": options.plot,
     }
+
+
+def _with_intervals(inputs: list[Input], path: str) -> list[Input]:
+    from runtime_py.labels.reading import read_intervals
+
+    intervals = read_intervals(path, [item.name if item.kind == "file" else None for item in inputs])
+    return [item._replace(intervals=own) for item, own in zip(inputs, intervals, strict=True)]
 
 
 def _count_processes(jobs: int | None, inputs: list[Input], cores: int) -> int:

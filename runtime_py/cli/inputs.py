@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from runtime_py.audio.suffixes import AUDIO_SUFFIXES
 from runtime_py.errors import explain
 
-_AUDIO_SUFFIXES = (
-    *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac", ".wv", ".mp3"),
-    *(".m4a", ".mp4", ".mov", ".aac", ".3gp", ".3gpp", ".amr", ".ogg", ".oga", ".opus", ".webm", ".weba", ".mka"),
-    *(".wma", ".zsa"),
-)
+if TYPE_CHECKING:
+    from runtime_py.labels.intervals import Interval
+
 _SYSTEM_FOLDERS = ("__MACOSX", "$RECYCLE.BIN", "System Volume Information")
+# Windows' shells leave wildcards to the program.
+_EXPANDS_WILDCARDS = os.name == "nt"
 
 
 class Input(NamedTuple):
@@ -22,6 +23,8 @@ class Input(NamedTuple):
     kind: str = "file"
     # Why it can't be read, when that is known beforehand.
     problem: str | None = None
+    # Its own rows of --intervals.
+    intervals: "list[Interval] | None" = None
 
 
 def find_inputs(paths: list[str]) -> Iterator[Input]:
@@ -29,15 +32,21 @@ def find_inputs(paths: list[str]) -> Iterator[Input]:
     for path in paths:
         if path == "-":
             yield Input(path, "stdin")
-        elif os.path.isdir(path):
-            yield from list(_walk(path)) or [Input(path, problem="The folder holds no audio files.")]
-        elif os.name == "nt" and not os.path.exists(path):
-            import glob
+            continue
+        for match in _expanded(path):
+            if os.path.isdir(match):
+                yield from list(_walk(match)) or [Input(match, problem="The folder holds no audio files.")]
+            else:
+                yield Input(match)
 
-            # Windows' shells leave wildcards to the program.
-            yield from map(Input, sorted(glob.glob(path)) or [path])
-        else:
-            yield Input(path)
+
+def _expanded(path: str) -> list[str]:
+    if not _EXPANDS_WILDCARDS or os.path.exists(path):
+        return [path]
+    import glob
+
+    # Only * and ? are wildcards there: a bracket is part of a name.
+    return sorted(glob.glob(path.replace("[", "[[]"))) or [path]
 
 
 def _walk(top: str) -> Iterator[Input]:
@@ -61,7 +70,7 @@ def _walk(top: str) -> Iterator[Input]:
 
 def is_recording(path: str) -> bool:
     """A file named as audio is always tried, so that its damage is told. Any other must begin as audio does."""
-    named_as_audio = path.lower().endswith(_AUDIO_SUFFIXES)
+    named_as_audio = path.lower().endswith(AUDIO_SUFFIXES)
     if not os.path.isfile(path):
         # A broken link is worth a message; opening a named pipe would wait for ever.
         return named_as_audio and not os.path.exists(path)
@@ -71,6 +80,6 @@ def is_recording(path: str) -> bool:
 
     try:
         with open(path, "rb") as file:
-            return begins_as_audio(file.read(16))
+            return begins_as_audio(file.read(512))
     except OSError:
         return False

@@ -14,6 +14,9 @@ class Options:
     form: str | None = None
     intervals: str | None = None
     plot: str | None = None
+    labels: str | None = None
+    labels_in: str | None = None
+    excel: bool = False
     channel: int | None = None
     breaths: list[float] | None = None
     jobs: int | None = None

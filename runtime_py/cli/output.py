@@ -17,10 +17,12 @@ _WIDTH = 100
 class Writer:
     """`form` is "json", "jsonl", "csv", or None for people. Each method gives the text to write next."""
 
-    def __init__(self, form: str | None, card: Card, by_interval: bool) -> None:
+    def __init__(self, form: str | None, card: Card, by_interval: bool, for_excel: bool = False) -> None:
         self._form = form
         self._card = card
         self._by_interval = by_interval
+        # Without this mark, Excel reads a file in the system's own code page.
+        self._opening = "\ufeff" if for_excel else ""
         self._tally = Tally()
         self._accuracy = ""
         self._any_read = False
@@ -36,7 +38,8 @@ class Writer:
         if self._form == "csv":
             from runtime_py.report.spreadsheet import csv_header, csv_rows
 
-            return (csv_header(self._card, self._by_interval) if is_first else "") + csv_rows(result, self._by_interval)
+            header = self._opening + csv_header(self._card, self._by_interval) if is_first else ""
+            return header + csv_rows(result, self._by_interval)
         return "" if result.status == "error" else self._for_people(result)
 
     def finish(self) -> str:

@@ -1,187 +1,269 @@
-"""Reading start and end times from ICBHI annotations, Audacity labels, or a table as a spreadsheet saved it."""
+"""Labels from a table: Audacity's, Raven's, ICBHI's, HF_Lung's, or one that a spreadsheet saved."""
 
-import csv
 import re
-import unicodedata
-from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
-from runtime_py.errors import IntervalsError, TextError
-from runtime_py.labels.intervals import Interval, checked_interval
-from runtime_py.text import decode_text
-
-MAX_FILE_BYTES = 2**24
-_LONGEST_LINE = 10_000
-
-_TIME = re.compile(
-    r"([+-]?)(?:(?:(\d+):)?(\d+):)?((?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) ?(s|secs?|seconds?|ms)?", re.I
+from runtime_py.audio.suffixes import AUDIO_SUFFIXES
+from runtime_py.errors import IntervalsError
+from runtime_py.labels.columns import (
+    LABEL_NAMES,
+    RECORDING_NAMES,
+    TimeColumns,
+    cell_at,
+    column_named,
+    letters,
+    time_columns,
+    words_in,
 )
-_START = re.compile(r"(?<![a-z])(start|begin|onset|from|tmin)", re.I)
-_END = re.compile(r"(?<![a-z])(end|stop|offset|to\b|tmax)", re.I)
-_FILE = re.compile(r"(audio|recording|wav)?[ _]?(file[ _]?(name|path)?|path)|recording", re.I)
-_UNITS_S = {
-    re.compile(r"(?<![a-z])(ms\b|msec|millis)", re.I): 0.001,
-    # "min:sec" is a clock's time, and so comes to seconds.
-    re.compile(r"(?<![a-z])(s|secs?|seconds?)\b", re.I): 1.0,
-    re.compile(r"(?<![a-z])min(s|utes?)?\b(?!:)", re.I): 60.0,
-}
-_NUMBER_FIRST = re.compile(r"[+-]?[\d.,]*\d\S*\s+[+-]?[.,]?\d")
-# "0,5,2,5" may be 0.5 and 2.5. ICBHI's third and fourth columns are 0 or 1.
-_AMBIGUOUS_COMMAS = re.compile(r"\s*\d+,\d+,(?![01],[01]\s*$)\d+,\d+")
-# A quoted cell may hold line ends, but an interval must never vanish into a stray quote.
-_ROW = re.compile(r'(?:(?<=[,;\t])"[^"\n]*(?:\n(?![\d. ]+[,;\t ])[^"\n]*)+"|[^\n])*\n?')
-# Audacity gives a label's frequencies after a backslash. A spreadsheet's #N/A or #REF! is no comment.
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|\\|```)")
+from runtime_py.labels.intervals import Interval, checked_interval
+from runtime_py.labels.label import Label, sound_name
+from runtime_py.labels.tables import SPACES, Row, Table, read_table
+from runtime_py.labels.times import is_time, number
+
+_MISSING = ("nan", "na", "n/a", "null", "none", "?", "-")
+_NOT_TIMES = {"id", "index", "idx", "row", "no", "nr", "number", "selection", "channel", "annotator", "hz", "freq"}
+_NOT_TIMES |= {"sample", "samples", "frame", "frames"}
+_NAME_THE_COLUMNS = "Name the columns of times `start` and `end` in a header, and give them in seconds."
+# I and E are the phases of a breath, and D is a discontinuous sound.
+_HF_LUNG = {"i": "normal", "e": "normal", "d": "crackle", "wheeze": "wheeze", "stridor": "wheeze", "rhonchi": "wheeze"}
 
 
-class _Columns(NamedTuple):
-    start: int = 0
-    end: int = 1
-    units_s: tuple[float, float] = (1.0, 1.0)
-    # The second column is a length, not an end.
-    is_duration: bool = False
-    file: int | None = None
+def read_label_table(text: str, name: str) -> list[Label]:
+    """A label for each row. Raises IntervalsError, with the line, or TextError, for what can't be read for certain."""
+    table = read_table(text, _rank_header)
+    if table.header and _header_fits(table):
+        return _read_named_columns(table.header, table.rows, name)
+    if table.header:
+        table = read_table(text)
+    return _read_bare_rows([row for row in table.rows if not row.is_comment], name, has_points="." in text)
 
 
-def parse_intervals(data: bytes, name: str) -> list[Interval]:
-    """The first two columns, or those that a header names. Raises IntervalsError, with the line, for anything else."""
-    if len(data) > MAX_FILE_BYTES:
-        raise IntervalsError(f"{name} is too large to be a list of intervals.")
-    try:
-        text = unicodedata.normalize("NFKC", decode_text(data)).replace("\u2212", "-").replace("\u200b", "")
-    except TextError as error:
-        raise IntervalsError(f"{name}: {error}.") from None
-    rows = list(_rows(text, name))
-    # A table need not begin in a sheet's first column.
-    indents = [[*map(bool, cells)].index(True) for _, _, cells in rows if any(map(_TIME.fullmatch, cells))]
-    indent = min(indents, default=0)
-    columns: _Columns | None = None
-    intervals: list[Interval] = []
-    table: list[list[str]] = []
-    for where, line, row in rows:
-        cells = row[indent:] if columns is None else row
-        # Joined files repeat their header.
-        if (header := _header(row)) and (not intervals or header == columns):
-            columns = header
-            continue
-        if not intervals and (_is_title(cells) if columns is None else _is_units(cells, columns)):
-            if columns and (units_s := _units_s(cells, columns.start, columns.end)) != (1, 1):
-                columns = columns._replace(units_s=units_s)
-            continue
-        if columns is None and "." not in text and _AMBIGUOUS_COMMAS.match(line):
-            raise IntervalsError(f"{where}: commas seem to mark both columns and decimals. Write times as 1.5.")
-        intervals.append(_interval(cells, columns or _Columns(), where))
-        table.append(cells)
-    if not intervals:
-        raise IntervalsError(f"{name} holds no intervals. Each line needs a start and an end, in seconds.")
-    if columns is None and _are_numbered(table, intervals):
-        raise IntervalsError(f"{name} seems to begin with row numbers. Name the columns in a header: row, start, end.")
-    if columns and columns.file is not None:
-        files = sorted({file for cells in table for file in cells[columns.file :][:1] if file})
-        if len(files) > 1:
-            raise IntervalsError(
-                f"{name} holds the intervals of several recordings ({files[0]}, {files[1]}), and all would be scored "
-                "in each. Give one recording's rows at a time."
-            )
-    return intervals
+def _rank_header(names: list[str]) -> int:
+    if time_columns(names, exact=True):
+        return 2
+    return 1 if time_columns(names) else 0
 
 
-def _rows(text: str, name: str) -> Iterator[tuple[str, str, list[str]]]:
-    number = 1
-    for match in _ROW.finditer(text):
-        where = f"Line {number} of {name}"
-        line = match[0].replace("\n", " ").rstrip(" ")
-        number += match[0].count("\n")
-        if not _COMMENT.match(line) and any(cells := _cells(line, where)):
-            yield where, line, cells
-
-
-def _cells(line: str, where: str) -> list[str]:
-    if len(line) > _LONGEST_LINE:
-        raise IntervalsError(f"{where} is too long to be an interval.")
-    unquoted = re.sub(r'"[^"]*"', '""', line).strip(" ")
-    delimiter = next((mark for mark in "\t;|" if mark in unquoted), None)
-    first = unquoted.split(delimiter)[0].strip() if delimiter else unquoted
-    # "0,5 1,5" is two times, and so is "0.5, 1.5"; a label after them may hold any mark.
-    if _NUMBER_FIRST.match(first[:80]) and not first.split()[0].endswith(",") and first.split()[0].count(",") < 2:
-        return line.split()
-    if "," in unquoted and (delimiter is None or first.count(",") > 1):
-        delimiter = ","
-    if delimiter is None:
-        return [cell.strip('"') for cell in line.split()]
-    try:
-        cells = [
-            cell.strip().strip("'") for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error:
-        raise IntervalsError(f"{where} can't be read as a row of a table.") from None
-    return cells
-
-
-def _header(cells: list[str]) -> _Columns | None:
-    if any(map(_TIME.fullmatch, cells)):
-        return None
-    # Split at spaces, "start (ms)" is two cells but one column.
-    names = re.sub(r"\0(?=[(\[]|time\0|time$)", " ", "\0".join(cells), flags=re.I).split("\0")
-    start = next((index for index, cell in enumerate(names) if _START.search(cell)), None)
-    end = next((index for index, cell in enumerate(names) if index != start and _END.search(cell)), None)
-    duration = next((index for index, cell in enumerate(names) if re.match("dur|length", cell, re.I)), None)
-    second = duration if end is None else end
-    if start is None or second is None:
-        return None
-    file = next((index for index, cell in enumerate(names) if _FILE.fullmatch(cell)), None)
-    return _Columns(start, second, _units_s(names, start, second), end is None, file)
-
-
-def _units_s(names: list[str], start: int, end: int) -> tuple[float, float]:
-    """An end that names no unit has the start's."""
-
-    def named(column: int, otherwise: float) -> float:
-        name = "".join(names[column : column + 1])
-        return next((unit_s for unit, unit_s in _UNITS_S.items() if unit.search(name)), otherwise)
-
-    return named(start, 1.0), named(end, named(start, 1.0))
-
-
-def _are_numbered(table: list[list[str]], intervals: list[Interval]) -> bool:
-    """The first column counts the rows, which overlap as they were read, and the next two would make intervals."""
-    firsts = [cells[0] for cells in table]
-    counts = any(firsts == [str(first + row) for row in range(len(table))] for first in (0, 1))
-    if not counts or not all(len(cells) > 2 and _TIME.fullmatch(cells[2]) for cells in table):
+def _header_fits(table: Table) -> bool:
+    """A sentence can hold the words "from" and "to", but it does not stand over columns of times."""
+    assert table.header
+    if not all(row.is_comment or _is_title(_unindented(row.cells)) for row in table.above):
         return False
-    rise = all(one.end_s < _seconds(cells[2], 1.0, one.where) for one, cells in zip(intervals, table, strict=True))
-    return rise and any(one.end_s > following.start_s for one, following in pairwise(intervals))
+    if table.header.delimiter != SPACES and not table.header.is_comment:
+        return True
+    first = next((row for row in table.rows if not row.is_comment and any(map(is_time, row.cells))), None)
+    if first is None:
+        return True
+    names = _names_over(table.header, first)
+    columns = time_columns(names)
+    if columns is None or {columns.start, columns.end} == {0, 1}:
+        return columns is not None
+    is_prose = bool({"from", "to", "of"} & set(map(letters, names))) and "start" in map(letters, names)
+    return columns.is_duration or (not is_prose and (not table.header.is_comment or len(names) <= len(first.cells)))
+
+
+def _names_over(header: Row, row: Row) -> list[str]:
+    """A "#" before a tab may be a comment's mark, or the name of a column of row numbers."""
+    is_mark = header.is_comment and not header.cells[0] and len(header.cells) > len(row.cells)
+    return header.cells[1:] if is_mark else header.cells
+
+
+def _read_named_columns(header: Row, rows: list[Row], name: str) -> list[Label]:
+    # Joined files repeat their header.
+    rows = [row for row in rows if not row.is_comment and not _repeats(header, row)]
+    if not rows:
+        return []
+    names = _names_over(header, rows[0])
+    columns = time_columns(names)
+    assert columns
+    while rows and len(rows[0].cells) > columns.start and not re.search(r"\d", "".join(rows[0].cells)):
+        columns = columns.with_units(rows.pop(0).cells)
+    recording_at = column_named(names, RECORDING_NAMES)
+    if recording_at is None or not _holds_audio_names(rows, recording_at):
+        recording_at = next((at for at in range(len(names)) if _holds_audio_names(rows, at)), recording_at)
+    text_at = column_named(names, LABEL_NAMES)
+    selection_at = column_named(names, ["selection"])
+    labels: dict[object, Label] = {}
+    for row in rows:
+        interval = _interval(row, columns, name)
+        recording = cell_at(row.cells, recording_at)
+        is_last_of_spaced = row.delimiter == SPACES and text_at == len(names) - 1
+        text = " ".join(row.cells[text_at:]) if is_last_of_spaced else cell_at(row.cells, text_at)
+        # Raven lists a selection once for each view and channel.
+        key = row.line if selection_at is None else (cell_at(row.cells, selection_at), recording, interval[:2])
+        labels.setdefault(key, Label(interval, text, recording))
+    found = list(labels.values())
+    if columns.file_offset is None and letters(cell_at(names, recording_at)).startswith("begin"):
+        _refuse_running_times(found, name)
+    return found
+
+
+def _repeats(header: Row, row: Row) -> bool:
+    return not any(map(is_time, row.cells)) and letters("".join(row.cells)) == letters("".join(header.cells))
+
+
+def _holds_audio_names(rows: list[Row], column: int) -> bool:
+    names = [cell for row in rows[:1000] if (cell := cell_at(row.cells, column))]
+    return bool(names) and all(name.lower().endswith(AUDIO_SUFFIXES) for name in names)
+
+
+def _refuse_running_times(labels: list[Label], name: str) -> None:
+    """If no file's selections lie among another's, the times may run on from one file to the next."""
+    in_order = sorted(labels, key=lambda label: label.interval.start_s)
+    changes = sum(one.recording != following.recording for one, following in pairwise(in_order))
+    overlap = any(a.recording != b.recording and a.interval.end_s > b.interval.start_s for a, b in pairwise(in_order))
+    if changes and changes == len({label.recording for label in labels}) - 1 and not overlap:
+        raise IntervalsError(
+            f"{name} covers several recordings, and Raven counts its times through them all. "
+            "Add the measurement `File Offset (s)` in Raven, and save the table again."
+        )
+
+
+def _read_bare_rows(rows: list[Row], name: str, has_points: bool) -> list[Label]:
+    """With no header, a row is a start, an end and a label, or else a label or a file and then the times."""
+    # A table need not begin in a sheet's first column.
+    indents = [len(row.cells) - len(_unindented(row.cells)) for row in rows if any(map(is_time, row.cells))]
+    indent = min(indents, default=0)
+    rows = [row._replace(cells=row.cells[indent:]) for row in rows] if indent else rows
+    has_name_first = bool(rows) and bool(_names_before_times(rows[-1])) and not any(map(_begins_with_time, rows))
+    titles = 0
+    while titles < len(rows) and _is_title(rows[titles].cells):
+        if has_name_first and _names_before_times(rows[titles]):
+            break
+        titles += 1
+    if titles == len(rows):
+        return []
+    if titles:
+        _refuse_unknown_header(rows[titles - 1], rows[titles], name)
+    rows = rows[titles:]
+    if has_name_first:
+        return _read_name_first(rows, name)
+    if not has_points:
+        _refuse_ambiguous_commas(rows, name)
+    intervals = [_interval(row, TimeColumns(), name) for row in rows]
+    if _begin_with_ids(rows, intervals):
+        raise IntervalsError(f"{name} seems to begin with row numbers or ids. {_NAME_THE_COLUMNS}")
+    if all(len(row.cells) == 4 and set(row.cells[2:]) <= {"0", "1"} for row in rows):
+        sounds = [_icbhi_sound(*row.cells[2:]) for row in rows]
+        return [Label(interval, sound, sound=sound) for interval, sound in zip(intervals, sounds, strict=True)]
+    recording_at = next((at for at in range(2, len(rows[0].cells)) if _holds_audio_names(rows, at)), None)
+    return [
+        Label(interval, _text_after_times(row), cell_at(row.cells, recording_at))
+        for interval, row in zip(intervals, rows, strict=True)
+    ]
+
+
+def _read_name_first(rows: list[Row], name: str) -> list[Label]:
+    labels = []
+    for row in rows:
+        count = _names_before_times(row) or 1
+        interval = _interval(row, TimeColumns(count, count + 1), name)
+        words = [" ".join(row.cells[:count])] if row.delimiter == SPACES else row.cells[:count]
+        recording = next((word for word in words if word.lower().endswith(AUDIO_SUFFIXES)), "")
+        text = next((word for word in words if word != recording), cell_at(row.cells, count + 2))
+        labels.append(Label(interval, text, recording))
+    if any(_has_later_times(row.cells[_names_before_times(row) :]) for row in rows):
+        raise IntervalsError(f"{name} has several columns that could be times. {_NAME_THE_COLUMNS}")
+    if all(label.text.lower() in _HF_LUNG for label in labels):
+        return [label._replace(sound=_HF_LUNG[label.text.lower()]) for label in labels]
+    return labels
+
+
+def _names_before_times(row: Row) -> int:
+    """How many cells of text stand before a start and an end; 0 if the row is not of that form."""
+    count = next((index for index, cell in enumerate(row.cells) if is_time(cell)), 0)
+    if not count or not is_time(cell_at(row.cells, count + 1)):
+        return 0
+    first = row.cells[0]
+    if first.lower().endswith(AUDIO_SUFFIXES):
+        return count
+    is_slip = not first or first.lower() in _MISSING or first[0] == "#" or re.fullmatch(r"\w?[.,]\d+|\d+[.,]\w", first)
+    return 0 if is_slip else count
+
+
+def _begins_with_time(row: Row) -> bool:
+    return is_time(cell_at(row.cells, 0))
+
+
+def _unindented(cells: list[str]) -> list[str]:
+    return cells[next((index for index, cell in enumerate(cells) if cell), 0) :]
 
 
 def _is_title(cells: list[str]) -> bool:
     """Such as "Patient 101". An interval with a slip in it, such as "O.5 1.5", must not pass for one."""
-    first, second = [*cells, ""][:2]
-    if _TIME.fullmatch(first) or first.lower() in ("nan", "na", "n/a", "null", "none", "?", "-") or first[:1] == "#":
+    first = cell_at(cells, 0)
+    second = cell_at(cells, 1)
+    if is_time(first) or first.lower() in _MISSING or first.startswith("#"):
         return False
-    return not (_TIME.fullmatch(second) and re.search(r"[\d.,:]", first.rstrip(":") + second.strip("0123456789")))
+    return not (is_time(second) and re.search(r"[\d.,:]", first.rstrip(":") + second.strip("0123456789")))
 
 
-def _is_units(cells: list[str], columns: _Columns) -> bool:
-    return len(cells) > columns.start and not re.search(r"\d", "".join(cells))
+def _refuse_unknown_header(title: Row, first: Row, name: str) -> None:
+    """A line that names every column is a header. If it names no times, the first two columns may be anything."""
+    named = max((index + 1 for index, cell in enumerate(title.cells) if cell), default=0)
+    filled = max(index + 1 for index, cell in enumerate(first.cells) if cell)
+    if title.delimiter != first.delimiter or any(map(is_time, title.cells)) or title.cells[0].endswith(":"):
+        return
+    names_other_things = bool(_NOT_TIMES & words_in(" ".join(title.cells[:2])))
+    if first.delimiter == SPACES:
+        is_header = named == filled and (names_other_things or all(map(str.isdecimal, first.cells[:2])))
+    else:
+        is_header = named >= filled or (named > 1 and names_other_things)
+    if is_header:
+        names = ", ".join(title.cells[:6])[:100]
+        raise IntervalsError(
+            f"Line {title.line} of {name} is a header that names no start and end ({names}). {_NAME_THE_COLUMNS}"
+        )
 
 
-def _interval(cells: list[str], columns: _Columns, where: str) -> Interval:
-    if len(cells) <= max(columns.start, columns.end):
+def _refuse_ambiguous_commas(rows: list[Row], name: str) -> None:
+    """The line 0,5,2,5 may be 0.5 and 2.5. ICBHI's third and fourth columns are 0 or 1."""
+    for row in rows:
+        could_be_decimals = row.delimiter == "," and len(row.cells) > 3 and all(map(str.isdecimal, row.cells[:4]))
+        if could_be_decimals and not (len(row.cells) == 4 and set(row.cells[2:]) <= {"0", "1"}):
+            raise IntervalsError(
+                f"Line {row.line} of {name}: commas seem to mark both columns and decimals. Write times as 1.5."
+            )
+
+
+def _begin_with_ids(rows: list[Row], intervals: list[Interval]) -> bool:
+    """Whether whole numbers stand first, and later columns would make better times."""
+    firsts = [row.cells[0] for row in rows]
+    if not all(map(str.isdecimal, firsts)):
+        return False
+    if all(_has_later_times(row.cells) for row in rows):
+        return True
+    counts = any(firsts == [str(first + index) for index in range(len(rows))] for first in (0, 1))
+    rise = all(one.end_s < (number(cell_at(row.cells, 2)) or 0) for one, row in zip(intervals, rows, strict=True))
+    return counts and rise and any(one.end_s > following.start_s for one, following in pairwise(intervals))
+
+
+def _has_later_times(cells: list[str]) -> bool:
+    """Whether a whole number is followed by a rising pair with decimals, which is too large to be scores."""
+    if not cell_at(cells, 0).isdecimal():
+        return False
+    for first, second in pairwise(cells[1:8]):
+        start = number(first)
+        end = number(second)
+        if start is not None and end is not None and start < end and end > 1 and not (first + second).isdecimal():
+            return True
+    return False
+
+
+def _icbhi_sound(crackle: str, wheeze: str) -> str:
+    return sound_name([sound for sound, flag in (("crackle", crackle), ("wheeze", wheeze)) if flag == "1"])
+
+
+def _text_after_times(row: Row) -> str:
+    return " ".join(row.cells[2:]) if row.delimiter == SPACES else cell_at(row.cells, 2)
+
+
+def _interval(row: Row, columns: TimeColumns, name: str) -> Interval:
+    where = f"Line {row.line} of {name}"
+    if len(row.cells) <= max(columns.start, columns.end):
         raise IntervalsError(f"{where} needs a start and an end, in seconds.")
-    start_s, end_s = (
-        _seconds(cells[index], unit_s, where)
-        for index, unit_s in zip((columns.start, columns.end), columns.units_s, strict=True)
-    )
-    return checked_interval(start_s, start_s + end_s if columns.is_duration else end_s, where)
-
-
-def _seconds(cell: str, unit_s: float, where: str) -> float:
-    match = _TIME.fullmatch(cell) if len(cell) < 40 else None
-    if match is None:
-        raise IntervalsError(f"{where}: {cell[:40]!r} is not a time in seconds.")
-    sign, hours, minutes, number, unit = match.groups()
-    if unit or minutes:
-        unit_s = 0.001 if unit and unit.lower() == "ms" else 1.0
-    seconds = 3600 * int(hours or 0) + 60 * int(minutes or 0) + float(number.replace(",", ".")) * unit_s
-    return -seconds if sign == "-" else seconds
+    try:
+        start_s, end_s = columns.span(row.cells)
+    except ValueError as error:
+        raise IntervalsError(f"{where}: {error}.") from None
+    return checked_interval(start_s, end_s, where)

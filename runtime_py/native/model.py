@@ -6,7 +6,7 @@ from typing import Any
 
 from runtime_py.analysis import Progress, classify, no_progress
 from runtime_py.audio.recording import Recording
-from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelError, explain
+from runtime_py.errors import AudioError, LaennecError, ModelError
 from runtime_py.labels.intervals import Interval, as_intervals
 from runtime_py.model.bundled import DEFAULT_MODEL
 from runtime_py.model.model_file import ModelFile
@@ -51,14 +51,16 @@ class Model:
     ) -> Result:
         """Judge a path, a file's bytes, an open binary file, or samples at `sample_rate`.
 
-        `intervals` are pairs of seconds, or a file of them. `channel` counts from 1. `breaths_s` is the shortest and
+        `intervals` are pairs of seconds, or a label file. `channel` counts from 1. `breaths_s` is the shortest and
         longest breath to look for. `plot` is a .png or .svg file to write. `name` and `warnings` go into the result
         and the plot. `progress` is called with the share done.
 
         Raises a `LaennecError` for what can't be read; a recording that can't be judged has the status "unreliable".
         """
         if isinstance(intervals, str | os.PathLike):
-            checked: list[Interval] | None = read_intervals(intervals)
+            from runtime_py.labels.reading import read_intervals
+
+            checked: list[Interval] | None = read_intervals(intervals, [name_of(source) or name])[0]
         else:
             checked = None if intervals is None else as_intervals(intervals)
         self._check_breaths(breaths_s)
@@ -104,14 +106,3 @@ class Model:
         except ModelError as error:
             return [f"{error} Do not trust this result."]
         return []
-
-
-def read_intervals(path: FilePath) -> list[Interval]:
-    """The intervals in a file. Raises IntervalsError."""
-    from runtime_py.labels.label_table import MAX_FILE_BYTES, parse_intervals
-
-    try:
-        with open(path, "rb") as file:
-            return parse_intervals(file.read(MAX_FILE_BYTES + 1), os.path.basename(path))
-    except OSError as error:
-        raise IntervalsError(f"{os.fspath(path)}: {explain(error, 'file of intervals')}") from error

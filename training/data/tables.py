@@ -1,58 +1,30 @@
-"""The public sets' small label tables, however they were saved."""
+"""The public sets' small tables, through the runtime's reader."""
 
-import csv
-import math
-import re
-import unicodedata
 from pathlib import Path
 
 from runtime_py.errors import TextError
-from runtime_py.text import decode_text
+from runtime_py.labels.tables import MAX_FILE_BYTES, read_table, table_text
 from training.errors import TrainingError
 
 
-def read_text(path: Path) -> str:
-    """A file's text, however it was encoded. Raises TrainingError."""
+def read_bytes(path: Path) -> bytes:
+    """As much of a file as `table_text` needs. Raises TrainingError."""
     try:
-        return decode_text(path.read_bytes())
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise TrainingError(f"{path} can't be read: {error.strerror}") from error
-    except TextError as error:
-        raise TrainingError(f"{path}: {error}") from error
 
 
 def read_rows(path: Path) -> list[tuple[int, list[str]]]:
-    """The line number and fields of each row that has any."""
-    rows = []
-    for number, line in enumerate(unicodedata.normalize("NFKC", read_text(path)).split("\n"), start=1):
-        line = line.strip()
-        # A comment's mark has a space after it; a spreadsheet's error, such as #REF!, must not pass for one.
-        if line.startswith(("# ", "sep=")):
-            continue
-        fields = [field.strip().strip('"').strip() for field in _split(line)]
-        while fields and not fields[0]:
-            fields.pop(0)
-        while fields and not fields[-1]:
-            fields.pop()
-        if fields:
-            rows.append((number, fields))
-    return rows
-
-
-def number(field: str) -> float:
-    """NaN when it is not one. These tables hold nothing over a thousand, so a comma is a decimal comma."""
+    """The line number and cells of each row, less any empty cells at its ends. Raises TrainingError."""
     try:
-        value = float(field.replace(",", "."))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
+        rows = read_table(table_text(read_bytes(path))).rows
+    except TextError as error:
+        raise TrainingError(f"{path}: {error}") from error
+    return [(row.line, _trimmed(row.cells)) for row in rows if not row.is_comment]
 
 
-def _split(line: str) -> list[str]:
-    for delimiter in "\t;|":
-        if delimiter in line:
-            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    # A space between two values, with no comma by it, means that spaces are what part them.
-    if re.search(r'[^,\s"] +[^,\s"]', line) or "," not in line:
-        return line.split()
-    return next(csv.reader([line], skipinitialspace=True))
+def _trimmed(cells: list[str]) -> list[str]:
+    filled = [index for index, cell in enumerate(cells) if cell]
+    return cells[filled[0] : filled[-1] + 1]

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 
+import runtime_py
 from runtime_py.cli.command import run
 from runtime_py.cli.progress import ProgressBar
 from runtime_py.model.bundled import bundled_models
-from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, float_wav
+from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, float_wav, model_bytes
 
 ROOT = Path(__file__).parents[3]
 RECORDING = float_wav(breathing(4))
@@ -103,11 +104,63 @@ def test_intervals_get_a_row_each(laennec):
     assert "Line 3 of a.txt (3 to 9 s) is outside the recording" in messages
 
 
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_a_table_of_several_recordings_gives_each_its_own_rows(model, tmp_path, jobs):
+    for name in "abc":
+        (tmp_path / f"{name}.wav").write_bytes(RECORDING)
+    (tmp_path / "t.csv").write_text("sound.files,start,end\nb.wav,2,3\na.wav,0.5,1.5\n")
+    output, _ = start(
+        tmp_path, "--model", model, "--intervals", tmp_path / "t.csv", "--json", "--jobs", jobs
+    ).communicate()
+    results = json.loads(output)
+    assert [[one["start_s"] for one in result["segments"]] for result in results] == [[0.5], [2], []]
+    assert ["no rows" in "".join(result["warnings"]) for result in results] == [False, False, True]
+
+
+def test_labels_are_saved_and_never_over_a_file_that_may_be_corrected(laennec, frames_model):
+    assert laennec("a.wav", "--labels", "audacity")[0] == 0
+    expected = runtime_py.label_text(frames_model.classify("a.wav"), "audacity")
+    assert Path("a.labels.txt").read_text() == expected != ""
+    Path("a.labels.txt").write_text("corrected")
+    status, _, messages = laennec("a.wav", "--labels", "audacity")
+    assert (status, Path("a.labels.txt").read_text()) == (1, "corrected")
+    assert "already there" in messages
+    Path("p2").mkdir()
+    Path("p2/a.wav").write_bytes(RECORDING)
+    assert laennec(".", "--labels", "TextGrid", "--labels-in", "out")[0] == 0
+    assert sorted(map(str, Path("out").rglob("*.*"))) == ["out/a.TextGrid", "out/p2/a.TextGrid"]
+
+
+def test_excel_gets_the_same_csv_after_a_mark(laennec):
+    plain = laennec("a.wav", "a.wav", "--csv")[1]
+    assert plain.startswith("file,")
+    assert laennec("a.wav", "a.wav", "--excel")[1] == "\ufeff" + plain
+
+
+def test_wildcards_are_expanded_where_the_shell_leaves_them(laennec, monkeypatch):
+    monkeypatch.setattr("runtime_py.cli.inputs._EXPANDS_WILDCARDS", True)
+    for name in ("ward [3]/p1/x.wav", "ward [3]/p2.wav", "ward 3/p3.wav"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(RECORDING)
+    results = json.loads(laennec("ward [3]/p*", "--json")[1])
+    assert [result["file"] for result in results] == ["ward [3]/p1/x.wav", "ward [3]/p2.wav"]
+
+
+def test_a_damaged_model_leaves_standard_output_to_the_results(tmp_path):
+    damaged = model_bytes(FRAMES_CARD).replace(b"Sigmoid", b"Sigm\xffid")
+    (tmp_path / "damaged.onnx").write_bytes(damaged)
+    output, messages = start("--demo", "--model", tmp_path / "damaged.onnx", "--json").communicate()
+    assert output == b""
+    assert b"The model file is damaged" in messages
+
+
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [
         ("", "try --demo"),
         ("a.wav --json --csv", "not allowed with"),
+        ("a.wav --json --excel", "not allowed with"),
+        ("a.wav --labels-in out", "goes with --labels"),
         ("a.wav --jobs 0", "from 1 up"),
         ("a.wav --model nothing", "was not found"),
         ("a.wav --model a.wav", "not an ONNX file"),

@@ -3,11 +3,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runtime_py import IntervalsError
-from runtime_py.labels.label_table import parse_intervals
+from runtime_py.labels.reading import parse_labels
 
 
 def spans(text, encoding="utf-8"):
-    return [pytest.approx(interval[:2]) for interval in parse_intervals(text.encode(encoding), "cycles.txt")]
+    return [pytest.approx(label.interval[:2]) for label in parse_labels(text.encode(encoding), "cycles.txt").labels]
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,31 @@ def spans(text, encoding="utf-8"):
         "```\n0.5 2\t\n2\t61.25\n```\n",
         ",0.5,2\n,2,61.25\n",
         "0:00.5\t0:02\n00:00:02\t1:01.25\n",
+        "# start duration\n0.5 1.5\n2 59.25\n",
+        "#onset\tlength\n0.5\t1.5\n2\t59.25\n",
+        "#\tstart\tdur\n0.5\t1.5\n2\t59.25\n",
+        "#,start,end\n1,0.5,2\n2,2,61.25\n",
+        "# start,duration\n0.5 1.5\n2 59.25\n",
+        "% start duration\n0.5 1.5\n2 59.25\n",
+        "# columns: the start and the duration of each breath\n0.5 1.5\n2 59.25\n",
+        "# end start\n2 0.5\n61.25 2\n",
+        "# start end in ms\n500 2000\n2000 61250\n",
+        "# id start end\n7 0.5 2\n9 2 61.25\n",
+        "# breaths from start to end\n0.5 2 0 1\n2 61.25 1 1\n",
+        "# from the left base to the right\n0.5 2\n2 61.25\n",
+        "# start duration\nstart,end\n0.5,2\n2,61.25\n",
+        "0.5\t2\tstart, end\n2\t61.25\tx\n",
+        "Left base\n0.5 2\n2 61.25\n",
+        "start,end\n0.5\t2\n2\t61.25\n",
+        "start,end\n0.5,2\nstart,end\n2,61.25\n",
+        "Start of the study, end of March\nstartTime,endTime\n0.5,2\n2,61.25\n",
+        "offset,duration\n0.5,1.5\n2,59.25\n",
+        "Beginn;Dauer\n0,5;1,5\n2;59,25\n",
+        "id,t0,t1\n5,0.5,2\n6,2,61.25\n",
+        "Begin File\tEnd Freq (Hz)\tBegin Time (s)\tEnd Time (s)\n1 2.wav\t9\t0.5\t2\n1 2.wav\t9\t2\t61.25\n",
+        "I 00:00:00.500 00:00:02.000\nWheeze 00:00:02.000 00:01:01.250\n",
+        "Patient 101\nfine crackle 0,5 2\nfine crackle 2 61,25\n",
+        "a.wav,0.5,2\n#1.wav,2,61.25\n",
         "5e-1\u00a02s\n+2 \uff16\uff11.25\n",
     ],
 )
@@ -66,9 +91,19 @@ def test_every_form_gives_the_same_intervals(text, encoding):
         ('0,1,"a\nb"\n3,2,c\n', "Line 3 of cycles.txt is reversed"),
         (",0,1\n0,1.5,2.5\n1,3.5,4.5\n", "seems to begin with row numbers"),
         ("1\t1.5\t2.5\n2\t3.5\t4.5\n3\t5\t6\n", "seems to begin with row numbers"),
-        ("path,label,start,end\na.wav,x,1,2\nb.wav,x,3,4\n", r"several recordings \(a.wav, b.wav\)"),
         ("0 1e999\n", "must be numbers"),
-        ("start,end\n", "holds no intervals"),
+        ('annotation_id,annotator,audio,label\n1,2,a.wav,"[{""start"": 4}]"\n', "Line 1 .* names no start and end"),
+        ("id\tpatient\n1\t2\n", "names no start and end"),
+        ("id rater\n1 2.5\n", "names no start and end"),
+        ("low,high\n1.5,2.5\n", "names no start and end"),
+        ("id,start,label\n1,2.5,x\n", "names no start and end"),
+        ("start_sample,end_sample\n1,4\n", "give them in seconds"),
+        ("7,9,0.5,2.5\n7,12,3.5,4.5\n", "row numbers or ids"),
+        ("1\t1.5\t2.5\twheeze\n", "row numbers or ids"),
+        ("a.wav,1,2.5,3.5\n", "several columns that could be times"),
+        ('start_ms,end_ms\n"1,500","2,500"\n', "thousands or decimals"),
+        ("0:10 0:75\n", "stop at 59"),
+        ("Begin Time (s)\tEnd Time (s)\tBegin File\n1\t2\ta.wav\n11\t12\tb.wav\n", "File Offset"),
         ("RIFF\0\0\0\0WAVE", "not a text file"),
     ],
 )
@@ -86,7 +121,7 @@ def test_whole_seconds_are_not_taken_for_row_numbers(text, end_s):
 @given(st.text("0123456789.,;:\t\n \"'-estarnd#\\|", max_size=30))
 def test_any_text_gives_sound_intervals_or_a_message(text):
     try:
-        intervals = parse_intervals(text.encode(), "cycles.txt")
+        intervals = [label.interval for label in parse_labels(text.encode(), "cycles.txt").labels]
     except IntervalsError as error:
         assert "cycles.txt" in str(error)
     else:

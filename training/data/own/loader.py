@@ -1,4 +1,4 @@
-"""A user's own recordings, from a manifest or a folder for each class, checked in full before any training."""
+"""A user's own recordings, however they are laid out, checked in full before any training."""
 
 import contextlib
 import hashlib
@@ -14,8 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from training.data.audio import decode_audio
+from training.data.own.archive import is_archive, unpacked_manifest
 from training.data.own.class_folders import looks_like_class_folders, read_class_folders
-from training.data.own.manifest import Entry, read_manifest
+from training.data.own.entry import Entry
+from training.data.own.labelled_folder import folders_are_classes, has_label_files, read_labelled_folder
+from training.data.own.manifest import read_manifest
 from training.data.record import Interval, Record
 from training.errors import TrainingError
 from training.progress import Progress, say
@@ -47,7 +50,9 @@ class Sound:
 
 def is_own_data(source: Path) -> bool:
     """Whether `source` is a user's data, and not a folder of public sets."""
-    return source.is_file() or (source.is_dir() and bool(_manifest_in(source) or looks_like_class_folders(source)))
+    if not source.is_dir():
+        return source.is_file()
+    return bool(_manifest_in(source)) or looks_like_class_folders(source) or has_label_files(source)
 
 
 def has_patients(patients: Iterable[str]) -> bool:
@@ -112,7 +117,21 @@ def _manifest_in(folder: Path) -> Path | None:
 
 def _read(source: Path) -> tuple[list[Entry], list[str]]:
     manifest = _manifest_in(source) if source.is_dir() else source
-    return read_manifest(manifest) if manifest else read_class_folders(source)
+    if manifest and is_archive(manifest):
+        entries, problems = read_manifest(unpacked_manifest(manifest))
+        if not entries and not problems:
+            raise TrainingError(f"{source} lists no recordings: nothing in it was reviewed yet")
+        return entries, problems
+    if manifest:
+        return read_manifest(manifest)
+    if has_label_files(source):
+        if not folders_are_classes(source):
+            return read_labelled_folder(source)
+        say(
+            "warning: the folders are taken for classes, and the label files in them are not used; "
+            "to train on those, list the recordings in a manifest with the columns path,patient"
+        )
+    return read_class_folders(source)
 
 
 def _one_spelling(entries: list[Entry]) -> list[Entry]:
@@ -165,13 +184,15 @@ def _line_number(problem: str) -> int:
 
 def _record(rows: list[Entry], sound: Sound) -> Record:
     first = rows[0]
-    spans = sorted({(*row.span, row.label) for row in rows if row.span})
+    spans = sorted({(*row.span, row.label, row.detail or "") for row in rows if row.span})
     return Record(
         first.audio,
         DATASET,
         f"{DATASET}/{first.patient}" if first.patient else _NO_PATIENT + sound.digest,
         first.device,
-        tuple(Interval(start, min(end, sound.duration_s), label) for start, end, label in spans),
+        tuple(
+            Interval(start, min(end, sound.duration_s), label, detail or None) for start, end, label, detail in spans
+        ),
         label=next((row.label for row in rows if not row.span), None),
         age_years=first.age_years,
     )

@@ -1,178 +1,185 @@
 """A user's table of recordings, however a spreadsheet saved it."""
 
-import csv
-import io
-import math
 import os
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import time, timedelta
+from dataclasses import replace
 from pathlib import Path
 
 from runtime_py.errors import TextError
+from runtime_py.labels.columns import (
+    RECORDING_NAMES,
+    TimeColumns,
+    cell_at,
+    column_named,
+    letters,
+    time_columns,
+)
+from runtime_py.labels.tables import HEADER_WITHIN, SPACES, Row, Table, read_table, table_text
+from runtime_py.labels.times import is_time, number
 from runtime_py.text import decode_text
-from training.data.tables import number, read_text
+from training.data.own.entry import Entry
+from training.data.own.label_files import LabelFiles
+from training.data.own.workbook import read_sheets
+from training.data.tables import read_bytes
 from training.errors import TrainingError
 from training.progress import say
 
-Row = tuple[int, list[str]]
-
 # Each column's names, in order of preference, with only their letters.
 _COLUMNS = {
-    "path": ("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath", "recording", "wav"),
-    "label": ("label", "class", "diagnosis"),
+    "path": RECORDING_NAMES,
+    "label": ("label", "class", "diagnosis", "annotation", "labels", "annotations"),
+    "label file": ("labelfile", "labelsfile", "labelpath", "annotationfile", "annotationpath"),
     "patient": ("patient", "patientid", "patientnumber", "subject", "subjectid", "participant", "participantid"),
-    "start": ("start", "starts", "startsec", "startseconds", "starttime", "starttimes", "begin", "onset"),
-    "end": ("end", "ends", "endsec", "endseconds", "endtime", "endtimes", "stop", "offset"),
     "device": ("device", "stethoscope"),
     "age": ("age", "ageyears"),
 }
-_DELIMITERS = ",;\t|"
+_LONE_TIME = re.compile(r"start.*|begin(times?)?|onset|end(s|sec|seconds|times?)?|stop|offset")
+_LABEL_FILE = re.compile(r".+\.(txt|csv|tsv|json|textgrid)", re.I)
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-")
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One row, or one file of a class's folder."""
-
-    where: str
-    audio: Path
-    label: str
-    patient: str | None = None
-    span: tuple[float, float] | None = None
-    device: str = ""
-    age_years: float | None = None
-
-
 def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
-    """The rows that name a file, and every fault that can be seen without opening the recordings."""
-    header, rows = _find_table(path)
+    """The entries that name a file, and every fault that can be seen without opening the recordings."""
+    try:
+        table = _find_table(path)
+    except TextError as error:
+        raise TrainingError(f"{path}: {error}") from error
+    assert table.header
+    header = table.header.cells
+    rows = [row for row in table.rows if _is_data(row.cells, header)]
     columns = _columns(header)
-    _check_header(path, header, columns)
+    times = time_columns([name if not is_time(name) else "" for name in header], exact=True)
+    _check_header(path, header, columns, times)
+    if not any(cell_at(row.cells, columns.get("patient")) for row in rows):
+        columns.pop("patient", None)
     entries = []
     problems = []
-    if "patient" in columns and not any("".join(row[columns["patient"] :][:1]) for _, row in rows):
-        del columns["patient"]
-    for line, row in rows:
-        cells = {name: row[index] if index < len(row) else "" for name, index in columns.items()}
-        faults = [f"no {name}" for name in ("path", "label", "patient") if cells.get(name, "given").lower() in _MISSING]
-        if any(row[len(header) :]):
+    label_files = LabelFiles()
+    for row in rows:
+        where = f"line {row.line}"
+        cells = {name: cell_at(row.cells, index) for name, index in columns.items()}
+        given = {name: cell for name, cell in cells.items() if cell.lower() not in _MISSING}
+        faults = [f"no {name}" for name in ("path", "patient") if name in cells and name not in given]
+        if any(row.cells[len(header) :]):
             faults.append("more cells than the header has; put quotes round a cell that holds a comma")
         span = None
         try:
-            span = _span(cells.get("start", ""), cells.get("end", ""))
+            span = _span(row.cells, times)
         except ValueError as error:
             faults.append(str(error))
-        problems += [f"line {line}: {fault}" for fault in faults]
-        if cells["path"].lower() not in _MISSING:
-            audio = _locate(cells["path"], path.parent)
-            age = number(cells.get("age", ""))
-            about = (cells.get("device", ""), None if math.isnan(age) else age)
-            entries.append(Entry(f"line {line}", audio, cells["label"], cells.get("patient"), span, *about))
+        if "path" in given:
+            audio = _locate(given["path"], path.parent)
+            age_years = number(given.get("age", ""))
+            label = cells.get("label", "")
+            entry = Entry(where, audio, label, cells.get("patient"), span, cells.get("device", ""), age_years)
+            try:
+                entries += _labelled(entry, given, path.parent, label_files)
+            except TrainingError as error:
+                entries.append(replace(entry, label=""))
+                faults.append(str(error))
+        problems += [f"{where}: {fault}" for fault in faults]
     return entries, problems
 
 
-def _find_table(path: Path) -> tuple[list[str], list[Row]]:
-    """The header is the first row that names a path and a label, so titles and notes may stand above it."""
-    for rows in _readings(path):
-        rows = [(line, [_clean(cell) for cell in row]) for line, row in rows]
-        for index, (_, header) in enumerate(rows):
-            if {"path", "label"} <= _columns(header).keys():
-                return header, [(line, row) for line, row in rows[index + 1 :] if _is_data(row, header)]
-    raise TrainingError(
-        f"{path} has no header row that names a `path` and a `label` column. It should begin: path,patient,label"
-    )
+def _labelled(entry: Entry, given: dict[str, str], folder: Path, label_files: LabelFiles) -> list[Entry]:
+    """A row has a label of its own, names a label file, or has one beside its recording."""
+    if "label" in given and not _LABEL_FILE.fullmatch(given["label"]):
+        return [entry]
+    if entry.span:
+        raise TrainingError("no label")
+    named = given.get("label") or given.get("label file")
+    file = _locate(named, folder) if named else label_files.beside(entry.audio)
+    if file is None:
+        raise TrainingError(f"no label, and no label file beside {entry.audio.name}")
+    return label_files.entries(entry, file)
+
+
+def _find_table(path: Path) -> Table:
+    """Titles and notes may stand above the header, and a workbook may have other sheets."""
+    if zipfile.is_zipfile(path):
+        tables = [_table_in(sheet) for sheet in read_sheets(path)]
+    else:
+        data = read_bytes(path)
+        tables = [read_table(table_text(data), _rank_header)]
+        try:
+            decode_text(data, legacy=None)
+        except TextError:
+            say(
+                f"warning: {path} is not UTF-8, and is read as Windows-1252; "
+                "if letters look wrong, save it as CSV UTF-8"
+            )
+    # Paths and labels hold spaces, so spaces can't divide them.
+    ranks = [_rank_header(one.header.cells) if one.header and one.header.delimiter != SPACES else 0 for one in tables]
+    if not any(ranks):
+        raise TrainingError(
+            f"{path} has no header row that names a `path` and a `label` column. It should begin: path,patient,label"
+        )
+    return tables[ranks.index(max(ranks))]
+
+
+def _table_in(sheet: list[Row]) -> Table:
+    ranks = [_rank_header(row.cells) for row in sheet[:HEADER_WITHIN]]
+    if not any(ranks):
+        return Table([], None, sheet)
+    index = ranks.index(max(ranks))
+    return Table(sheet[:index], sheet[index], sheet[index + 1 :])
+
+
+def _rank_header(names: list[str]) -> int:
+    columns = _columns(names)
+    if "path" not in columns:
+        return 0
+    if "label" in columns or "label file" in columns:
+        return 2
+    return 1 if "patient" in columns else 0
 
 
 def _is_data(row: list[str], header: list[str]) -> bool:
-    is_note = bool(row) and row[0].startswith("#") and not re.search(r"\.\w{2,4}$", row[0]) and len(row) < len(header)
-    return any(row) and row != header and not is_note
-
-
-def _readings(path: Path) -> Iterator[list[Row]]:
-    """The file as rows: once for each sheet of a workbook, or for each delimiter that it might use."""
-    if zipfile.is_zipfile(path):
-        yield from _sheets(path)
-        return
-    text = read_text(path)
-    try:
-        decode_text(path.read_bytes(), legacy=None)
-    except TextError:
-        say(f"warning: {path} is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as CSV UTF-8")
-    for delimiter in _DELIMITERS:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            yield [(reader.line_num, row) for row in reader]
-        except csv.Error as error:
-            raise TrainingError(f"{path}, line {reader.line_num}: {error}") from error
-
-
-def _sheets(path: Path) -> list[list[Row]]:
-    import openpyxl
-
-    try:
-        sheets = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), data_only=True).worksheets
-    except (OSError, KeyError, ValueError, SyntaxError, zipfile.BadZipFile) as error:
-        raise TrainingError(f"{path} is not a workbook that can be read: save it as CSV or XLSX") from error
-    return [[(line, list(map(_cell_text, row))) for line, row in enumerate(sheet.values, 1)] for sheet in sheets]
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, time | timedelta):
-        # A spreadsheet takes a typed 0:05 for five minutes, so such a cell can't be trusted.
-        return f"{value} (formatted as a time)"
-    return "" if value is None else str(value)
-
-
-def _clean(cell: str) -> str:
-    cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").strip()
-    # Spreadsheets keep leading zeros by writing ="007".
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name)).lower()
+    is_note = row[0].startswith("#") and not re.search(r"\.\w{2,4}$", row[0]) and len(row) < len(header)
+    return row != header and not is_note
 
 
 def _columns(header: list[str]) -> dict[str, int]:
-    names = [_letters(name) for name in header]
-    found = {column: [names.index(name) for name in known if name in names] for column, known in _COLUMNS.items()}
-    return {column: indices[0] for column, indices in found.items() if indices}
+    found = {column: column_named(header, known) for column, known in _COLUMNS.items()}
+    return {column: index for column, index in found.items() if index is not None}
 
 
-def _check_header(path: Path, header: list[str], columns: dict[str, int]) -> None:
-    names = [_letters(name) for name in header]
-    for index in columns.values():
+def _check_header(path: Path, header: list[str], columns: dict[str, int], times: TimeColumns | None) -> None:
+    names = [letters(name) for name in header]
+    used = [*columns.values(), *((times.start, times.end) if times else ())]
+    for index in used:
         if names.count(names[index]) > 1:
             raise TrainingError(f"{path} has two columns named {header[index]!r}")
-    if ("start" in columns) != ("end" in columns):
-        raise TrainingError(f"{path} must have both a `start` and an `end` column, in seconds, or neither")
-    unused = [name for index, name in enumerate(header) if name and index not in columns.values()]
-    if "start" not in columns and (times := [name for name in unused if _letters(name).startswith("start")]):
-        raise TrainingError(f"{path} has a column {times[0]!r}: give times in seconds, under `start` and `end`")
+    if times and times.file_offset is not None:
+        used.append(times.file_offset)
+    elif times and names[columns["path"]].startswith("begin"):
+        raise TrainingError(f"{path} is Raven's, whose times run through all its files: add `File Offset (s)` there")
+    unused = [name for index, name in enumerate(header) if name and index not in used]
+    lone = [name for name in unused if _LONE_TIME.fullmatch(letters(name))]
+    if lone and not times:
+        raise TrainingError(
+            f"{path} has a column {lone[0]!r}: it must have both a `start` and an `end` column, in seconds, or neither"
+        )
     if unused:
         say(f"columns that are not used: {', '.join(unused)}")
 
 
-def _span(start: str, end: str) -> tuple[float, float] | None:
-    if start.lower() in _MISSING and end.lower() in _MISSING:
+def _span(cells: list[str], times: TimeColumns | None) -> tuple[float, float] | None:
+    if times is None:
         return None
-    span = _seconds(start, "start"), _seconds(end, "end")
-    if not 0 <= span[0] < span[1]:
-        raise ValueError(f"the start ({start}) must be from 0 and before the end ({end})")
-    return span
-
-
-def _seconds(cell: str, name: str) -> float:
-    plain = unicodedata.normalize("NFKC", cell).lstrip("'").removesuffix("s").strip()
-    clock = re.fullmatch(r"(\d+):([0-5]\d(?:[.,]\d+)?)", plain)
-    value = 60 * int(clock[1]) + number(clock[2]) if clock else number(plain)
-    if math.isnan(value) or "_" in plain:
-        raise ValueError(f"the {name} must be a number of seconds, and not {cell!r}")
-    return value
+    start = cell_at(cells, times.start)
+    end = cell_at(cells, times.end)
+    if start.lower() in _MISSING and (end.lower() in _MISSING or times.is_duration):
+        return None
+    for name, cell in (("start", start), ("duration" if times.is_duration else "end", end)):
+        if not is_time(cell):
+            raise ValueError(f"the {name} must be a number of seconds, and not {cell!r}")
+    start_s, end_s = times.span(cells)
+    if not 0 <= start_s < end_s:
+        raise ValueError(f"the start ({start_s:g} s) must be from 0 and before the end ({end_s:g} s)")
+    return start_s, end_s
 
 
 def _locate(cell: str, folder: Path) -> Path:

@@ -1,12 +1,12 @@
 """ICBHI 2017 (Rocha et al. 2019): breath cycles with crackles and wheezes, diagnoses, and an official split."""
 
-import math
 from itertools import permutations
 from pathlib import Path
 
+from runtime_py.labels.times import number
 from training.data.file_discovery import AUDIO, fullest_folder, nearest_file
 from training.data.record import Interval, Record, sound_label
-from training.data.tables import number, read_rows
+from training.data.tables import read_rows
 from training.errors import TrainingError
 
 # The publisher put these two on both sides of the official split.
@@ -30,7 +30,6 @@ def load(root: Path) -> list[Record]:
             raise TrainingError(f"{diagnosis_table} must give patient {name[1]} one of {', '.join(_DIAGNOSES)}")
         cycles = _cycles(audio.with_suffix(".txt"))
         heard = {cycle.label for cycle in cycles}
-        age = number(ages.get(name[1], ""))
         records.append(
             Record(
                 audio,
@@ -40,7 +39,7 @@ def load(root: Path) -> list[Record]:
                 intervals=cycles,
                 label=sound_label(wheeze=bool(heard & {"wheeze", "both"}), crackle=bool(heard & {"crackle", "both"})),
                 diagnosis=diagnoses.get(name[1]),
-                age_years=None if math.isnan(age) else age,
+                age_years=number(ages.get(name[1], "")),
                 side=sides.get(_without_device(audio.stem), "unknown"),
             )
         )
@@ -71,18 +70,18 @@ def _by_patient(path: Path | None, column: str) -> dict[str, str]:
         if column in names:
             value_at = names.index(column)
             patient_at = next((index for index, name in enumerate(names) if "patient" in name), 0)
-        elif len(row) > max(patient_at, value_at) and not math.isnan(patient := number(row[patient_at])):
-            values[f"{patient:.0f}"] = row[value_at].lower()
+        elif len(row) > max(patient_at, value_at) and number(row[patient_at]) is not None:
+            values[f"{number(row[patient_at]):.0f}"] = row[value_at].lower()
     return values
 
 
 def _cycles(path: Path) -> tuple[Interval, ...]:
     cycles: list[Interval] = []
     for line, row in read_rows(path):
-        values = [number(field) for field in row]
-        if not cycles and all(math.isnan(value) for value in values):
+        values = [value for value in map(number, row) if value is not None]
+        if not cycles and not values:
             continue  # a title or a header
-        if len(values) != 4 or not 0 <= values[0] < values[1] or not set(values[2:]) <= {0, 1}:
+        if not len(values) == len(row) == 4 or not 0 <= values[0] < values[1] or not set(values[2:]) <= {0, 1}:
             raise TrainingError(f"{path}, line {line}: expected start, end, crackles (0 or 1) and wheezes (0 or 1)")
         cycles.append(Interval(values[0], values[1], sound_label(crackle=bool(values[2]), wheeze=bool(values[3]))))
     if not cycles:

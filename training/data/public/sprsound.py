@@ -1,40 +1,23 @@
 """SPRSound 2022 (Zhang et al. 2022): children, with a label for each recording and for some of its breaths."""
 
-import json
 from pathlib import Path
 
+from runtime_py.errors import IntervalsError
+from runtime_py.labels.reading import read_label_file
 from training.data.file_discovery import AUDIO, find_files
 from training.data.record import Interval, Record
-from training.data.tables import read_text
 from training.errors import TrainingError
 
-_NAME = r"(\d+)_(\d+(?:\.\d+)?)_[01]_p\d+_\d+"
-_EVENTS = {
-    "normal": "normal",
-    "wheeze": "wheeze",
-    "rhonchi": "wheeze",
-    "stridor": "wheeze",
-    "fine crackle": "crackle",
-    "coarse crackle": "crackle",
-    "wheeze+crackle": "both",
-}
-# CAS and DAS are continuous and discontinuous adventitious sounds.
-_RECORDINGS = {
-    "normal": "normal",
-    "cas": "wheeze",
-    "das": "crackle",
-    "cas & das": "both",
-    "poor quality": "poor quality",
-}
+NAME = r"(\d+)_(\d+(?:\.\d+)?)_[01]_p\d+_\d+"
 _SIDES = {"inter": "test", "intra": "intra", "train": "train"}
 
 
 def load(root: Path) -> list[Record]:
     """The recordings below `root` with their events; none if the set is not there."""
-    audio = {path.stem: path for path, _ in find_files(root, _NAME + AUDIO)}
+    audio = {path.stem: path for path, _ in find_files(root, NAME + AUDIO)}
     records: dict[str, Record] = {}
-    for path, name in find_files(root, _NAME + r"\.json"):
-        side = next((side for word, side in _SIDES.items() if word in path.parent.name.lower()), None)
+    for path, name in find_files(root, NAME + r"\.json"):
+        side = side_of(path)
         # Later years' test sets, which are in the same download, are on none of these sides.
         if side is None or path.stem in records:
             continue
@@ -54,14 +37,17 @@ def load(root: Path) -> list[Record]:
     return list(records.values())
 
 
+def side_of(annotation: Path) -> str | None:
+    """The publisher's side, which is in the name of an annotation's folder; None for any other folder."""
+    return next((side for word, side in _SIDES.items() if word in annotation.parent.name.lower()), None)
+
+
 def _annotation(path: Path) -> tuple[str, tuple[Interval, ...]]:
     try:
-        content = json.loads(read_text(path))
-        label = _RECORDINGS[(content.get("record_annotation") or content["recording_annotation"]).strip().lower()]
-        events = []
-        for event in content["event_annotation"]:
-            detail = event["type"].strip().lower()
-            events.append(Interval(float(event["start"]) / 1000, float(event["end"]) / 1000, _EVENTS[detail], detail))
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise TrainingError(f"{path} is not a SPRSound annotation: {type(error).__name__} {error}") from error
-    return label, tuple(sorted(events, key=lambda event: event.start_s))
+        file = read_label_file(path)
+    except IntervalsError as error:
+        raise TrainingError(f"{path} is not a SPRSound annotation: {error}") from error
+    events = tuple(Interval(*label.interval[:2], label.sound, label.text) for label in file.labels if label.sound)
+    if file.whole is None or len(events) < len(file.labels):
+        raise TrainingError(f"{path} is not a SPRSound annotation: a label is missing, or is not one of that set's")
+    return file.whole, events

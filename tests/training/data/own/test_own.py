@@ -54,6 +54,9 @@ def facts(records):
         PLAIN.replace("audio/", "audio\\").replace("007", '="007"').replace("1.5", "0:01.5"),
         "".join(f",{line},\n" for line in PLAIN.splitlines()),
         PLAIN + PLAIN,
+        PLAIN.replace("start,end", "start_ms,duration_ms").replace("0.25,1.5", "250,1250"),
+        "# " + PLAIN,
+        PLAIN.replace("end\n", "end,symptom onset,duration\n"),
         unicodedata.normalize("NFD", PLAIN),
     ],
 )
@@ -122,8 +125,11 @@ def test_every_fault_is_listed_at_once_in_order(folder):
         ("path,label\n", "lists no recordings"),
         ("path,label,label\n", "two columns named"),
         ("path,label,start\n", "both a `start` and an `end`"),
-        ("path,label,start_ms,end_ms\n", "give times in seconds"),
+        ("path,label,start_sample,end_sample\n", "'start_sample'.*in seconds"),
+        ("path,label\n" + "a.wav,x\n" * 200_000, "limit of 200,000 rows"),
+        ("path,label\n" + "a" * 100_001, "line 2 is too long"),
     ],
+    ids=lambda value: value[:30],
 )
 def test_a_bad_table_is_refused(folder, content, message):
     with pytest.raises(TrainingError, match=message):
