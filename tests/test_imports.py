@@ -22,6 +22,7 @@ RULES = {
     "runtime_py.cli": (["runtime_py"], []),
     "runtime_py.native": (["runtime_py", "numpy", "onnxruntime", "av", "matplotlib"], ["runtime_py.cli"]),
     "training": (["training", "runtime_py", LIBRARIES], []),
+    "training.frontends": (["training", "runtime_py", "export.translate.librosa_functions", LIBRARIES], []),
     "export": (["export", "runtime_py", LIBRARIES], EXPORT_COMMANDS),
     **{command: (["export", "training", "runtime_py", LIBRARIES], []) for command in EXPORT_COMMANDS},
     "web": (["web", "runtime_py"], []),

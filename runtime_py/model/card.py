@@ -7,11 +7,17 @@ from typing import Any
 from runtime_py.errors import ModelError
 from runtime_py.model.typed_fields import build
 
-FORMAT = 1
+# The newest that this release reads. A card says 1 unless a reader of format 1 would misread or refuse it.
+FORMAT = 2
 METADATA_KEY = "laennec"
 
+INTERFERENCE_KINDS = ("voice", "cough", "tone", "hum", "clicks", "heart", "noise", "filter")
+_FORMAT_1_TRACKS = ("unusable", "breath")
+_OTHER_TRACKS = (*_FORMAT_1_TRACKS, "masked", *INTERFERENCE_KINDS)
+
 # Far beyond any real model; they keep a damaged card from asking for all of memory.
-_MIN_RATE, _MAX_RATE = 1000, 96_000
+_MIN_RATE = 1000
+_MAX_RATE = 96_000
 _MAX_SECONDS = 120
 
 
@@ -27,6 +33,8 @@ class Windows:
     breaths_s: tuple[float, float] | None = None
     # Set when the graph also gives `saliency` [1, rows, columns]: each row's centre, from low to high.
     saliency_hz: tuple[float, ...] | None = None
+    # Set when each label has a probability of its own: the score from which it is said to be heard.
+    thresholds: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Frames:
     hop_samples: int
     # A frame depends on no sample further away than this, so long recordings can be cut anywhere.
     context_samples: int
-    # The labels, then any of "unusable" and "breath".
+    # The labels, then any of "unusable", "breath", "masked" and the kinds of interference.
     tracks: tuple[str, ...]
     # For each label, the score from which a recording is said to hold it.
     thresholds: dict[str, float]
@@ -47,8 +55,11 @@ class Frames:
     interval_thresholds: dict[str, float] = field(default_factory=dict)
     # For each label, the share of a recording's strongest windows that makes its score, where that is not the usual.
     strongest_share: dict[str, float] = field(default_factory=dict)
+    # For each label, the recording's score below which it is ruled out, where that is lower than its threshold.
+    rule_out_thresholds: dict[str, float] = field(default_factory=dict)
 
     def thresholds_for_intervals(self) -> dict[str, float]:
+        """For each label, the score from which an interval is said to hold it."""
         return self.thresholds | self.interval_thresholds
 
 
@@ -89,7 +100,18 @@ class Card:
     precision: str = "float32"
     parameters: int = 0
     known_answer: KnownAnswer | None = None
-    format: int = FORMAT
+    format: int = 1
+
+    def __post_init__(self) -> None:
+        new_tracks = self.frames and set(self.frames.tracks) - {*self.labels, *_FORMAT_1_TRACKS}
+        if self.format == 1 and (new_tracks or (self.windows and self.windows.thresholds)):
+            object.__setattr__(self, "format", 2)
+
+    @property
+    def thresholds(self) -> dict[str, float] | None:
+        """For a model that judges each label by itself, the score from which a recording holds it; otherwise None."""
+        kind = self.frames or self.windows
+        return kind.thresholds if kind else None
 
     @classmethod
     def from_dict(cls, data: Any) -> "Card":
@@ -97,7 +119,7 @@ class Card:
         version = data.get("format") if isinstance(data, dict) else None
         if isinstance(version, int) and version > FORMAT:
             raise ModelError(
-                f"The model is in format {version}, which is too new: this Laennec reads format {FORMAT}. "
+                f"The model is in format {version}, which is too new: this Laennec reads formats up to {FORMAT}. "
                 "Update Laennec."
             )
         try:
@@ -111,7 +133,7 @@ class Card:
 
 
 def _rules(card: Card) -> Iterator[tuple[bool, str]]:
-    yield card.format == FORMAT, f"`format` must be {FORMAT}"
+    yield 1 <= card.format <= FORMAT, f"`format` must be from 1 to {FORMAT}"
     yield bool(card.name.strip()), "`name` is empty"
     yield bool(card.labels) and all(card.labels), "`labels` must name at least one label, and none may be empty"
     yield len(set(card.labels)) == len(card.labels), "`labels` names a label twice"
@@ -124,6 +146,9 @@ def _rules(card: Card) -> Iterator[tuple[bool, str]]:
         yield from _window_rules(card.windows)
     if card.frames:
         yield from _frame_rules(card.frames, card)
+    if card.windows and (thresholds := card.windows.thresholds) is not None:
+        for label in card.labels:
+            yield 0 <= thresholds.get(label, -1) <= 1, f"`windows.thresholds` needs a value from 0 to 1 for {label!r}"
     if known := card.known_answer:
         yield 0 < known.samples <= _MAX_SECONDS * card.sample_rate, "`known_answer.samples` is out of range"
         yield bool(known.probabilities), "`known_answer.probabilities` is empty"
@@ -145,12 +170,16 @@ def _window_rules(windows: Windows) -> Iterator[tuple[bool, str]]:
 
 
 def _frame_rules(frames: Frames, card: Card) -> Iterator[tuple[bool, str]]:
-    labels, extras = frames.tracks[: len(card.labels)], frames.tracks[len(card.labels) :]
+    labels = frames.tracks[: len(card.labels)]
+    extras = frames.tracks[len(card.labels) :]
     yield 0 < frames.hop_samples <= 10 * card.sample_rate, "`frames.hop_samples` is out of range"
     yield 0 <= frames.context_samples <= _MAX_SECONDS * card.sample_rate, "`frames.context_samples` is out of range"
     yield labels == card.labels, "`frames.tracks` must begin with the labels"
     yield len(set(frames.tracks)) == len(frames.tracks), "`frames.tracks` names a track twice"
-    yield set(extras) <= {"unusable", "breath"}, "`frames.tracks` may add only unusable and breath to the labels"
+    yield set(extras) <= set(_OTHER_TRACKS), f"`frames.tracks` may add only {', '.join(_OTHER_TRACKS)} to the labels"
+    for label, threshold in frames.rule_out_thresholds.items():
+        holds = label in labels and 0 <= threshold <= frames.thresholds.get(label, 1)
+        yield holds, "`frames.rule_out_thresholds` must give labels a value from 0 to their threshold"
     for label in card.labels:
         yield 0 <= frames.thresholds.get(label, -1) <= 1, f"`frames.thresholds` needs a value from 0 to 1 for {label!r}"
         yield 0 <= frames.interval_thresholds.get(label, 0) <= 1, "`frames.interval_thresholds` must be from 0 to 1"

@@ -13,16 +13,22 @@ from runtime_py.errors import LaennecError
 from runtime_py.files import write_atomically
 from runtime_py.report.picture import RANGE_DB, Picture
 from runtime_py.report.result import Result
-from runtime_py.report.wording import DISCLAIMER, SALIENCY_NOTE, describe, label_name, sentence_case
+from runtime_py.report.wording import DISCLAIMER, SALIENCY_NOTE, describe, interference_name, label_name, sentence_case
 from runtime_py.text import printable
 
 _FORMATS = (".png", ".svg")
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Each finding also has its own named lane.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_GREY, _INK = "#767676", "#1a1a1a"
+_GREY = "#767676"
+_INK = "#1a1a1a"
 _STYLE: Any = {"font.size": 10, "text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "laennec"}
 # In inches.
-_WIDTH, _LEFT, _RIGHT, _SPECTROGRAM, _LANE, _LINE = 11.0, 1.55, 0.95, 3.2, 0.24, 0.2
+_WIDTH = 11.0
+_LEFT = 1.55
+_RIGHT = 0.95
+_SPECTROGRAM = 3.2
+_LANE = 0.24
+_LINE = 0.2
 _LINE_CHARACTERS = 135
 
 Lanes = dict[str, list[tuple[float, float]]]
@@ -37,9 +43,11 @@ def check_plot(path: str | os.PathLike[str]) -> None:
 
 
 def write_plot(path: str | os.PathLike[str], result: Result, picture: Picture) -> None:
+    """Write the result over its picture, in the form that the path ends in. Raises LaennecError."""
     import matplotlib
 
-    form, content = os.fspath(path)[-3:].lower(), io.BytesIO()
+    form = os.fspath(path)[-3:].lower()
+    content = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A file's name may be in a script that the font lacks.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
@@ -54,7 +62,8 @@ def _draw(result: Result, picture: Picture) -> Any:
     from matplotlib.figure import Figure
 
     assert result.audio
-    report, lanes = describe(result), _lanes(result)
+    report = describe(result)
+    lanes = _lanes(result)
     above = _wrapped([report.detail, *report.notes, report.accuracy, *(f"Warning: {w}" for w in report.warnings)])
     below = _wrapped([SALIENCY_NOTE if picture.saliency else "", f"Model: {result.card.name}. {DISCLAIMER}"])
     bottom = 0.7 + _LINE * len(below)
@@ -97,7 +106,8 @@ def _draw_spectrogram(axes: Any, scale_axes: Any, picture: Picture) -> None:
         overlay = colormaps["plasma"](weight)
         overlay[..., 3] = 0.55 * np.minimum(2 * weight, 1)
         axes.imshow(overlay, **place)
-        image, label = ScalarMappable(cmap="plasma"), "Weight in the answer"
+        image = ScalarMappable(cmap="plasma")
+        label = "Weight in the answer"
     axes.figure.colorbar(image, cax=scale_axes, label=label)
     axes.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
 
@@ -124,6 +134,8 @@ def _lanes(result: Result) -> Lanes:
     for mark in marks:
         if mark.label is not None:
             lanes.setdefault(mark.label, []).append((mark.start_s, mark.end_s))
+    for stretch in result.interference:
+        lanes.setdefault(interference_name(stretch.kind), []).append((stretch.start_s, stretch.end_s))
     return lanes
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from runtime_py.model.card import Card
-from runtime_py.scoring.judgement import Event, Segment
+from runtime_py.scoring.findings import findings_of
+from runtime_py.scoring.judgement import Event, Interference, Segment
 from runtime_py.text import well_formed
 
 SCHEMA = 1
@@ -12,6 +13,8 @@ _DECIMALS = 6
 
 
 class AudioInfo(NamedTuple):
+    """The recording as its file holds it."""
+
     duration_s: float
     sample_rate: int
     channels: int
@@ -36,12 +39,21 @@ class Result:
     breath_share: dict[str, float] | None = None
     segments: tuple[Segment, ...] = ()
     events: tuple[Event, ...] = ()
+    findings: dict[str, str | None] | None = None
+    interference: tuple[Interference, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.findings is None and (thresholds := self.card.thresholds):
+            findings = findings_of(self.scores, thresholds) if self.label else dict.fromkeys(self.card.labels)
+            object.__setattr__(self, "findings", findings)
 
     @classmethod
     def failed(cls, file: str | None, card: Card, message: str) -> "Result":
+        """The result for a file that could not be read, and why."""
         return cls(file, "error", card, message)
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain values, which is what `--json` prints."""
         return _plain(
             {
                 "schema": SCHEMA,
@@ -53,12 +65,14 @@ class Result:
                 "accuracy": self.card.accuracy or None,
                 "audio": self.audio._asdict() if self.audio else None,
                 "label": self.label,
+                "findings": self.findings,
                 "scores": self.scores,
                 "uncertain": self.uncertain,
                 "breaths_per_minute": self.breaths_per_minute,
                 "breath_share": self.breath_share,
                 "segments": [vars(segment) for segment in self.segments],
                 "events": [vars(event) for event in self.events],
+                "interference": [vars(stretch) for stretch in self.interference],
             }
         )
 

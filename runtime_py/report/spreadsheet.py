@@ -15,24 +15,33 @@ def to_csv(results: Sequence[Result], by_segment: bool = False) -> str:
 
 
 def csv_header(card: Card, by_segment: bool = False) -> str:
+    """The first line, for rows of recordings or of their segments."""
     scores = [f"score_{label}" for label in card.labels]
-    middle = ["start_s", "end_s"] if by_segment else ["uncertain", "breaths_per_minute"]
-    return _line(
-        ["file", "status", "label", *scores, *middle, "duration_s", "message", "warnings", "model", "accuracy"]
-    )
+    ending = ["duration_s", "message", "warnings", "model", "accuracy"]
+    if card.thresholds and not by_segment:
+        ending += [*(f"finding_{label}" for label in card.labels), "interference"]
+    return _line(["file", "status", "label", *scores, *_middle_columns(by_segment), *ending])
 
 
 def csv_rows(result: Result, by_segment: bool = False) -> str:
     """One row for the recording, or one for each of its segments."""
+    card = result.card
     data = result.to_dict()
     duration_s = data["audio"] and data["audio"]["duration_s"]
-    ending = [duration_s, data["message"], " ".join(data["warnings"]), result.card.name, data["accuracy"]]
-    middle = ("start_s", "end_s") if by_segment else ("uncertain", "breaths_per_minute")
+    ending = [duration_s, data["message"], " ".join(data["warnings"]), card.name, data["accuracy"]]
+    if card.thresholds and not by_segment:
+        ending += [(result.findings or {}).get(label) for label in card.labels]
+        ending.append(" ".join(dict.fromkeys(stretch.kind for stretch in result.interference)))
     lines = []
-    for part in (data["segments"] or [data]) if by_segment else [data]:
-        scores = [part["scores"].get(label) for label in result.card.labels]
-        lines.append(_line([data["file"], data["status"], part["label"], *scores, *map(part.get, middle), *ending]))
+    for part in (by_segment and data["segments"]) or [data]:
+        scores = [part["scores"].get(label) for label in card.labels]
+        middle = [part.get(column) for column in _middle_columns(by_segment)]
+        lines.append(_line([data["file"], data["status"], part["label"], *scores, *middle, *ending]))
     return "".join(lines)
+
+
+def _middle_columns(by_segment: bool) -> tuple[str, str]:
+    return ("start_s", "end_s") if by_segment else ("uncertain", "breaths_per_minute")
 
 
 def _line(values: Sequence[object]) -> str:

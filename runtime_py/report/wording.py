@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from runtime_py.model.card import Card
 from runtime_py.report.result import Result
+from runtime_py.scoring.advice import ADVICE
+from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE
+from runtime_py.scoring.frames import is_borderline
 
 DISCLAIMER = "Laennec is a research and teaching tool, not a medical device."
 DEMO_NAME = "synthetic-example.wav"
@@ -14,14 +17,25 @@ SALIENCY_NOTE = "The highlighted parts counted most for each window's own answer
 
 _NAMES = {"crackle": "crackles", "unusable": "too noisy to judge"}
 _ACRONYMS = ("copd", "urti", "lrti")
-_SURE, _FAIRLY_SURE = 0.9, 0.7
+_INTERFERENCE_NAMES = {
+    "voice": "a voice",
+    "cough": "coughing",
+    "tone": "a machine's tone",
+    "hum": "hum",
+    "clicks": "clicks",
+    "heart": "heart sounds",
+    "noise": "noise",
+    "filter": "a heart filter",
+}
 _MAX_PLACES = 6
 
 
 class Report(NamedTuple):
-    # "Wheeze heard", "Closest match: COPD", "Can't be judged" or "Not read".
+    """A result in words."""
+
+    # "Wheeze heard; crackles possible", "Closest match: COPD", "Can't be judged" or "Not read".
     headline: str
-    # How sure the model is; or why there is no answer, and what to do.
+    # What the headline leaves out, and the scores; or why there is no answer, and what to do.
     detail: str
     # Where each finding is, the breathing rate, and what the answer does not mean.
     notes: tuple[str, ...]
@@ -31,23 +45,48 @@ class Report(NamedTuple):
 
 
 def describe(result: Result) -> Report:
-    if result.label is None:
-        headline = "Not read" if result.status == "error" else "Can't be judged"
-        return Report(headline, result.message or "", (), result.warnings, "")
-    notes = [*_places(result), *_breathing(result)]
-    if result.card.subject == "disease":
-        notes.append("This is not a diagnosis: the model picks one of its classes for any sound at all.")
-    accuracy = result.card.accuracy
-    if not accuracy and result.card.subject == "disease":
-        accuracy = "This model's accuracy on unseen patients has not been measured."
-    return Report(_headline(result), _sureness(result), tuple(notes), result.warnings, accuracy)
+    """All that there is to tell of one result."""
+    card = result.card
+    if result.status == "error":
+        return Report("Not read", result.message or "", (), result.warnings, "")
+    if result.label is None and not _sounds(result, POSSIBLE):
+        return Report("Can't be judged", result.message or "", tuple(_interference(result)), result.warnings, "")
+    notes = [*_places(result), *_interference(result), *_breathing(result)]
+    accuracy = card.accuracy
+    if card.subject == "disease":
+        reason = (
+            "gives a score for any sound at all" if card.thresholds else "picks one of its classes for any sound at all"
+        )
+        notes.append(f"This is not a diagnosis: the model {reason}.")
+        accuracy = accuracy or "This model's accuracy on unseen patients has not been measured."
+    if result.findings:
+        return Report(_findings_headline(result), _findings_detail(result), tuple(notes), result.warnings, accuracy)
+    # These scores are not calibrated, so they are given no word such as "sure".
+    scores = score_list(card, result.scores)
+    detail = f"Uncertain: the top scores are close ({scores})." if result.uncertain else f"Scores: {scores}."
+    return Report(f"Closest match: {label_name(card, result.label)}", detail, tuple(notes), result.warnings, accuracy)
+
+
+def finding_name(finding: str | None) -> str:
+    """One sound's finding, as it stands within a sentence."""
+    return finding or "can't tell"
+
+
+def interference_name(kind: str) -> str:
+    """A kind of interference, as it stands within a sentence."""
+    return _INTERFERENCE_NAMES.get(kind, kind)
+
+
+def score_text(score: float) -> str:
+    """A sound's score as a number from 0 to 1, so that it is not taken for a share of the breaths."""
+    return ">0.99" if score >= 0.995 else "<0.01" if score < 0.005 else f"{score:.2f}"
 
 
 def label_name(card: Card, label: str | None) -> str:
     """The label of a recording, a segment or an event, as it stands within a sentence."""
     if label is None:
         return "not judged"
-    if card.frames and label not in card.labels and label not in ("normal", "unusable"):
+    if card.thresholds and label not in card.labels and label not in ("normal", "unusable"):
         return _join([label_name(card, one) for one in (card.labels if label == "both" else label.split("+"))])
     if label == "both" and {"crackle", "wheeze"} <= set(card.labels):
         return "wheeze and crackles"
@@ -55,8 +94,11 @@ def label_name(card: Card, label: str | None) -> str:
 
 
 def score_list(card: Card, scores: dict[str, float]) -> str:
-    shown = list(scores) if card.frames else sorted(scores, key=scores.__getitem__, reverse=True)[:3]
-    return ", ".join(f"{label_name(card, label)} {percent(scores[label])}" for label in shown)
+    """Every sound's score, or the three highest of a model that picks one label."""
+    if card.thresholds:
+        return ", ".join(f"{label_name(card, label)} {score_text(score)}" for label, score in scores.items())
+    highest = sorted(scores, key=scores.__getitem__, reverse=True)[:3]
+    return ", ".join(f"{label_name(card, label)} {percent(scores[label])}" for label in highest)
 
 
 def summarise(results: Sequence[Result]) -> str:
@@ -76,18 +118,20 @@ class Tally:
         self._others: Counter[str] = Counter()
 
     def add(self, result: Result) -> None:
+        """Count one more result."""
         self.total += 1
         card = result.card
         if result.label is None:
             self._others["could not be read" if result.status == "error" else "could not be judged"] += 1
-        elif card.frames and result.label == "normal":
+        elif result.findings and result.label == "normal":
             self._answers[_nothing_heard(result)] += 1
         else:
             self._answers[("closest to " if card.subject == "disease" else "") + label_name(card, result.label)] += 1
-        if result.uncertain:
+        if result.uncertain and result.label is not None:
             self._others["uncertain"] += 1
 
     def sentence(self) -> str:
+        """How many results gave each answer, and how many gave none."""
         answers = "; ".join(f"{answer} in {count:,}" for answer, count in self._answers.most_common())
         others = ", ".join(f"{count:,} {what}" for what, count in sorted(self._others.items()))
         opening = f"{self.total:,} recording{'' if self.total == 1 else 's'}"
@@ -100,6 +144,7 @@ def percent(score: float) -> str:
 
 
 def clock(seconds: float) -> str:
+    """A time as "12.3 s", "1:02.5" or "1:00:02.5"."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     if not minutes:
         return f"{tenths / 10:.1f} s"
@@ -108,74 +153,117 @@ def clock(seconds: float) -> str:
 
 
 def time_range(start_s: float, end_s: float) -> str:
+    """Two times as "1.0 to 2.5 s"."""
     end = clock(end_s)
     return f"{clock(start_s).removesuffix(' s') if end.endswith('s') else clock(start_s)} to {end}"
 
 
 def sentence_case(text: str) -> str:
+    """The text with a capital first letter, and otherwise unchanged."""
     return text[:1].upper() + text[1:]
 
 
-def _headline(result: Result) -> str:
-    card, label = result.card, result.label
-    if not card.frames:
-        return f"Closest match: {label_name(card, label)}"
-    return sentence_case(f"{_nothing_heard(result) if label == 'normal' else label_name(card, label)} heard")
+def _sounds(result: Result, finding: str | None) -> list[str]:
+    """The names of the sounds that have this finding."""
+    return [label_name(result.card, label) for label, found in (result.findings or {}).items() if found == finding]
+
+
+def _findings_headline(result: Result) -> str:
+    clauses = []
+    if heard := _sounds(result, HEARD):
+        clauses.append(f"{_join(heard)} heard")
+    elif _sounds(result, NOT_HEARD):
+        clauses.append(f"{_none_of(result)} heard")
+    if possible := _sounds(result, POSSIBLE):
+        clauses.append(f"{_join(possible)} possible")
+    return sentence_case("; ".join(clauses))
+
+
+def _findings_detail(result: Result) -> str:
+    """Doubt is always told of the sound that it is about."""
+    card = result.card
+    findings = result.findings or {}
+    sentences = [result.message] if result.message else []
+    if _sounds(result, HEARD) and _sounds(result, NOT_HEARD):
+        sentences.append(sentence_case(f"{_none_of(result)} heard."))
+    if open_sounds := _sounds(result, None):
+        sentences.append(sentence_case(f"{_join(open_sounds)} can't be ruled out, since no whole breath is clear."))
+    if result.label and (doubtful := _sounds(result, POSSIBLE)):
+        sentences.append(sentence_case(f"{_join(doubtful)} can't be ruled out: listen to the marked places."))
+    if borderline := [
+        label_name(card, label)
+        for label, score in result.scores.items()
+        if card.frames and findings[label] in (HEARD, NOT_HEARD) and is_borderline(card.frames, label, score)
+    ]:
+        sentences.append(f"Uncertain about {_join(borderline)}, with a borderline score.")
+    return " ".join([*sentences, f"Scores from 0 to 1: {score_list(card, result.scores)}."])
+
+
+def _none_of(result: Result) -> str:
+    """The sounds that were not heard. With marks on some breaths, a plain "no" would say too much."""
+    findings = result.findings or {}
+    is_marked = any(findings.get(event.label) == NOT_HEARD for event in result.events)
+    return ("no definite " if is_marked else "no ") + _join(_sounds(result, NOT_HEARD), "or")
 
 
 def _nothing_heard(result: Result) -> str:
-    """With a near miss, or marks on some breaths, a plain "no" would say too much."""
-    labels = result.card.labels
-    in_doubt = result.uncertain or any(event.label in labels for event in result.events)
-    return ("no definite " if in_doubt else "no ") + _join([label_name(result.card, label) for label in labels], "or")
+    possible = _sounds(result, POSSIBLE)
+    return _none_of(result) + (f" but possible {_join(possible)}" if possible else "")
 
 
 def _is_reported(result: Result, label: str) -> bool:
-    frames = result.card.frames
-    return result.scores[label] >= frames.thresholds[label] if frames else label == result.label
-
-
-def _sureness(result: Result) -> str:
-    card, scores = result.card, score_list(result.card, result.scores)
-    if not card.frames:
-        # These scores are not calibrated, so they are given no word such as "sure".
-        return f"Uncertain: the top scores are close ({scores})." if result.uncertain else f"Scores: {scores}."
-    thresholds = card.frames.thresholds
-    if result.uncertain:
-        nearest = label_name(card, min(card.labels, key=lambda label: abs(result.scores[label] - thresholds[label])))
-        return f"Uncertain about {nearest}, with a borderline score ({scores}). Listen, or record again."
-    weakest = min(score if score >= thresholds[label] else 1 - score for label, score in result.scores.items())
-    words = "Confident" if weakest >= _SURE else "Fairly sure" if weakest >= _FAIRLY_SURE else "Not very sure"
-    return f"{words} ({scores})."
+    return result.findings[label] == HEARD if result.findings else label == result.label
 
 
 def _places(result: Result) -> list[str]:
-    card, notes = result.card, []
-    if card.frames:
-        marks = [(event.label, event.start_s, event.end_s) for event in result.events]
-    elif card.subject == "sound":
-        marks = [(one.label, one.start_s, one.end_s) for one in result.segments if one.label not in (None, "normal")]
-    else:
-        return []
-    for label in (*card.labels, "unusable"):
-        spans: list[tuple[float, float]] = []
-        for start_s, end_s in sorted((start_s, end_s) for found, start_s, end_s in marks if found == label):
-            if spans and start_s <= spans[-1][1]:
-                start_s, end_s = spans[-1][0], max(end_s, spans.pop()[1])
-            spans.append((start_s, end_s))
-        if not spans:
+    notes = []
+    for label in (*result.card.labels, "unusable"):
+        if not (places := _listed(_times_of(result, label))):
             continue
-        places = [time_range(*span) for span in spans[:_MAX_PLACES]]
-        if len(spans) > _MAX_PLACES:
-            places.append(f"{len(spans) - _MAX_PLACES:,} more")
-        name = label_name(card, label)
+        name = label_name(result.card, label)
         if label == "unusable":
-            notes.append(f"Left out as {name}: {_join(places)}.")
+            notes.append(f"Left out as {name}: {places}.")
         elif _is_reported(result, label):
-            notes.append(f"{sentence_case(name)} at {_join(places)}.")
+            notes.append(f"{sentence_case(name)} at {places}.")
         else:
-            notes.append(f"Possible {name} at {_join(places)}.")
+            notes.append(f"Possible {name} at {places}.")
     return notes
+
+
+def _times_of(result: Result, label: str) -> list[tuple[float, float]]:
+    card = result.card
+    if card.frames:
+        return [(event.start_s, event.end_s) for event in result.events if event.label == label]
+    if card.subject != "sound" or label in ("normal", "unusable"):
+        return []
+    if thresholds := card.thresholds:
+        return [(one.start_s, one.end_s) for one in result.segments if one.scores.get(label, -1) >= thresholds[label]]
+    return [(one.start_s, one.end_s) for one in result.segments if one.label == label]
+
+
+def _interference(result: Result) -> list[str]:
+    """Where each kind is. The advice is for a sound that it leaves open, unless the message has given that."""
+    notes = []
+    for kind in dict.fromkeys(stretch.kind for stretch in result.interference):
+        places = _listed([(one.start_s, one.end_s) for one in result.interference if one.kind == kind])
+        notes.append(f"Interference: {interference_name(kind)} at {places}.")
+    if result.interference and not result.message and _sounds(result, None):
+        notes.append(ADVICE[max(result.interference, key=lambda one: one.end_s - one.start_s).kind])
+    return notes
+
+
+def _listed(times: list[tuple[float, float]]) -> str:
+    """Overlapping times are told as one."""
+    spans: list[tuple[float, float]] = []
+    for start_s, end_s in sorted(times):
+        if spans and start_s <= spans[-1][1]:
+            spans[-1] = (spans[-1][0], max(end_s, spans[-1][1]))
+        else:
+            spans.append((start_s, end_s))
+    places = [time_range(*span) for span in spans[:_MAX_PLACES]]
+    if len(spans) > _MAX_PLACES:
+        places.append(f"{len(spans) - _MAX_PLACES:,} more")
+    return _join(places) if places else ""
 
 
 def _breathing(result: Result) -> list[str]:
@@ -184,7 +272,7 @@ def _breathing(result: Result) -> list[str]:
     shares = [
         f"{'' if _is_reported(result, label) else 'possible '}{label_name(result.card, label)} in {share:.0%}"
         for label, share in (result.breath_share or {}).items()
-        if share > 0 and label != "normal"
+        if share > 0 and label != "normal" and (not result.card.frames or _times_of(result, label))
     ]
     return [
         f"About {result.breaths_per_minute:.0f} breaths a minute{f'; {_join(shares)} of breaths' if shares else ''}."

@@ -24,6 +24,15 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Interference:
+    """A stretch that holds something other than the lungs, such as "voice" or "hum"."""
+
+    start_s: float
+    end_s: float
+    kind: str
+
+
+@dataclass(frozen=True)
 class Judgement:
     """A model's verdict on a whole recording, and on its parts."""
 
@@ -38,3 +47,7 @@ class Judgement:
     breaths_per_minute: float | None = None
     # For each label, the share of breaths that hold it; None when the segments are not breaths.
     breath_share: dict[str, float] | None = None
+    # For each sound: "heard", "possible", "not heard", or None where the recording can't tell. None for a model that
+    # picks one label.
+    findings: dict[str, str | None] | None = None
+    interference: tuple[Interference, ...] = ()

@@ -17,13 +17,33 @@ def bare(card, samples):
 
 @pytest.mark.parametrize("chunk_s", [1, 3, 40])
 def test_chunks_give_what_one_run_gives(write_model, monkeypatch, chunk_s):
-    monkeypatch.setattr("runtime_py.analysis.CHUNK_S", chunk_s)
+    monkeypatch.setattr("runtime_py.scoring.frame_runner.CHUNK_S", chunk_s)
     sound, intervals = 2 * breathing(9.03), [(0.9, 1.1), (2.95, 3.05), (8.9, 9.03)]
     model = runtime_py.load(write_model(FRAMES_CARD, level="recorded"))
     result = model.classify(sound, sample_rate=4000, intervals=intervals)
     expected = judge_frames(FRAMES_CARD, bare(FRAMES_CARD, sound).tolist(), 9.03, intervals)
     for got, wanted in zip((result, *result.segments), (expected, *expected.segments), strict=True):
         assert got.scores == pytest.approx(wanted.scores, abs=1e-6)
+
+
+@pytest.mark.parametrize("chunk_s", [3, 40])
+@pytest.mark.parametrize(("before_s", "after_s"), [(0, 30), (12, 0), (2, 2)])
+def test_silence_around_a_recording_counts_for_nothing(frames_model, monkeypatch, chunk_s, before_s, after_s):
+    monkeypatch.setattr("runtime_py.scoring.frame_runner.CHUNK_S", chunk_s)
+    sound = breathing(8)
+    alone = frames_model.classify(sound, sample_rate=4000)
+    padded = frames_model.classify(np.pad(sound, (before_s * 4000, after_s * 4000)), sample_rate=4000)
+    assert padded.findings == alone.findings
+    assert padded.scores == pytest.approx(alone.scores, abs=0.01)
+    assert all(before_s <= one.start_s and one.end_s <= before_s + 8 for one in padded.segments)
+
+
+def test_silence_is_no_breath_and_gets_no_score(frames_model):
+    result = frames_model.classify(np.pad(breathing(1.5), (0, 40_000)), sample_rate=4000, intervals=[(0, 1), (5, 6)])
+    assert "not heard" not in result.findings.values()
+    assert [bool(segment.scores) for segment in result.segments] == [True, False]
+    moment = frames_model.classify(np.pad(breathing(0.3), (0, 40_000)), sample_rate=4000)
+    assert "silent, but for a moment" in moment.message
 
 
 @pytest.mark.parametrize("model", ["frames_model", "windows_model"])

@@ -1,10 +1,11 @@
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pytest
 
 from runtime_py.errors import ModelError
 from runtime_py.model.card import Card, Frames, KnownAnswer, Windows
+from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 
 WINDOWS = Card(
     "w", ("a", "b"), 4000, Windows(5, 2.5, "zeros", (1, 5), (100, 200)), known_answer=KnownAnswer(9, (0.5, 0.5), 0.01)
@@ -22,8 +23,8 @@ def test_fields_added_later_are_passed_over():
 
 
 def test_a_newer_format_is_named_before_anything_else_is_read():
-    with pytest.raises(ModelError, match="format 2, which is too new"):
-        Card.from_dict({"format": 2})
+    with pytest.raises(ModelError, match="format 3, which is too new"):
+        Card.from_dict({"format": 3})
 
 
 @pytest.mark.parametrize(
@@ -44,3 +45,10 @@ def test_a_newer_format_is_named_before_anything_else_is_read():
 def test_a_fault_is_named(change, named):
     with pytest.raises(ModelError, match=named):
         Card.from_dict(asdict(WINDOWS) | change)
+
+
+def test_a_card_takes_format_2_only_where_format_1_would_misread_or_refuse_it():
+    multi_label = replace(WINDOWS_CARD.windows, thresholds={"low": 0.5, "high": 0.5})
+    ward = replace(FRAMES_CARD.frames, tracks=("wheeze", "crackle", "masked"))
+    cards = [FRAMES_CARD, WINDOWS_CARD, replace(WINDOWS_CARD, windows=multi_label), replace(FRAMES_CARD, frames=ward)]
+    assert [Card.from_dict(asdict(card)).format for card in cards] == [1, 1, 2, 2]

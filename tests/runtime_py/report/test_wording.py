@@ -7,7 +7,8 @@ import pytest
 from runtime_py.report.result import Result
 from runtime_py.report.spreadsheet import to_csv
 from runtime_py.report.wording import describe, summarise, time_range
-from runtime_py.scoring.judgement import Event, Segment
+from runtime_py.scoring.findings import label_of
+from runtime_py.scoring.judgement import Event, Interference, Segment
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 
 WHEEZE = Result(
@@ -27,7 +28,7 @@ FAILED = Result.failed("b.wav", FRAMES_CARD, "The file is empty.")
 def test_a_finding_says_what_how_sure_and_where():
     assert describe(WHEEZE)[:3] == (
         "Wheeze heard",
-        "Fairly sure (wheeze >99%, crackles 20%).",
+        "No crackles heard. Scores from 0 to 1: wheeze >0.99, crackles 0.20.",
         (
             "Wheeze at 1.0 to 2.0 s and 5.0 to 6.2 s.",
             "Left out as too noisy to judge: 3.0 to 4.0 s.",
@@ -36,19 +37,54 @@ def test_a_finding_says_what_how_sure_and_where():
     )
 
 
+def finding(wheeze, crackle, **changes):
+    findings = {"wheeze": wheeze, "crackle": crackle}
+    return replace(WHEEZE, **{"label": label_of(findings), "findings": findings, "events": ()} | changes)
+
+
 @pytest.mark.parametrize(
-    ("label", "headline"), [("normal", "No wheeze or crackles heard"), ("both", "Wheeze and crackles heard")]
+    ("wheeze", "crackle", "headline"),
+    [
+        ("not heard", "not heard", "No wheeze or crackles heard"),
+        ("heard", "heard", "Wheeze and crackles heard"),
+        ("heard", "possible", "Wheeze heard; crackles possible"),
+        ("not heard", "possible", "No wheeze heard; crackles possible"),
+        ("possible", "possible", "Wheeze and crackles possible"),
+        (None, "heard", "Crackles heard"),
+        (None, None, "Can't be judged"),
+    ],
 )
-def test_headlines(label, headline):
-    assert describe(replace(WHEEZE, label=label, events=())).headline == headline
+def test_the_headline_follows_the_findings(wheeze, crackle, headline):
+    assert describe(finding(wheeze, crackle)).headline == headline
 
 
-def test_doubt_is_told():
-    assert describe(replace(WHEEZE, uncertain=True)).detail.startswith("Uncertain about crackles")
-    report = describe(replace(WHEEZE, label="normal", scores={"wheeze": 0.1, "crackle": 0.1}))
+def test_doubt_is_told_of_the_sound_that_it_is_about():
+    report = describe(replace(WHEEZE, uncertain=True, scores={"wheeze": 0.99, "crackle": 0.45}))
+    assert report.headline == "Wheeze heard"
+    assert "Uncertain about crackles," in report.detail
+    report = describe(finding("not heard", "not heard", events=WHEEZE.events))
     assert report.headline == "No definite wheeze or crackles heard"
     assert report.notes[0].startswith("Possible wheeze at 1.0")
     assert "possible wheeze in 50%" in report.notes[-1]
+
+
+def test_interference_is_placed_and_brings_advice_when_it_leaves_a_sound_open():
+    stretches = (Interference(0, 1, "tone"), Interference(2, 6, "voice"))
+    report = describe(finding("heard", None, interference=stretches))
+    assert report.detail.startswith("Crackles can't be ruled out")
+    assert report.notes[:2] == (
+        "Interference: a machine's tone at 0.0 to 1.0 s.",
+        "Interference: a voice at 2.0 to 6.0 s.",
+    )
+    assert report.notes[2].startswith("Someone is talking")
+    assert "talking" not in " ".join(describe(finding("heard", "not heard", interference=stretches)).notes)
+
+
+def test_csv_ends_with_the_findings_and_the_interference():
+    result = finding("heard", None, interference=(Interference(0, 1, "hum"), Interference(2, 3, "hum")))
+    header, row = csv.reader(io.StringIO(to_csv([result])))
+    assert header[-4:] == ["accuracy", "finding_wheeze", "finding_crackle", "interference"]
+    assert row[-3:] == ["heard", "", "hum"]
 
 
 @pytest.mark.parametrize(("accuracy", "shown"), [("Right for half.", "Right for half."), ("", "not been measured")])
@@ -60,7 +96,7 @@ def test_a_disease_answer_never_stands_without_its_accuracy(accuracy, shown):
 
 
 def test_an_examination_is_summed_up():
-    results = [WHEEZE, WHEEZE, replace(WHEEZE, label="normal", events=()), FAILED]
+    results = [WHEEZE, WHEEZE, finding("not heard", "not heard"), FAILED]
     assert summarise(results) == "4 recordings: wheeze in 2; no wheeze or crackles in 1. 1 could not be read."
 
 

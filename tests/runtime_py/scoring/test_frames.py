@@ -10,11 +10,11 @@ from runtime_py.scoring.frames import judge_frames
 PER_SECOND = 10
 
 
-def judge(wheeze, crackle=None, unusable=None, breath=None, intervals=None, **settings):
+def judge(wheeze, crackle=None, unusable=None, breath=None, intervals=None, ward=None, **settings):
     count = len(wheeze)
-    tracks = [wheeze, *(track or [0.01] * count for track in (crackle, unusable, breath))]
+    tracks = [wheeze, *(track or [0.01] * count for track in (crackle, unusable, breath)), *(ward or {}).values()]
     settings = {"thresholds": {"wheeze": 0.5, "crackle": 0.5}} | settings
-    frames = Frames(400, 0, ("wheeze", "crackle", "unusable", "breath"), **settings)
+    frames = Frames(400, 0, ("wheeze", "crackle", "unusable", "breath", *(ward or {})), **settings)
     card = Card("test", ("wheeze", "crackle"), 4000, frames=frames)
     return judge_frames(card, [value for frame in zip(*tracks, strict=True) for value in frame], count / 10, intervals)
 
@@ -118,6 +118,66 @@ def test_any_frames_give_a_consistent_judgement(seed):
     assert all(0 <= part.start_s < part.end_s <= count / 10 for part in (*judgement.segments, *judgement.events))
     assert all(first.end_s <= second.start_s for first, second in pairwise(judgement.segments))
     marked = {event.label for event in judgement.events}
-    assert {"both": {"wheeze", "crackle"}, "normal": set(), None: {"unusable"}}.get(
-        judgement.label, {judgement.label}
-    ) <= marked
+    assert {label for label, found in judgement.findings.items() if found in ("heard", "possible")} <= marked
+    assert (judgement.label is None) == (judgement.message is not None)
+    assert (judgement.label is None) == {"heard", "not heard"}.isdisjoint(judgement.findings.values())
+
+
+RULE_OUT = {"rule_out_thresholds": {"wheeze": 0.2, "crackle": 0.2}}
+
+
+@pytest.mark.parametrize(
+    ("wheeze", "crackle", "label", "findings"),
+    [
+        (0.19, 0.19, "normal", ["not heard", "not heard"]),
+        (0.19, 0.21, "normal", ["not heard", "possible"]),
+        (0.51, 0.49, "wheeze", ["heard", "possible"]),
+        (0.21, 0.49, None, ["possible", "possible"]),
+    ],
+)
+def test_a_sound_is_ruled_out_only_below_a_threshold_of_its_own(wheeze, crackle, label, findings):
+    judgement = judge([wheeze] * 50, [crackle] * 50, **RULE_OUT)
+    assert (judgement.label, list(judgement.findings.values())) == (label, findings)
+
+
+def test_one_plain_wheeze_among_many_breaths_is_not_ruled_out():
+    judgement = judge([0.01] * 300 + [0.99] * 10 + [0.01] * 290, **RULE_OUT)
+    assert judgement.scores["wheeze"] < 0.2
+    assert judgement.findings == {"wheeze": "possible", "crackle": "not heard"}
+
+
+def test_a_short_clip_can_hold_a_sound_but_rules_none_out():
+    assert judge([0.9] * 15).findings == {"wheeze": "heard", "crackle": None}
+    judgement = judge([0.01] * 15, intervals=[(0, 1)])
+    assert (judgement.label, judgement.findings) == (None, {"wheeze": None, "crackle": None})
+    assert "too short" in judgement.message
+    assert judgement.segments[0].label == "normal"
+
+
+@pytest.mark.parametrize(("kind", "advice"), [("voice", "talking"), ("hum", "hum"), ("clicks", "cable")])
+def test_what_masks_every_breath_is_named_and_rules_nothing_out(kind, advice):
+    track = [0.01] * 10 + [0.99] * 90
+    judgement = judge([0.01] * 100, ward={"masked": track, kind: track, "noise": track})
+    assert (judgement.label, judgement.findings["wheeze"]) == (None, None)
+    assert advice in judgement.message
+    assert (1, 10, kind) in [(one.start_s, one.end_s, one.kind) for one in judgement.interference]
+
+
+def test_one_clear_breath_beside_interference_is_enough():
+    track = [0.01] * 40 + [0.99] * 60
+    assert judge([0.01] * 100, ward={"masked": track, "voice": track}).label == "normal"
+
+
+def test_beeps_are_one_stretch_and_a_blip_is_none():
+    judgement = judge([0.01] * 100, ward={"tone": [0.9, 0.9, 0, 0, 0] * 10 + [0] * 50, "voice": [0.9] + [0] * 99})
+    assert [(one.start_s, one.end_s, one.kind) for one in judgement.interference] == [(0, 4.7, "tone")]
+
+
+def test_a_heart_is_refused_with_its_own_advice():
+    judgement = judge([0.9] * 100, unusable=[0.9] * 100, ward={"heart": [0.9] * 100})
+    assert (judgement.label, judgement.findings["wheeze"]) == (None, None)
+    assert "move the chest piece" in judgement.message
+
+
+def test_a_long_good_stretch_is_judged_however_much_noise_follows():
+    assert judge([0.01] * 400, unusable=[0.01] * 100 + [0.99] * 300).label == "normal"

@@ -1,0 +1,43 @@
+"""From scores to what can be said of each sound, and to the one label that names what was heard."""
+
+from collections.abc import Mapping
+
+HEARD = "heard"
+POSSIBLE = "possible"
+NOT_HEARD = "not heard"
+
+# For each sound, one of those three; None where the recording can't tell.
+Findings = dict[str, str | None]
+
+
+def findings_of(
+    scores: Mapping[str, float],
+    thresholds: Mapping[str, float],
+    rule_out_thresholds: Mapping[str, float] | None = None,
+    can_rule_out: bool = True,
+) -> Findings:
+    """A sound is heard from its threshold up, and not heard below its rule-out threshold, which is by default the same.
+
+    Unless `can_rule_out`, whatever is not heard stays open.
+    """
+    findings: Findings = {}
+    for label, score in scores.items():
+        if score >= thresholds[label]:
+            findings[label] = HEARD
+        elif not can_rule_out:
+            findings[label] = None
+        elif score >= (rule_out_thresholds or {}).get(label, thresholds[label]):
+            findings[label] = POSSIBLE
+        else:
+            findings[label] = NOT_HEARD
+    return findings
+
+
+def label_of(findings: Findings) -> str | None:
+    """The sounds that are heard, as "wheeze", "a+b" or "both"; "normal" for none; None if none is ruled out either."""
+    heard = [label for label, finding in findings.items() if finding == HEARD]
+    if len(heard) == len(findings) == 2:
+        return "both"
+    if heard:
+        return "+".join(heard)
+    return "normal" if NOT_HEARD in findings.values() else None

@@ -1,0 +1,83 @@
+"""Running a frames model over a recording of any length, around its silences."""
+
+from array import array
+from collections.abc import Callable
+from functools import cache
+
+from runtime_py.audio.recording import Recording
+from runtime_py.audio.signal import zeros
+from runtime_py.graphs.builder import GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, run
+from runtime_py.model.model_file import ModelFile
+from runtime_py.scoring.runs import Span, flags_of, runs
+
+CHUNK_S = 40
+# A frame is silent when its samples span no more than this share of the peak.
+_SILENT_SHARE_OF_PEAK = 1e-4
+# A shorter silence is part of the sound: a stethoscope's gate makes them between breaths.
+_SHORTEST_SILENCE_S = 1.0
+
+
+def run_frames(
+    model: ModelFile, recording: Recording, progress: Callable[[float], None]
+) -> Job[tuple["array[float]", list[Span]]]:
+    """Every frame's probabilities, one frame after another, and the stretches that are not silent.
+
+    The model hears each of those alone, so silence changes nothing; its own frames get zeros. Each chunk is run with
+    all the context that its frames can depend on, which is then trimmed off.
+    """
+    card = model.card
+    assert card.frames
+    hop = card.frames.hop_samples
+    tracks = len(card.frames.tracks)
+    signal = recording.signal(card.sample_rate, card.level == "normalised")
+    count = signal.length // hop
+    chunk = max(CHUNK_S * card.sample_rate // hop, 1)
+    shortest = max(round(_SHORTEST_SILENCE_S * card.sample_rate / hop), 1)
+    context = -(-card.frames.context_samples // hop) + shortest
+    silence = _SILENT_SHARE_OF_PEAK * recording.peak
+    if card.level == "normalised":
+        silence /= recording.peak
+
+    probabilities = array("f")
+    is_sounding: list[bool] = []
+    for first in range(0, count, chunk):
+        read_from = max(first - context, 0)
+        samples = yield from signal.read(read_from * hop, (first + chunk + context) * hop)
+        frames = len(samples) // hop
+        stretches = yield from _sounding(samples, hop, silence, shortest)
+        values = zeros(frames * tracks)
+        for start, end in stretches:
+            stretch = samples[start * hop : end * hop if end < frames else None]
+            values[start * tracks : end * tracks] = yield from model.probabilities(stretch, (end - start) * tracks)
+        kept_from = first - read_from
+        probabilities += values[kept_from * tracks : (kept_from + chunk) * tracks]
+        is_sounding += flags_of(stretches, frames)[kept_from : kept_from + chunk]
+        progress(len(is_sounding) / count)
+    return probabilities, runs(is_sounding)
+
+
+def _sounding(samples: "array[float]", hop: int, silence: float, shortest: int) -> Job[list[Span]]:
+    frames = len(samples) // hop
+    # A few samples of each stretch settle it for nearly every recording, with no graph to open.
+    block = max(shortest * hop // 2, 1)
+    glimpses = (samples[start : start + block : 1 + block // 16] for start in range(0, len(samples) - block + 1, block))
+    if all(max(glimpse) - min(glimpse) > silence for glimpse in glimpses):
+        return [(0, frames)]
+    [ranges] = yield from run(_range_graph(), frames=Tensor("float32", (frames, hop), samples[: frames * hop]))
+    silences = [
+        # The frame in which the sound stops holds a step, which would pass for a crackle.
+        (max(start - 1, 0), min(end + 1, frames))
+        for start, end in runs([value <= silence for value in ranges.floats()])
+        if end - start >= shortest
+    ]
+    return runs([not is_silent for is_silent in flags_of(silences, frames)])
+
+
+@cache
+def _range_graph() -> Graph:
+    graph = GraphBuilder()
+    frames = graph.input("frames", rank=2)
+    return graph.build(
+        graph.op("Sub", graph.op("ReduceMax", frames, axes=[1]), graph.op("ReduceMin", frames, axes=[1]))
+    )

@@ -1,0 +1,45 @@
+"""Stretches of frames: finding them in flags, joining them, and smoothing a track before it is flagged."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+
+# The first frame, and the one after the last.
+Span = tuple[int, int]
+
+
+def runs(flags: Sequence[bool]) -> list[Span]:
+    """Each unbroken stretch of true flags."""
+    edges = [i for i, (before, now) in enumerate(pairwise([False, *flags, False])) if before != now]
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def flags_of(spans: Iterable[Span], count: int) -> list[bool]:
+    """For each of `count` frames, whether it lies in one of the spans."""
+    flags = [False] * count
+    for start, end in spans:
+        flags[start:end] = [True] * (end - start)
+    return flags
+
+
+def joined(spans: Iterable[Span], gap: float) -> list[Span]:
+    """Spans in order, with those that are fewer than `gap` frames apart made one."""
+    whole: list[Span] = []
+    for start, end in spans:
+        if whole and start - whole[-1][1] < gap:
+            start = whole.pop()[0]
+        whole.append((start, end))
+    return whole
+
+
+def frames_in(spans: Iterable[Span]) -> int:
+    """How many frames the spans hold."""
+    return sum(end - start for start, end in spans)
+
+
+def moving_mean(values: Sequence[float], reach: int) -> list[float]:
+    """Each value's mean with those up to `reach` frames away, as far as there are any."""
+    totals = [0.0, *accumulate(values)]
+    count = len(values)
+    firsts = [0] * min(reach, count) + list(range(count - reach))
+    lasts = list(range(reach + 1, count + 1)) + [count] * min(reach, count)
+    return [(totals[last] - totals[first]) / (last - first) for first, last in zip(firsts, lasts, strict=True)]
