@@ -47,7 +47,7 @@ class Run(NamedTuple):
 
 
 class Decode(NamedTuple):
-    """Decode this compressed file, from its first byte. The answer is a `runtime_py.audio.pcm.Pcm`."""
+    """Decode this compressed file. The answer is a list of `runtime_py.audio.pcm.Track`, one for each sound track."""
 
     file: BinaryIO
     # What the file seems to be, such as "MP3", for messages; None when its first bytes tell nothing.

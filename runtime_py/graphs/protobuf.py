@@ -21,6 +21,9 @@ def parts(message: memoryview, number: int) -> Iterator[memoryview]:
     position = 0
     while position < len(message):
         key, position = _read_varint(message, position)
+        # Other readers drop the bits past 32, and would see another field here.
+        if key >> 32:
+            raise ValueError("a field's number is too large")
         kind = key & 7
         if kind == _VARINT:
             _, position = _read_varint(message, position)

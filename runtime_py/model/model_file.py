@@ -7,6 +7,7 @@ from runtime_py.errors import ModelError
 from runtime_py.graphs.host import Graph, Job, Run, Tensor
 from runtime_py.graphs.protobuf import parts
 from runtime_py.model.card import METADATA_KEY, Card
+from runtime_py.model.external_data import DAMAGED, check_self_contained
 
 # Field numbers in onnx.proto.
 _METADATA = 14
@@ -15,10 +16,11 @@ _VALUE = 2
 
 
 class ModelFile:
-    """A model's `card` and `graph`. Raises ModelError unless the bytes are an ONNX file with a valid card."""
+    """A model's `card` and `graph`. Raises ModelError unless the bytes are one whole ONNX file with a valid card."""
 
     def __init__(self, data: bytes) -> None:
         self.card = read_card(data)
+        check_self_contained(data)
         self.graph = Graph(data, ("probabilities",), is_model=True)
 
     def probabilities(self, samples: "array[float]", expected: int) -> Job["array[float]"]:
@@ -70,13 +72,11 @@ def read_card(data: bytes) -> Card:
             if b"".join(parts(entry, _KEY)) == METADATA_KEY.encode()
         ]
     except ValueError:
-        raise ModelError(
-            "The model file is damaged, cut short, or not an ONNX file. Copy or export it again."
-        ) from None
+        raise ModelError(DAMAGED) from None
     if not data:
         raise ModelError("The model file is empty. Copy or export it again.")
     if not cards:
-        raise ModelError("The model file has no Laennec card. Compile the model with `python -m export`.")
+        raise ModelError("The model file has no Laennec card. Compile the model with `laennec-export`.")
     try:
         return Card.from_dict(json.loads(cards[-1]))
     except (ValueError, RecursionError):
