@@ -53,6 +53,11 @@ class Recording:
         """As a share of full scale."""
         return self._survey.levels[self.channel].peak / self._full_scale
 
+    @property
+    def step(self) -> float:
+        """The smallest change that the format can hold, as a share of full scale."""
+        return self._step / self._full_scale
+
     def signal(self, sample_rate: int, normalised: bool = True) -> Signal:
         """The sound from its start. Normalised, its mean is 0 and its peak, before resampling, is 1."""
         key = (sample_rate, normalised)

@@ -7,7 +7,7 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import Any
 
-from runtime_py.analysis import Progress, no_progress
+from runtime_py.audio.opening import Progress, no_progress
 from runtime_py.cli.inputs import Input
 from runtime_py.errors import LaennecError
 from runtime_py.native.model import Model

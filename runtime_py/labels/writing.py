@@ -52,7 +52,7 @@ def _tiers(result: Result, duration_s: float) -> dict[str, list[_Mark]]:
         before = bisect_left(taken, (segment.end_s,))
         if segment.label and not (before and taken[before - 1].end_s > segment.start_s):
             marks.append(_Mark(segment.start_s, segment.end_s, segment.label))
-    marks += [_Mark(one.start_s, one.end_s, INTERFERENCE + one.kind) for one in getattr(result, "interference", ())]
+    marks += [_Mark(one.start_s, one.end_s, INTERFERENCE + one.kind) for one in result.interference]
     tiers: dict[str, list[_Mark]] = {printable(label): [] for label in result.card.labels}
     for start_s, end_s, text in marks:
         mark = _Mark(round(start_s, _DECIMALS), min(round(end_s, _DECIMALS), duration_s), printable(text))

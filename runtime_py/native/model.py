@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from runtime_py.analysis import Progress, classify, no_progress
+from runtime_py.analysis import classify
+from runtime_py.audio.opening import Progress, no_progress
 from runtime_py.audio.recording import Recording
 from runtime_py.errors import AudioError, LaennecError, ModelError
 from runtime_py.labels.intervals import Interval, as_intervals

@@ -47,6 +47,11 @@ class OpeningModel:
 
     def _open(self, threads: int | None) -> None:
         try:
+            if not self.is_bundled:
+                from runtime_py.model.external_data import check_self_contained
+
+                # onnxruntime would go and read any other file that the model names.
+                check_self_contained(self.data)
             self._outcome = open_session(self.data, is_model=True, threads=threads)
         except ModelError as error:
             self._outcome = error

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
-from runtime_py.analysis import Progress, no_progress, open_recording
+from runtime_py.audio.opening import Progress, no_progress, open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.errors import AudioError, explain
 from runtime_py.native.host import drive
