@@ -1,17 +1,21 @@
-"""The field's scores, and intervals for them. Classes are integers from 0; where it matters, 0 is normal."""
+"""The field's scores, and intervals for them. Classes are integers from 0; where it matters, 0 is normal.
+
+The counts and ranks are SciPy's. scikit-learn's take several times as long, and an interval needs a thousand.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.stats
 from numpy.typing import ArrayLike
+from scipy.stats import mannwhitneyu
+from scipy.stats.contingency import crosstab
 
 
 def confusion(truth: ArrayLike, predicted: ArrayLike, classes: int) -> np.ndarray:
     """Counts, with a row for each true class."""
-    cells = np.asarray(truth, dtype=int) * classes + np.asarray(predicted, dtype=int)
-    return np.bincount(cells, minlength=classes**2).reshape(classes, classes)
+    levels = np.arange(classes)
+    return crosstab(np.asarray(truth, dtype=int), np.asarray(predicted, dtype=int), levels=(levels, levels)).count
 
 
 def recalls(matrix: np.ndarray) -> np.ndarray:
@@ -49,9 +53,11 @@ def sprsound_score(matrix: np.ndarray) -> float:
 def auroc(truth: ArrayLike, scores: ArrayLike) -> float:
     """The chance that a positive outscores a negative, ties counting half; NaN without both."""
     positive = np.asarray(truth, dtype=bool)
-    count = positive.sum()
-    wins = scipy.stats.rankdata(scores)[positive].sum() - count * (count + 1) / 2
-    return _share(wins, count * (~positive).sum())
+    pairs = positive.sum() * (~positive).sum()
+    if not pairs:
+        return float("nan")
+    values = np.asarray(scores, dtype=float)
+    return float(mannwhitneyu(values[positive], values[~positive], method="asymptotic").statistic / pairs)
 
 
 def calibration_error(truth: ArrayLike, scores: ArrayLike, bins: int = 10) -> float:

@@ -14,6 +14,11 @@ def test_confusion_has_a_row_for_each_true_class():
     assert metrics.confusion([0, 0, 1, 2], [0, 1, 1, 0], 3).tolist() == [[1, 1, 0], [0, 1, 0], [1, 0, 0]]
 
 
+def test_confusion_takes_booleans_and_no_examples():
+    assert metrics.confusion([True, False], [True, True], 2).tolist() == [[0, 1], [0, 1]]
+    assert metrics.confusion([], [], 2).tolist() == [[0, 0], [0, 0]]
+
+
 def test_challenge_scores_worked_on_paper():
     assert metrics.specificity(MATRIX) == 0.8
     assert metrics.sensitivity(MATRIX) == 0.5

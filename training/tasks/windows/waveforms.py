@@ -78,7 +78,11 @@ def add_noise(samples: np.ndarray, snr_db: float, random: np.random.Generator) -
 
 
 def stretch(samples: np.ndarray, speed: float, sample_rate: int) -> np.ndarray:
-    """A phase vocoder: `speed` times as fast at the same pitch."""
+    """The samples `speed` times as fast at the same pitch, by a phase vocoder.
+
+    torchaudio's rounds otherwise, so the bundled models could not be trained again with it, and it imports only beside
+    a matching build of PyTorch. A test holds the two together.
+    """
     size = 2 ** round(math.log2(_VOCODER_WINDOW_S * sample_rate))
     window = torch.hann_window(size)
     padded = torch.from_numpy(np.pad(samples, (0, size)).astype(np.float32))

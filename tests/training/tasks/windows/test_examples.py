@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -110,6 +111,19 @@ def test_stretching_keeps_pitch_and_shifting_keeps_length(speed, semitones, pitc
     assert (len(stretched), len(shifted)) == (round(RATE / speed), RATE)
     assert pitch_of(stretched) == pytest.approx(pitch, abs=1)
     assert pitch_of(shifted) == pytest.approx(pitch * 2 ** (semitones / 12), abs=1)
+
+
+# At a round speed some frames fall exactly on one of the input's, and the two round to different neighbours there.
+@pytest.mark.parametrize("speed", [0.7137, 1.1493])
+def test_stretching_agrees_with_torchaudio(speed):
+    torchaudio = pytest.importorskip("torchaudio")
+    sound = np.random.default_rng(0).standard_normal(RATE).astype(np.float32)
+    window = torch.hann_window(256)
+    padded = torch.from_numpy(np.pad(sound, (0, 256)))
+    spectrum = torch.stft(padded, 256, 64, window=window, pad_mode="constant", return_complex=True)
+    stretched = torchaudio.functional.phase_vocoder(spectrum, speed, torch.zeros(129, 1))
+    expected = torch.istft(stretched, 256, 64, window=window, length=round(RATE / speed))
+    assert stretch(sound, speed, RATE) == pytest.approx(expected.numpy(), abs=1e-3)
 
 
 def test_noise_is_at_the_level_asked_for():
