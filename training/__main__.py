@@ -1,19 +1,22 @@
-"""`python -m training fit|evaluate|list`."""
+"""`laennec-train fit|evaluate|list`, which is also `python -m training`."""
 
 import argparse
 import importlib
 import json
 import os
+import re
 import shlex
-import socket
-import subprocess
+import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from training.data.record import SOUND_LABELS
 from training.errors import TrainingError
+from training.processes import follow_launcher, is_worker, launch, leave_error
 from training.recipe import Recipe, bundled_recipes, load_recipe, with_changes
 from training.report import format_report, printable, show
+from training.stopping import STOPPED, TERMINATED_STATUS, handling
 
 _DATA_HELP = "a manifest (CSV or XLSX), a folder with one folder for each class, or the folder of public data sets"
 
@@ -22,24 +25,55 @@ def main(arguments: list[str] | None = None) -> int:
     """Run the command line `arguments`, or this process's own, and return the exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
+    if is_worker():
+        follow_launcher()
     try:
         if options.command == "list":
             return _list()
         if not options.data.exists():
             raise TrainingError(f"--data: there is no file or folder {options.data}")
-        return _fit(options, arguments) if options.command == "fit" else _evaluate(options)
+        if options.command == "evaluate":
+            return _evaluate(options)
+        # A process that waits for others can't run a handler, so there SIGTERM keeps its default of ending it.
+        with nullcontext() if "WORLD_SIZE" in os.environ else handling(signal.SIGTERM, _end_at_once):
+            return _fit(options, arguments)
     except ModuleNotFoundError as error:
-        print(f"error: training needs {error.name}: pip install 'laennec[train]'", file=sys.stderr)
+        _report(f'training needs {error.name}, which comes with the train extra: pip install "laennec[train]"')
     except (TrainingError, OSError) as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        _report(str(error))
     except KeyboardInterrupt:
-        print("\ninterrupted: the same command goes on from here", file=sys.stderr)
+        _say_once("\ninterrupted: the same command goes on from here")
         return 130
+    except SystemExit as error:
+        if error.code != TERMINATED_STATUS:
+            raise
+        _say_once(STOPPED)
+        return TERMINATED_STATUS
     return 1
 
 
+def _end_at_once(*_: object) -> None:
+    """Between trainings there is nothing to save, and an exception could be lost in the library that it interrupts."""
+    try:
+        os.write(2, f"{STOPPED}\n".encode())
+    finally:
+        os._exit(TERMINATED_STATUS)
+
+
+def _report(error: str) -> None:
+    if is_worker():
+        leave_error(error)
+    else:
+        print(f"error: {printable(error)}", file=sys.stderr)
+
+
+def _say_once(message: str) -> None:
+    if not is_worker() and os.environ.get("RANK", "0") == "0":
+        print(message, file=sys.stderr)
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m training", description="Train and test lung sound classifiers.")
+    parser = argparse.ArgumentParser(prog="laennec-train", description="Train and test lung sound classifiers.")
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="train a recipe; an interrupted run goes on when the command is repeated")
     fit.add_argument("recipe", metavar="RECIPE", help="a bundled recipe (see `list`) or your own TOML file")
@@ -53,6 +87,12 @@ def _parser() -> argparse.ArgumentParser:
         "--cross-validate", action="store_true", help="also train patient-wise folds, and put their figure in the card"
     )
     fit.add_argument("--processes", type=_positive, metavar="N", help="default: one for each GPU, or one")
+    fit.add_argument(
+        "--device",
+        choices=("auto", "cpu", "cuda", "mps"),
+        default="auto",
+        help="default: CUDA GPUs, else Apple's GPU (mps), else the CPU",
+    )
     evaluate = commands.add_parser("evaluate", help="measure a trained model on patients whom it has not met")
     evaluate.add_argument("run", metavar="RUN", help="a run folder, a checkpoint file, or a bundled checkpoint's name")
     evaluate.add_argument("--data", type=Path, required=True, help=_DATA_HELP)
@@ -82,7 +122,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
 
         recipe = for_own_data(recipe, options.set)
     elif recipe["task"] == "frames" and _has_other_labels(options.data):
-        print(f"`{recipe['name']}` has other labels than yours, so the recipe `own` takes its place.", file=sys.stderr)
+        _say_once(f"`{recipe['name']}` has other labels than yours, so the recipe `own` takes its place.")
         recipe = load_recipe("own", options.set)
     elif recipe["task"] == "frames" and recipe["name"] == "sounds" and (options.start_from or _is_own(options.data)):
         # Its results must not pass for the bundled model's.
@@ -103,19 +143,41 @@ def _fit(options: argparse.Namespace, arguments: list[str]) -> int:
     if not os.access(options.out, os.W_OK):
         raise TrainingError(f"--out: {options.out} can't be written to")
 
-    import torch
+    from training.devices import choose_device, usual_processes, wanting
 
-    processes = options.processes or torch.cuda.device_count()
-    if processes > 1 and "WORLD_SIZE" not in os.environ:
-        return _launch(processes, arguments)
+    with wanting(options.device):
+        if "WORLD_SIZE" not in os.environ:
+            processes = options.processes or usual_processes()
+            # Now, since the recordings may take minutes to read.
+            if warning := choose_device(processes).warning:
+                _say_once(f"warning: {warning}")
+            if processes > 1:
+                return launch(processes, arguments)
+        _train(recipe, options)
+    return 0
 
+
+def _train(recipe: Recipe, options: argparse.Namespace) -> None:
     from training.checkpoint import load_checkpoint
     from training.progress import say
 
     start_from = load_checkpoint(options.start_from) if options.start_from else None
     importlib.import_module(f"training.tasks.{recipe['task']}.fit").fit(recipe, options.data, options.out, start_from)
-    say(f"Trained. Next: python -m export {shlex.quote(str(options.out))} --out {recipe['name']}.onnx")
-    return 0
+    say(f"Trained. Next: {_export_command(str(options.out), recipe['name'])}")
+
+
+def _export_command(run: str, name: str) -> str:
+    """The command that compiles the folder `run`, as this platform's shell needs it typed."""
+    on_windows = sys.platform == "win32"
+    if run.startswith("-") or run in ("network", "inspect"):
+        # It would be taken for an option, or for one of that command's own words.
+        run = f".\\{run}" if on_windows else f"./{run}"
+    if not on_windows:
+        run = shlex.quote(run)
+    elif not re.fullmatch(r"[\w.:\\/-]+", run):
+        # cmd.exe keeps single quotes. No name there can hold a double one, but a backslash before it would escape it.
+        run = '"' + re.sub(r"(\\+)$", r"\1\1", run) + '"'
+    return f"laennec-export {run} --out {name}.onnx"
 
 
 def _is_own(data: Path) -> bool:
@@ -128,16 +190,6 @@ def _has_other_labels(data: Path) -> bool:
     from training.data.own.loader import own_labels
 
     return _is_own(data) and not own_labels(data) <= set(SOUND_LABELS)
-
-
-def _launch(processes: int, arguments: list[str]) -> int:
-    """Run this command again under torchrun, which is also how several machines are joined."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    torchrun = [sys.executable, "-m", "torch.distributed.run", f"--nproc-per-node={processes}"]
-    address = ["--master-addr=127.0.0.1", f"--master-port={port}"]
-    return subprocess.call([*torchrun, *address, "-m", "--", "training", *arguments])
 
 
 def _evaluate(options: argparse.Namespace) -> int:

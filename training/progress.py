@@ -34,6 +34,11 @@ class Progress:
         on_screen = sys.stderr.isatty() and is_leader()
         self._bar = tqdm(desc=title, total=total, initial=done, unit="", dynamic_ncols=True) if on_screen else None
 
+    def close(self) -> None:
+        """End the bar's line, when the work stops short."""
+        if self._bar is not None:
+            self._bar.close()
+
     def advance(self, count: int = 1, note: str = "") -> None:
         """Count `count` more pieces as done, and show `note` beside the progress."""
         self._done += count

@@ -9,11 +9,12 @@ import torch
 from runtime_py.model.bundled import bundled_models
 from runtime_py.model.card import Card, Frames
 from tests.training.clinic import PITCHES, RATE, tiny_options, write_clinic, write_hum
-from training.__main__ import main
+from training.__main__ import _export_command, main
 from training.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from training.data.audio import read_audio
 from training.model import build_model
-from training.recipe import load_recipe
+from training.recipe import load_recipe, with_changes
+from training.tasks.windows.transfer import start_from
 
 
 @pytest.fixture(scope="module")
@@ -152,6 +153,60 @@ def test_sounds_is_fine_tuned_to_other_labels(clinic, tmp_path):
 def test_a_wrong_call_ends_in_a_message(run, clinic, tmp_path, capsys, recipe, options, message):
     assert fit(recipe, clinic, tmp_path, *(option.replace("{run}", str(run)) for option in options)) == 1
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("labels", "reused"),
+    [("['high hum', 'low hum']", True), ("['low hum', 'high hum']", False), ("['high hum', 'other']", False)],
+)
+def test_a_classifier_is_reused_only_for_the_same_labels_in_order(run, clinic, tmp_path, labels, reused):
+    rename = ["data.rename={'low hum'='other'}"] if "other" in labels else []
+    options = tiny_options("schedule.steps=0", f"data.labels={labels}", *rename)
+    assert fit("own", clinic, tmp_path, "--from", run, *options) == 0
+    before, after = (load_checkpoint(folder).model.network.state_dict() for folder in (run, tmp_path))
+    changed = {name for name in before if not before[name].equal(after[name])}
+    assert changed == (set() if reused else {"classifier.weight", "classifier.bias"})
+
+
+@pytest.mark.parametrize(
+    ("name", "classifier"),
+    [("rdlinet", "output"), ("dense-cnn", "dense.6"), ("parallel-pool", "softmax_layer.2")],
+)
+def test_no_papers_classifier_is_reused_for_labels_in_another_order(name, classifier):
+    start = load_checkpoint(name)
+    _, model = start_from(start, with_changes(start.recipe, {"data.labels": start.card.labels[::-1]}))
+    before, after = start.model.network.state_dict(), model.network.state_dict()
+    changed = {name for name in before if not before[name].equal(after[name]) and "last_stage" not in name}
+    assert changed == {f"{classifier}.weight", f"{classifier}.bias"}
+
+
+@pytest.mark.parametrize(
+    ("platform", "folder", "typed"),
+    [
+        ("linux", "runs/a", "runs/a"),
+        ("linux", "my run", "'my run'"),
+        ("linux", "network", "./network"),
+        ("linux", "-1", "./-1"),
+        ("win32", r"C:\runs\é", r"C:\runs\é"),
+        ("win32", r"C:\My runs\Jo's", '"C:\\My runs\\Jo\'s"'),
+        ("win32", "R&D(2)", '"R&D(2)"'),
+        ("win32", "\\\\lab\\my share\\", '"\\\\lab\\my share\\\\"'),
+        ("win32", "inspect", r".\inspect"),
+    ],
+)
+def test_the_next_command_is_quoted_for_the_platforms_shell(monkeypatch, platform, folder, typed):
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.platform", platform)
+        suggested = _export_command(folder, "own")
+    assert suggested == f"laennec-export {typed} --out own.onnx"
+
+
+def test_too_many_processes_for_the_gpus_are_warned_of_before_any_start(clinic, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    monkeypatch.setattr("training.__main__.launch", lambda processes, arguments: 0)
+    assert fit("own", clinic, tmp_path, "--processes", 2) == 0
+    assert "warning: 2 processes need a GPU each, and this machine has 1, so the CPU" in capsys.readouterr().err
+    assert fit("own", clinic, tmp_path, "--processes", 2, "--device", "cuda") == 1
 
 
 def test_users_text_cannot_move_the_cursor(tmp_path, capsys):

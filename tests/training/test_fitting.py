@@ -7,6 +7,7 @@ from lightning.pytorch import LightningModule
 from torch import nn
 
 from training import fitting
+from training.devices import Device, wanting
 from training.errors import TrainingError
 
 
@@ -37,8 +38,8 @@ def noise(draw):
     return torch.from_numpy(draw.random.standard_normal((4, 3))).float() + torch.randn(4, 3)
 
 
-def run(module, folder, identity="recipe", make_batch=noise, seed=0):
-    fitting.run_fitting(module, make_batch, steps=12, folder=folder, identity=identity, seed=seed, bfloat16=False)
+def run(module, folder, identity="recipe", make_batch=noise, **options):
+    fitting.run_fitting(module, make_batch, steps=12, folder=folder, identity=identity, bfloat16=False, **options)
     return nn.utils.parameters_to_vector(module.parameters())
 
 
@@ -57,34 +58,46 @@ def test_a_resumed_run_equals_an_unbroken_one(interrupted):
 
 
 class Signalled(Line):
-    def __init__(self, number):
+    def __init__(self, *numbers, at=4):
         super().__init__()
-        self.number = number
+        self.numbers, self.at = numbers, at
 
     def training_step(self, batch):
-        if self.global_step == 4:
-            signal.raise_signal(self.number)
+        if self.global_step == self.at:
+            for number in self.numbers:
+                signal.raise_signal(number)
+            self.lightning_was_told = self.trainer.received_sigterm
         return super().training_step(batch)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM to catch")
-def test_a_terminated_run_does_not_pass_for_finished_and_loses_no_step(tmp_path):
+@pytest.mark.parametrize("at", [0, 4, 11])
+def test_a_terminated_run_does_not_pass_for_finished_and_loses_no_step(tmp_path, at):
+    before = signal.getsignal(signal.SIGTERM)
+    # A scheduler may signal a worker that its launcher signals too.
+    stopped = Signalled(signal.SIGTERM, signal.SIGTERM, at=at)
     with pytest.raises(SystemExit, match="143"):
-        run(Signalled(signal.SIGTERM), tmp_path)
+        run(stopped, tmp_path)
+    assert not stopped.lightning_was_told, "its handler can deadlock several processes"
+    assert signal.getsignal(signal.SIGTERM) == before
     resumed = Line()
     assert torch.equal(run(resumed, tmp_path), run(Line(), tmp_path / "unbroken"))
-    assert resumed.steps == list(range(5, 12))
+    assert resumed.steps == list(range(at + 1, 12))
 
 
-def test_ctrl_c_reaches_the_caller_and_still_works_afterwards(tmp_path):
+@pytest.mark.parametrize(("presses", "steps"), [(1, 5), (2, 4)])
+def test_ctrl_c_saves_the_step_unless_repeated_and_still_works_afterwards(tmp_path, presses, steps):
     # A shell's background job starts with Ctrl-C ignored.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    stopped = Signalled(*[signal.SIGINT] * presses)
     try:
         with pytest.raises(KeyboardInterrupt):
-            run(Signalled(signal.SIGINT), tmp_path)
+            run(stopped, tmp_path)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+    assert len(stopped.steps) == steps
+    assert (tmp_path / fitting.RESUME_FILE).exists() == (presses == 1)
 
 
 def test_the_seed_matters(tmp_path):
@@ -94,6 +107,34 @@ def test_the_seed_matters(tmp_path):
 def test_another_recipe_is_not_resumed(interrupted):
     with pytest.raises(TrainingError, match="unfinished run of another recipe"):
         run(Line(), interrupted, identity="changed")
+
+
+def test_other_data_is_not_resumed(interrupted):
+    with pytest.raises(TrainingError, match="labels, times or audio have changed"):
+        run(Line(), interrupted, data="changed")
+
+
+def test_a_run_of_the_first_format_goes_on_with_a_warning(interrupted, capsys):
+    path = interrupted / fitting.RESUME_FILE
+    saved = torch.load(path)
+    torch.save(saved | {"laennec": {"format": 1, "identity": saved["laennec"]["identity"]}}, path)
+    with pytest.raises(TrainingError, match="from another release"):
+        run(Line(), interrupted, identity="changed")
+    resumed = Line()
+    run(resumed, interrupted, data="not recorded then")
+    assert resumed.steps == list(range(5, 12))
+    assert "can't be noticed" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(torch.backends.mps.is_available() or torch.cuda.is_available(), reason="needs no real GPU")
+def test_a_run_that_fails_on_apples_gpu_goes_to_the_cpu_and_says_so(tmp_path, monkeypatch, capsys):
+    expected = run(Line(), tmp_path)
+    monkeypatch.setattr(fitting, "choose_device", lambda *_: Device("mps", "Apple's GPU"))
+    assert torch.equal(run(Line(), tmp_path), expected)
+    said = capsys.readouterr().err
+    assert "warning: Apple's GPU can't train this model, so the CPU is used" in said
+    with wanting("mps"), pytest.raises(TrainingError, match="use --device cpu"):
+        run(Line(), tmp_path)
 
 
 def test_a_truncated_resume_file_is_named(interrupted):
@@ -119,6 +160,9 @@ def test_a_diverged_run_stops(tmp_path):
         run(Line(), tmp_path, make_batch=lambda draw: torch.full((4, 3), 1e30))
 
 
-def test_progress_reaches_a_log(tmp_path, capsys):
-    run(Line(), tmp_path)
-    assert "training: 12/12" in capsys.readouterr().err
+def test_the_device_and_progress_reach_a_log(tmp_path, capsys):
+    with wanting("cpu"):
+        run(Line(), tmp_path)
+    said = capsys.readouterr().err
+    assert "training: 12 steps on the CPU\n" in said
+    assert "training: 12/12" in said

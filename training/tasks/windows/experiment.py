@@ -15,6 +15,7 @@ from torch import Tensor
 from runtime_py.files import write_atomically
 from training.checkpoint import RESUME_FILE
 from training.errors import TrainingError
+from training.identity import weights_digest
 from training.model import SETTING_FAULTS, Model, build_model
 from training.precision import has_bfloat16
 from training.progress import Progress, is_leader, say
@@ -83,12 +84,12 @@ class Experiment:
             return np.empty((0, len(self.labels)), np.float32)
         # Half precision would blur a last stage's large, nearly cancelling weights.
         exact = bool(stages.hook("fit_last_stage"))
-        mark = ("predict", self.recipe["network"], _digest(stages.state_dict()))
+        mark = ("predict", self.recipe["network"], weights_digest(stages.state_dict()))
         return self._remembered(mark, lambda cached: stages(cached).float().softmax(1), examples, exact)
 
     def embed(self, stages: Stages, examples: Sequence[Example]) -> np.ndarray:
         """The trained `stages`' embeddings [examples, features]."""
-        return self._remembered(("embed", _digest(_before_last_stage(stages))), stages.embed, examples, False)
+        return self._remembered(("embed", weights_digest(_before_last_stage(stages))), stages.embed, examples, False)
 
     def _train_network(self, stages: Stages, split: Split, title: str, folder: Path, resume_in: Path) -> None:
         torch.manual_seed(self.seed)
@@ -100,9 +101,20 @@ class Experiment:
             # Lightning takes seconds to import, and stored runs don't need it.
             from training.tasks.windows.module import train_by_gradient
 
-            key = "/".join(folder.parts[-3:])
-            train_by_gradient(stages, self.features, split, self.settings.schedule, self.seed, resume_in, key, title)
-        elif not stages.hook("fit_last_stage"):
+            train_by_gradient(
+                stages,
+                self.features,
+                split,
+                self.settings.schedule,
+                seed=self.seed,
+                folder=resume_in,
+                identity=[self._runs.parts[-2:], self._start()],
+                data=fingerprint(self._data(split), self.labels),
+                title=title,
+            )
+        elif stages.hook("fit_last_stage"):
+            say(f"{title}: no gradient steps; the last stage is fitted on the CPU")
+        else:
             say("warning: schedule.steps is 0 and the network has no last stage, so nothing is learned")
         if is_leader():
             before = self.untrained.state_dict()
@@ -112,8 +124,13 @@ class Experiment:
             (resume_in / RESUME_FILE).unlink(missing_ok=True)
 
     def _folder(self, split: Split) -> Path:
-        start = None if self._is_new else _digest(_before_last_stage(self.untrained))
-        return self._runs / fingerprint(self._name(split.train), self._name(split.validation), start)
+        return self._runs / fingerprint(self._data(split), self._start())
+
+    def _start(self) -> str | None:
+        return None if self._is_new else weights_digest(_before_last_stage(self.untrained))
+
+    def _data(self, split: Split) -> str:
+        return fingerprint(self._name(split.train), self._name(split.validation))
 
     def _name(self, examples: Sequence[Example]) -> str:
         keys = hashlib.sha256(b"".join(self.features.keys(examples))).hexdigest()
@@ -167,10 +184,3 @@ def new_model(recipe: Recipe, labels: int, pretrained: bool = True) -> Model:
 
 def _before_last_stage(stages: Stages) -> dict[str, Tensor]:
     return {name: value for name, value in stages.state_dict().items() if f".{_LAST_STAGE}" not in name}
-
-
-def _digest(weights: dict[str, Tensor]) -> str:
-    digest = hashlib.sha256()
-    for value in weights.values():
-        digest.update(np.ascontiguousarray(value.numpy()).data)
-    return digest.hexdigest()

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ import torch
 from torch import Tensor
 
 from training.errors import TrainingError
+from training.identity import file_digests
 from training.model import SETTING_FAULTS
 from training.precision import has_bfloat16
 from training.progress import Progress
@@ -28,6 +28,7 @@ class Features:
 
     def __init__(self, stages: Stages, recipe: Recipe, settings: Settings) -> None:
         self._stages = stages
+        self._audio: dict[Path, str] = {}
         self.waveforms = Waveforms(settings, recipe["sample_rate"])
         self._bfloat16 = stages.has_frozen and settings.schedule.inference_precision == "auto" and has_bfloat16()
         ignored = () if stages.has_frozen else getattr(stages.model.front_end, "finish_settings", ())
@@ -38,8 +39,8 @@ class Features:
 
     def keys(self, examples: Sequence[Example]) -> list[bytes]:
         """Each example's key in the cache, which changes whenever its waveform would."""
-        stamp = cache(_stamp)
-        texts = (f"{stamp(example.record.audio)} {self.waveforms.describe(example)}" for example in examples)
+        self._audio |= file_digests({example.record.audio for example in examples} - self._audio.keys())
+        texts = (f"{self._audio[example.record.audio]} {self.waveforms.describe(example)}" for example in examples)
         return [hashlib.sha256(text.encode(errors="backslashreplace")).digest()[:KEY_BYTES] for text in texts]
 
     def locate(self, examples: Sequence[Example]) -> np.ndarray:
@@ -83,8 +84,3 @@ def _probed(stages: Stages, length_s: float, sample_rate: int) -> Tensor:
     if not probe.isfinite().all():
         raise TrainingError(f"{fault}: the features are not finite")
     return probe
-
-
-def _stamp(path: Path) -> str:
-    status = path.stat()
-    return f"{path.resolve()} {status.st_size} {status.st_mtime_ns}"

@@ -1,13 +1,13 @@
 """The gradient stage: a LightningModule over cached features, which keeps its best step."""
 
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor, nn
+from torch.optim.lr_scheduler import CosineAnnealingLR, LinearLR, LRScheduler, SequentialLR
 
 from training import metrics
 from training.fitting import Draw, run_fitting
@@ -28,11 +28,11 @@ _WARM_UP = 0.15
 
 
 def train_by_gradient(
-    stages: Stages, features: Features, split: Split, schedule: Schedule, seed: int, folder: Path, key: str, title: str
+    stages: Stages, features: Features, split: Split, schedule: Schedule, *, seed: int, **run: Any
 ) -> None:
     """Train `stages` in place on the split's training set, and leave it at its best step if any are validated.
 
-    An unfinished run is kept in `folder`, and goes on only under the same `key`.
+    `run` holds the `folder`, `identity`, `data` and `title` that `run_fitting` takes.
     """
     rows = features.locate(split.train)
     targets = np.array([example.target for example in split.train])
@@ -44,9 +44,7 @@ def train_by_gradient(
 
     module = Classifier(stages, features, split, schedule)
     bfloat16 = schedule.precision == "auto"
-    run_fitting(
-        module, make_batch, steps=schedule.steps, folder=folder, identity=key, seed=seed, bfloat16=bfloat16, title=title
-    )
+    run_fitting(module, make_batch, steps=schedule.steps, seed=seed, bfloat16=bfloat16, **run)
     if module.best:
         stages.load_state_dict(module.best["weights"])
 
@@ -79,13 +77,15 @@ class Classifier(LightningModule):
             self._check(step)
 
     def configure_optimizers(self) -> Any:
-        """The schedule's optimizer, with a learning rate that changes at every step."""
+        """The schedule's optimizer, and for one cycle a learning rate that changes at every step."""
         schedule = self._schedule
         learning = [parameter for parameter in self.parameters() if parameter.requires_grad]
         optimizer = _OPTIMIZERS[schedule.optimizer](
             learning, schedule.learning_rate, weight_decay=schedule.weight_decay
         )
-        scheduler = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: _rate(schedule, step))
+        if schedule.decay == "constant":
+            return optimizer
+        scheduler = one_cycle(optimizer, schedule.steps)
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": scheduler, "interval": "step"}}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
@@ -116,11 +116,12 @@ class Classifier(LightningModule):
             self.best = {"score": score, "weights": weights}
 
 
-def _rate(schedule: Schedule, step: int) -> float:
-    """A share of the learning rate: for one cycle, a straight rise and then half a cosine."""
-    if schedule.decay == "constant":
-        return 1.0
-    rise = max(1, round(_WARM_UP * schedule.steps))
-    if step < rise:
-        return (step + 1) / rise
-    return float(1 + np.cos(np.pi * (step - rise) / max(1, schedule.steps - rise))) / 2
+def one_cycle(optimizer: torch.optim.Optimizer, steps: int) -> LRScheduler:
+    """A learning rate that rises in a straight line, and then falls along half a cosine to the last of `steps`.
+
+    OneCycleLR gives both parts one shape, so it would not reproduce the bundled models.
+    """
+    rise = max(1, round(_WARM_UP * steps))
+    warm_up = LinearLR(optimizer, start_factor=1 / rise, total_iters=max(1, rise - 1))
+    decay = CosineAnnealingLR(optimizer, max(1, steps - rise))
+    return SequentialLR(optimizer, [warm_up, decay], milestones=[rise])

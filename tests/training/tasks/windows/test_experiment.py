@@ -1,3 +1,7 @@
+import os
+import shutil
+import signal
+
 import numpy as np
 import pytest
 import torch
@@ -10,7 +14,7 @@ from training.errors import TrainingError
 from training.model import Model
 from training.tasks.windows.cache import RowStore
 from training.tasks.windows.experiment import Experiment
-from training.tasks.windows.module import Classifier
+from training.tasks.windows.module import Classifier, one_cycle
 from training.tasks.windows.sources import load_examples
 
 
@@ -86,6 +90,62 @@ def test_features_are_computed_again_only_when_they_would_differ(make, tmp_path,
     assert computed_by(make("front_end.bands=9")) == 48
     monkeypatch.setattr(Bands, "gain", 1.01)
     assert computed_by(make()) == 48
+
+
+def reverse_in_place(path):
+    """Other samples, in a file of the same size and date."""
+    status, content = path.stat(), path.read_bytes()
+    path.write_bytes(content[:44] + np.frombuffer(content[44:], "<i2")[::-1].tobytes())
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def test_the_cache_knows_audio_by_its_content(make, tmp_path):
+    assert computed_by(make()) == 48
+    os.utime(tmp_path / "0-0.wav", (0, 0))
+    assert computed_by(make()) == 0
+    reverse_in_place(tmp_path / "0-0.wav")
+    assert computed_by(make()) == 2
+
+
+@pytest.mark.parametrize("change", ["label", "name of a label", "times", "audio", "folder"])
+def test_a_run_goes_on_only_with_the_same_labels_times_and_audio(tmp_path, monkeypatch, capsys, change):
+    def train(manifest):
+        experiment = Experiment(*load_examples(tiny_recipe("schedule.steps=3"), manifest))
+        experiment.train(experiment.splitter.final(), "run", tmp_path / "run")
+
+    def stopped(module, batch):
+        signal.raise_signal(signal.SIGTERM)
+        return step(module, batch)
+
+    monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / "cache"))
+    manifest, step = write_clinic(tmp_path / "clinic", patients=4), Classifier.training_step
+    text = manifest.read_text().replace("device", "start,end").replace("stethoscope", "0,1")
+    manifest.write_text(text)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(Classifier, "training_step", stopped)
+        train(manifest)
+    if change == "folder":
+        train(shutil.copytree(manifest.parent, tmp_path / "copy", copy_function=shutil.copy) / manifest.name)
+        assert "going on from step 1 of 3" in capsys.readouterr().err
+        return
+    if change == "audio":
+        reverse_in_place(manifest.parent / "0-0.wav")
+    else:
+        edits = {"label": ("low", "high", 1), "name of a label": ("low", "lower"), "times": (",0,1", ",1,2", 1)}
+        manifest.write_text(text.replace(*edits[change]))
+    with pytest.raises(TrainingError, match="labels, times or audio have changed"):
+        train(manifest)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 7, 10, 30, 2000])
+def test_one_cycle_is_the_curve_that_the_bundled_models_were_trained_with(steps):
+    optimizer = torch.optim.SGD([torch.zeros(1)], 0.016)
+    scheduler, rise = one_cycle(optimizer, steps), max(1, round(0.15 * steps))
+    for step in range(steps):
+        share = (step + 1) / rise if step < rise else (1 + np.cos(np.pi * (step - rise) / (steps - rise))) / 2
+        assert optimizer.param_groups[0]["lr"] == pytest.approx(0.016 * share, rel=1e-9)
+        optimizer.step()
+        scheduler.step()
 
 
 def test_features_too_large_to_cache_are_refused(make, monkeypatch):
