@@ -18,7 +18,10 @@ from training.recipe import Recipe, bundled_recipes, load_recipe, with_changes
 from training.report import format_report, printable, show
 from training.stopping import STOPPED, TERMINATED_STATUS, handling
 
-_DATA_HELP = "a manifest (CSV or XLSX), a folder with one folder for each class, or the folder of public data sets"
+_DATA_HELP = (
+    "a manifest (CSV or XLSX), a folder or zip that holds manifest.csv, a folder with one folder for each class, "
+    "a folder of recordings with label files, or the folder of public data sets"
+)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -1,25 +1,18 @@
 """Rows of features on disk, shared between folds, recipes and processes."""
 
 import itertools
-import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock
 
-from runtime_py.files import write_atomically
+from runtime_py.files import cache_root, write_atomically
 from training.errors import TrainingError
 from training.recipe import fingerprint
 
 FORMAT = 1
 KEY_BYTES = 16
-
-
-def cache_root() -> Path:
-    """The cache's folder: $LAENNEC_CACHE, or `laennec` in the user's own cache folder."""
-    default = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "laennec"
-    return Path(os.environ.get("LAENNEC_CACHE") or default)
 
 
 def folder_for(family: str, settings: object, probe: np.ndarray) -> Path:

@@ -14,7 +14,7 @@ from training.recipe import Recipe, bundled_recipes, parse_override, require, wi
 from training.tasks.windows.examples import Example, cut_examples
 from training.tasks.windows.settings import Data, read_settings
 
-_LAYOUTS = "Your own recordings need a manifest, or a folder with one folder for each of two or more classes."
+_LAYOUTS = "Your own recordings need a manifest, label files beside them, or a folder for each of two or more classes."
 _OF_PUBLIC_DATA = {
     "data": ("sets", "labels", "rename", "only", "target"),
     "augment": ("labels",),
