@@ -1,6 +1,7 @@
 """A model's bytes, its card, and running it on one waveform."""
 
 import json
+import math
 from array import array
 
 from runtime_py.errors import ModelError
@@ -13,6 +14,10 @@ from runtime_py.model.external_data import DAMAGED, check_self_contained
 _METADATA = 14
 _KEY = 1
 _VALUE = 2
+
+
+class NoAnswerError(ModelError):
+    """The graph gave NaN, as one may for a window with digital silence in it."""
 
 
 class ModelFile:
@@ -59,7 +64,8 @@ class ModelFile:
             )
         # A sum is NaN if any term is, which min and max may miss.
         if not (sum(values) >= 0 and min(values) >= -1e-3 and max(values) <= 1.001):
-            raise ModelError(f"The model {self.card.name} gave scores that are not probabilities, so it can't be used.")
+            error = NoAnswerError if math.isnan(sum(values)) else ModelError
+            raise error(f"The model {self.card.name} gave scores that are not probabilities, so it can't be used.")
         return values
 
 

@@ -2,13 +2,16 @@
 
 from array import array
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.signal import Signal, zeros
 from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card
-from runtime_py.model.model_file import ModelFile
+from runtime_py.model.model_file import ModelFile, NoAnswerError
+from runtime_py.scoring import advice
+from runtime_py.scoring.findings import NOT_HEARD, POSSIBLE, findings_of, label_of
 from runtime_py.scoring.judgement import Judgement, Segment
 
 if TYPE_CHECKING:
@@ -16,9 +19,12 @@ if TYPE_CHECKING:
 
 Span = tuple[float, float]
 
-# Nearer than this, the first and second scores could well change places.
+# Nearer than this, the first and second scores could well change places; at half of it, a score and its
+# threshold could.
 _UNCERTAIN_LEAD = 0.15
 _SILENT_SHARE_OF_PEAK = 1e-5
+# Equal samples in a row.
+_DIGITAL_SILENCE = 32
 
 
 def judge_windows(
@@ -53,19 +59,32 @@ def judge_windows(
     pieces = sorted((*piece, index) for index, span in enumerate(spans) for piece in _pieces(card, span, signal))
     rows: list[list[Sequence[float]]] = [[] for _ in spans]
     silence = _SILENT_SHARE_OF_PEAK * (1.0 if card.level == "normalised" else recording.peak)
+    unanswered = 0
+    fault = None
     for done, (start, stop, index) in enumerate(pieces):
         samples = yield from signal.read(start, stop)
         if not _is_silent(samples, silence):
             fitted = fit_to_window(card, samples)
-            if saliency is None:
-                probabilities = yield from model.probabilities(fitted, len(card.labels))
-            else:
-                probabilities, grid = yield from model.probabilities_and_saliency(fitted)
-                saliency.add(grid, *(count / card.sample_rate for count in (start, stop, len(fitted))))
-            rows[index].append(probabilities)
+            try:
+                rows[index].append((yield from _score(model, fitted, (start, stop), saliency)))
+            except NoAnswerError as error:
+                unanswered += 1
+                fault = fault if holds_digital_silence(fitted) else error
         progress((done + 1) / len(pieces))
+    if fault and not any(rows):
+        raise fault
+    if unanswered:
+        cause = "" if fault else ", since they hold digital silence"
+        recording.warnings.append(
+            f"The model {card.name} has no answer for {unanswered} of {len(pieces)} windows{cause}. They are left out."
+        )
     segments = [_segment(card, span, _mean(row)) for span, row in zip(spans, rows, strict=True)]
     return _judgement(card, segments, rate)
+
+
+def holds_digital_silence(samples: Sequence[float]) -> bool:
+    """Whether the samples stand still for a while, as no microphone's do. A logarithm or a ratio may then fail."""
+    return any(len(list(run)) >= _DIGITAL_SILENCE for _, run in groupby(samples))
 
 
 def breaths_in(recording: Recording, limits_s: Span) -> Job[list[Span]]:
@@ -89,6 +108,16 @@ def fit_to_window(card: Card, samples: "array[float]") -> "array[float]":
     if card.windows.fit == "zeros":
         return samples + zeros(length - len(samples))
     return (samples * (length // len(samples) + 1))[:length]
+
+
+def _score(
+    model: ModelFile, fitted: "array[float]", piece: tuple[int, int], saliency: "Saliency | None"
+) -> Job["array[float]"]:
+    if saliency is None:
+        return (yield from model.probabilities(fitted, len(model.card.labels)))
+    probabilities, grid = yield from model.probabilities_and_saliency(fitted)
+    saliency.add(grid, *(count / model.card.sample_rate for count in (*piece, len(fitted))))
+    return probabilities
 
 
 def _windows(card: Card, start: int, stop: int) -> list[tuple[int, int]]:
@@ -122,6 +151,8 @@ def _mean(rows: Sequence[Sequence[float]]) -> list[float]:
 
 def _segment(card: Card, span: Span, probabilities: list[float]) -> Segment:
     scores = dict(zip(card.labels, probabilities, strict=False))
+    if scores and card.thresholds:
+        return Segment(*span, label_of(findings_of(scores, card.thresholds)), scores)
     return Segment(*span, max(scores, key=scores.__getitem__, default=None), scores)
 
 
@@ -130,13 +161,28 @@ def _judgement(card: Card, segments: list[Segment], rate: float | None) -> Judge
     if not scored:
         return Judgement(None, {}, tuple(segments), "Every part that was to be scored is silent.")
     whole = _segment(card, (0, 0), _mean([list(segment.scores.values()) for segment in scored]))
-    best, runner_up, *_ = [*sorted(whole.scores.values(), reverse=True), 0.0]
-    share = {label: sum(segment.label == label for segment in scored) / len(scored) for label in card.labels}
+    label = whole.label
+    findings = None
+    if card.thresholds:
+        thresholds = card.thresholds
+        counts = {name: sum(one.scores[name] >= thresholds[name] for one in scored) for name in card.labels}
+        findings = findings_of(whole.scores, thresholds)
+        # The mean would hide a sound that is in only a few windows.
+        findings |= {name: POSSIBLE for name in card.labels if counts[name] and findings[name] == NOT_HEARD}
+        label = label_of(findings)
+        lead = min(2 * abs(score - thresholds[name]) for name, score in whole.scores.items())
+    else:
+        counts = {name: sum(one.label == name for one in scored) for name in card.labels}
+        best, runner_up, *_ = [*sorted(whole.scores.values(), reverse=True), 0.0]
+        lead = best - runner_up
+    share = {name: count / len(scored) for name, count in counts.items()}
     return Judgement(
-        whole.label,
+        label,
         whole.scores,
         tuple(segments),
-        uncertain=best - runner_up < _UNCERTAIN_LEAD,
+        None if label else advice.IN_DOUBT,
+        uncertain=lead < _UNCERTAIN_LEAD or POSSIBLE in (findings or {}).values(),
         breaths_per_minute=rate,
         breath_share=share if rate and card.subject == "sound" else None,
+        findings=findings,
     )
