@@ -17,7 +17,7 @@ __all__ = ["ExportError", "Report", "compile_model"]
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `python -m export inspect` works without PyTorch.
+    # Imported on first use, so that `laennec-export inspect` works without PyTorch.
     if name == "compile_model":
         from export.own_network import compile_model
 

@@ -1,16 +1,17 @@
-"""`python -m export RUN`, `python -m export network` and `python -m export inspect`."""
+"""`laennec-export RUN`, `laennec-export network` and `laennec-export inspect`; also as `python -m export`."""
 
 import argparse
 import json
 import os
+import shlex
 import sys
+from pathlib import Path
 
 from export.cli.arguments import inspect_parser, network_parser, run_parser
 from export.cli.inspection import card_json
 from export.errors import ExportError
 from runtime_py.errors import LaennecError
 from runtime_py.text import printable
-from training.errors import TrainingError
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -26,13 +27,15 @@ def main(arguments: list[str] | None = None) -> int:
 
         from export.cli import commands
 
-        report = (commands.compile_network if own else commands.compile_run)(options, _say)
+        command = commands.compile_network if own else commands.compile_run
+        report = command(options, _say)
         print(json.dumps(report.to_dict(), indent=2) if options.json else report)
-        _say(f"Wrote {options.out} ({report.precision}). Try it: python -m runtime_py --model {options.out} --demo")
+        out = shlex.quote(str(options.out))
+        _say(f"Wrote {out} ({report.precision}). Try it: laennec --model {out} --demo")
         return 0
     except ModuleNotFoundError as error:
-        _say(f"error: compiling needs {error.name}: pip install 'laennec[train]'")
-    except (LaennecError, TrainingError, OSError) as error:
+        _say(f"error: compiling needs {error.name}, which the `train` extra brings: pip install 'laennec[train]'")
+    except (LaennecError, OSError) as error:
         _say(f"error: {error}")
     except KeyboardInterrupt:
         _say("interrupted")
@@ -55,4 +58,7 @@ def _check_out(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
+    # `python -m` looks in the working folder first, where a user's training.py would stand in for our package.
+    if Path(sys.path[0]).resolve() == Path.cwd() != Path(__file__).resolve().parents[1]:
+        del sys.path[0]
     sys.exit(main())

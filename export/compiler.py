@@ -1,5 +1,6 @@
 """The compiler's steps in order: trace, rewrite, gate, quantize, choose, describe, gate again, write."""
 
+import functools
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -9,24 +10,34 @@ import numpy as np
 from onnx import ModelProto, helper
 from torch import nn
 
-from export.engine import Engine, Tensors
-from export.errors import ExportError
+from export.engine import Engine
+from export.errors import ExportError, at
 from export.graph import join, serialize, split, with_outputs
+from export.notes import notes_on
 from export.optimise.constant_tables import pack_tables
 from export.optimise.rewrites import speed_up
-from export.options import PRECISIONS, Options
+from export.options import PRECISIONS, Meaning, Options
+from export.outputs.timeline import lay_out
 from export.quantize.choice import build_candidates, choose
 from export.quantize.precision import Candidate, Quantizer
 from export.report import Measurement, Report
+from export.trace.adapting import adapt
+from export.trace.no_answer import keep_nan
 from export.trace.operators import check_operators
 from export.trace.stages import Stages, evaluating
 from export.trace.tracing import trace
+from export.translate.feature_function import FeatureFunction, prove_equal
 from export.verify import signals
 from export.verify.cost import latency_ms, multiply_adds
-from export.verify.gate import FLOAT_TOLERANCE, Gate, verdict
+from export.verify.gate import FLOAT_TOLERANCE, Gate, thresholds_of
 from export.verify.known_answer import known_answer, known_input
+from export.verify.signals import Signal
 from runtime_py.files import write_atomically
 from runtime_py.model.card import METADATA_KEY, Card
+
+_DIVERGES = (
+    "look for a step that rounds, sorts or divides by almost nothing, and put a floor in it or interpolate instead"
+)
 
 
 @dataclass(frozen=True)
@@ -45,60 +56,84 @@ def compile_card(
     audio: Audio | None = None,
     options: Options | None = None,
     say: Callable[[str], None] = lambda _: None,
+    meaning: Meaning | None = None,
+    features: FeatureFunction | None = None,
 ) -> Report:
     """Write the model that `card` describes to `out`, and return what was measured.
 
-    Without `audio` the gate uses synthetic breath sounds. `say` is called with a line at each step. Raises ExportError,
-    and then writes nothing.
+    Without `audio` the gate uses synthetic breath sounds. `say` is called with a line at each step. A user's network
+    comes with a `meaning`, and is learned by running it. The front end is first proved equal to any `features`.
+    Raises ExportError, and then writes nothing.
     """
+    pieces = signals.calibration(audio.recordings, card) if audio else signals.synthetic(card)
+    calibration = f"{len(pieces)} pieces of {audio.source}" if audio else f"{len(pieces)} synthetic breath sounds"
     with evaluating(front_end, network, card) as stages:
-        content, report = _compile(stages, audio, options or Options(), say)
+        say(f"Running PyTorch on {calibration}")
+        try:
+            proof = [prove_equal(stages.front_end, features, pieces)] if features else []
+            if meaning:
+                adapt(stages, pieces, meaning)
+            content, report = _compile(stages, pieces, calibration, options or Options(), say)
+        except ExportError as error:
+            raise ExportError(at(stages.place if meaning else None, str(error))) from error
+    notes = [*proof, *report.notes]
+    if audio is None and report.precision != "float32":
+        notes.append("Real recordings may quantize differently: give some as calibration audio.")
     try:
         write_atomically(out, content)
     except OSError as error:
         raise ExportError(f"{out} can't be written ({error.strerror})") from error
-    return report
+    return replace(report, notes=tuple(notes))
 
 
-def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callable[[str], None]) -> tuple[bytes, Report]:
+def _compile(
+    stages: Stages, pieces: list[Signal], calibration: str, options: Options, say: Callable[[str], None]
+) -> tuple[bytes, Report]:
     card = stages.card
-    pieces = signals.calibration(audio.recordings, card) if audio else signals.synthetic(card)
-    calibration = f"{len(pieces)} pieces of {audio.source}" if audio else f"{len(pieces)} synthetic breath sounds"
-    say(f"Running PyTorch on {calibration}")
-    stages.adapt(pieces)
     gate = Gate(stages, [*pieces, *signals.edge_cases(card), known_input(card)])
+    timeline = None
+    if card.windows and stages.reading.kind == "frames":
+        timeline = lay_out(stages, known_input(card), bool(gate.unanswered))
 
     say("Tracing the graph")
     traced = trace(stages)
     check_operators(traced)
-    front_end, network = split(traced)
+    front_end, network = split(keep_nan(traced, gate.unanswered))
     front_end = pack_tables(speed_up(front_end))
 
     say("Checking float32")
     whole = join(front_end, network)
-    outputs = gate.run(Engine(whole))
+    outputs = gate.run(_load(whole, stages))
     exact = Candidate("float32", network, gate.judge_float(outputs))
     if exact.verdict.failure:
-        raise ExportError(f"the graph does not compute what PyTorch does: {exact.verdict.failure}")
+        raise ExportError(f"the graph does not compute what PyTorch does: {exact.verdict.failure}; {_DIVERGES}")
     expected = gate.expected(outputs)
-    quantizer = Quantizer(network, outputs, lambda got: gate.judge_quantized(expected, got, options.tolerance), say)
+    judge = functools.partial(gate.judge_quantized, expected, tolerance=options.tolerance)
+    quantizer = Quantizer(network, outputs, judge, say, thresholds_of(card))
     candidates, unbuilt = build_candidates(quantizer, exact, options)
     chosen = choose(candidates, unbuilt, options)
 
     say(f"Checking the {chosen.precision} file")
     files = {name: _shippable(join(front_end, candidate.network)) for name, candidate in candidates.items()}
     engines = {name: Engine(model) for name, model in files.items()}
+    limit = FLOAT_TOLERANCE if chosen is exact else options.tolerance
+    shipped = gate.check_finished(engines[chosen.precision], expected, limit)
+    finished = engines[chosen.precision]
+    if timeline:
+        files = {name: timeline.wrap(model) for name, model in files.items()}
+        finished = Engine(files[chosen.precision])
+        gate.check_timeline(timeline, finished, options.tolerance)
+    is_unsteady = bool(stages.rounding_tolerance or gate.allowances)
     card = replace(
-        card,
+        timeline.card if timeline else card,
         precision=chosen.precision,
         parameters=sum(weight.numel() for weight in stages.parameters()),
-        known_answer=known_answer(stages, engines[chosen.precision], chosen.precision),
+        known_answer=known_answer(timeline or stages, finished, chosen.precision, is_unsteady),
     )
     contents = {name: _with_card(model, replace(card, precision=name)) for name, model in files.items()}
-    shipped = gate.run(Engine(contents[chosen.precision]))
-    gate.check_finished(expected, shipped, FLOAT_TOLERANCE if chosen is exact else options.tolerance)
 
-    timed = {"waveform": np.resize(pieces[0].waveform, (1, signals.usual_samples(card)))}
+    samples = signals.usual_samples(stages.card)
+    timed = {"waveform": np.resize(pieces[0].waveform, (1, samples))}
     measurements = {name: Measurement(name, failure=failure) for name, failure in unbuilt.items()}
     for name, candidate in candidates.items():
         in_float = tuple(layer.name.removeprefix("network.") for layer in candidate.kept_in_float)
@@ -111,12 +146,22 @@ def _compile(stages: Stages, audio: Audio | None, options: Options, say: Callabl
         target=options.target,
         parameters=card.parameters,
         multiply_adds=multiply_adds(whole, timed),
-        seconds=signals.usual_samples(card) / card.sample_rate,
+        seconds=samples / card.sample_rate,
         calibration=calibration,
         tolerance=options.tolerance,
         measurements=tuple(measurements[name] for name in PRECISIONS if name in measurements),
-        notes=_notes(gate, shipped, audio, chosen),
+        notes=tuple(notes_on(gate, shipped, timeline)),
+        kind=stages.reading.kind,
+        outputs=stages.reading.describe(card.labels),
     )
+
+
+def _load(model: ModelProto, stages: Stages) -> Engine:
+    try:
+        return Engine(model)
+    except ExportError as error:
+        # What onnxruntime lacks is nearly always a kernel for float64.
+        raise ExportError(at(stages.places.get("float64"), str(error))) from error
 
 
 def _shippable(staged: ModelProto) -> ModelProto:
@@ -133,21 +178,3 @@ def _with_card(model: ModelProto, card: Card) -> bytes:
     Card.from_dict(json.loads(text))
     helper.set_model_props(model, {METADATA_KEY: text})
     return serialize(model)
-
-
-def _notes(gate: Gate, shipped: list[Tensors], audio: Audio | None, chosen: Candidate) -> tuple[str, ...]:
-    notes = []
-    if gate.stages.takes_channel:
-        notes.append("The network wants an axis of channels, so it is given one after the batch's.")
-    if gate.stages.gives_probabilities:
-        notes.append("The network's outputs already sum to 1, so they are taken as its probabilities.")
-    if gate.stages.rounding_tolerance:
-        whole = verdict(gate.stages.card, gate.pytorch, shipped)
-        notes.append(
-            "The front end magnifies rounding, so the table compares the network on the graph's own features. "
-            f"From the waveform, the largest error is {whole.largest_error:.2g} "
-            f"and {whole.label_agreement:.1%} of labels are the same."
-        )
-    if audio is None and chosen.precision != "float32":
-        notes.append("Real recordings may quantize differently: give some as calibration audio.")
-    return tuple(notes)

@@ -1,6 +1,6 @@
 """Walking, cutting and joining ONNX graphs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import onnx
 from onnx import GraphProto, ModelProto, NodeProto, TensorProto, ValueInfoProto, helper
@@ -30,6 +30,16 @@ def reads(node: NodeProto) -> set[str]:
 def attribute(node: NodeProto, name: str, default: int) -> int:
     """A node's integer attribute, or `default` where it is not set."""
     return next((entry.i for entry in node.attribute if entry.name == name), default)
+
+
+def rename(graph: GraphProto, renamed: Callable[[str], str]) -> None:
+    """Change in place the names by which nodes, inputs and outputs refer to tensors, inside bodies too."""
+    for part in all_graphs(graph):
+        for node in part.node:
+            node.input[:] = [renamed(name) for name in node.input]
+            node.output[:] = [renamed(name) for name in node.output]
+        for value in (*part.input, *part.output):
+            value.name = renamed(value.name)
 
 
 def assemble(

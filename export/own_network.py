@@ -1,28 +1,37 @@
 """The compiler's public function."""
 
+import inspect
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any, cast
 
 from torch import nn
 
 from export.compiler import Audio, compile_card
-from export.errors import ExportError
-from export.options import TOLERANCE, Options
+from export.errors import ExportError, at, first_line, place_of, place_of_function
+from export.options import TOLERANCE, Meaning, Options
 from export.report import Report
+from export.trace.stages import staying_on_cpu
+from export.translate.feature_function import FeatureFunction
 from export.verify.recordings import Source, read_recordings
 from runtime_py.errors import ModelError
 from runtime_py.model.card import Card
 
 
 def compile_model(
-    network: nn.Module,
+    network: nn.Module | Callable[..., nn.Module],
     out: str | os.PathLike[str],
     *,
     labels: Sequence[str],
     sample_rate: int,
     window_s: float,
     front_end: nn.Module | None = None,
+    features: Callable[..., Any] | None = None,
+    kind: str | None = None,
+    output: str | int | None = None,
+    init: Mapping[str, Any] | None = None,
+    thresholds: Mapping[str, float] | None = None,
     audio: Source | Iterable[Source] | None = None,
     hop_s: float | None = None,
     fit: str = "repeat",
@@ -41,13 +50,12 @@ def compile_model(
 ) -> Report:
     """Write `network` to `out` as a model file, or raise ExportError and write nothing.
 
-    The network maps waveforms [1, samples], or what `front_end` makes of them, to logits [1, labels].
-    docs/compiler.md describes each argument.
+    The network maps waveforms [1, samples], or what `front_end` or `features` makes of them, to scores for the window
+    or for each frame of it. With `init`, it is a class or function to call with those arguments. docs/compiler.md
+    describes each argument.
     """
     if isinstance(labels, str):
         raise ExportError("`labels` must be a list of names, not one string")
-    if len(labels) < 2:
-        raise ExportError("a model needs at least two labels, and one logit for each")
     if not isinstance(window_s, int | float):
         raise ExportError(f"`window_s` must be a number of seconds, not {window_s!r}")
     fields = {
@@ -69,6 +77,39 @@ def compile_model(
     except ModelError as error:
         raise ExportError(str(error)) from error
     options = Options(precision, target, tolerance)
+    meaning = Meaning(kind, output, thresholds or {})
+    module = network if init is None else build_network(network, init)
     recordings = None if audio is None else Audio(read_recordings(audio, card), "the given audio")
-    front_end = nn.Identity() if front_end is None else front_end
-    return compile_card(front_end, network, card, out, recordings, options, progress)
+    function = None if features is None else FeatureFunction(features, sample_rate)
+    if front_end is None:
+        front_end = function or nn.Identity()
+    return compile_card(front_end, cast(nn.Module, module), card, out, recordings, options, progress, meaning, function)
+
+
+def build_network(maker: Any, init: Mapping[str, Any]) -> nn.Module:
+    """The module that a class or function gives for these arguments, or the module itself. Raises ExportError."""
+    if isinstance(maker, nn.Module):
+        if init:
+            raise ExportError("--init gives a class or function its arguments, and this module is made already")
+        return maker
+    name = getattr(maker, "__name__", "the network")
+    place = place_of_function(maker.__init__ if inspect.isclass(maker) else maker)
+    try:
+        with staying_on_cpu():
+            network = maker(**init) if callable(maker) else maker
+    except (Exception, SystemExit) as error:  # The user's code can raise anything.
+        how = f"with {', '.join(init)}" if init else "with no arguments"
+        cause = f"{name} can't be made {how} ({first_line(error)})"
+        raise ExportError(at(place_of(error) or place, f"{cause}: {_how_to_make(maker, init)}")) from error
+    if not isinstance(network, nn.Module):
+        raise ExportError(at(place, f"{name} gives a {type(network).__name__}, not a torch.nn.Module: name the module"))
+    return network
+
+
+def _how_to_make(maker: Any, init: Mapping[str, Any]) -> str:
+    parameters = [one for one in inspect.signature(maker).parameters.values() if str(one)[0] != "*"]
+    missing = [one.name for one in parameters if one.default is one.empty and one.name not in init]
+    if missing:
+        return "give " + " ".join(f"--init {name}=VALUE" for name in missing)
+    takes = f"--init can set {', '.join(one.name for one in parameters)}; or " if parameters else ""
+    return f"{takes}name a function of your own that makes it"

@@ -40,6 +40,9 @@ class Report:
     tolerance: float
     measurements: tuple[Measurement, ...]
     notes: tuple[str, ...] = ()
+    # "single-label", "multi-label" or "frames", and a sentence on how the network's outputs were read.
+    kind: str = "single-label"
+    outputs: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         """The report as plain data, as `--json` prints it."""
@@ -49,6 +52,7 @@ class Report:
         lines = [
             f"{self.name}: {self.parameters:,} parameters, "
             f"{self.multiply_adds / 1e6:,.1f} million multiply-adds for {self.seconds:g} s of sound",
+            self.outputs,
             f"Checked against PyTorch on {self.calibration}, and on edge cases.",
             "",
             f"  {'precision':12}  {'size':>9}  {'latency':>9}  {'largest error':>13}  {'same label':>10}  gate",

@@ -1,18 +1,20 @@
 """The command line's three forms."""
 
 import argparse
+import ast
 from pathlib import Path
+from typing import Any
 
-from export.options import PRECISIONS, TARGETS, TOLERANCE
+from export.options import KINDS, PRECISIONS, TARGETS, TOLERANCE
 
-_USAGE = """%(prog)s RUN --out FILE.onnx [options]     compile what `python -m training fit` trained
+_USAGE = """%(prog)s RUN --out FILE.onnx [options]     compile what `laennec-train fit` trained
        %(prog)s network --help                    compile your own PyTorch module
        %(prog)s inspect FILE.onnx                 print a model's card"""
 
 
 def run_parser() -> argparse.ArgumentParser:
     """The arguments for compiling a run of the trainer."""
-    parser = argparse.ArgumentParser(prog="python -m export", usage=_USAGE)
+    parser = argparse.ArgumentParser(prog="laennec-export", usage=_USAGE)
     parser.add_argument("run", metavar="RUN", help="a run folder, a checkpoint file, or a bundled checkpoint's name")
     _add_shared(parser, "the run's calibration.npz, or else synthetic breath sounds")
     return parser
@@ -20,12 +22,17 @@ def run_parser() -> argparse.ArgumentParser:
 
 def network_parser() -> argparse.ArgumentParser:
     """The arguments for compiling the user's own module."""
-    parser = argparse.ArgumentParser(prog="python -m export network", description="Compile your own PyTorch module.")
+    parser = argparse.ArgumentParser(prog="laennec-export network", description="Compile your own PyTorch module.")
     parser.add_argument(
         "network", metavar="FILE.py:NAME", help="a module, or a class or function that makes one; also package:NAME"
     )
-    parser.add_argument("--weights", type=Path, metavar="FILE", help="a state dict: .safetensors, .pt or .ckpt")
+    _add_pairs(parser, "--init", "KEY=VALUE", "an argument of that class or function")
+    parser.add_argument("--weights", type=Path, metavar="FILE", help="a state dict, or a checkpoint that holds one")
+    parser.add_argument("--weights-key", metavar="KEY", help="which weights, where the checkpoint holds several sets")
     parser.add_argument("--labels", type=_labels, required=True, metavar="A,B,...", help="in the order of the outputs")
+    parser.add_argument("--kind", choices=KINDS, help="default: told from the outputs; plain logits are single-label")
+    parser.add_argument("--output", metavar="KEY|INDEX", help="which member of a dict or tuple holds the scores")
+    _add_pairs(parser, "--threshold", "LABEL=P", "from which a multi-label or frames model hears a label; default: 0.5")
     parser.add_argument("--sample-rate", type=int, required=True, metavar="HZ")
     parser.add_argument("--window", type=float, required=True, metavar="SECONDS", help="the sound in one input")
     parser.add_argument("--hop", type=float, metavar="SECONDS", help="between windows; default: half a window")
@@ -38,7 +45,12 @@ def network_parser() -> argparse.ArgumentParser:
         default="recorded",
         help="feed the file's own values (the default), or scale each recording to mean 0 and peak 1",
     )
-    parser.add_argument("--front-end", metavar="KIND", help="one of Laennec's; default: the module takes the waveform")
+    parser.add_argument(
+        "--features", metavar="FILE.py:NAME", help="your librosa or numpy function from samples to the network's input"
+    )
+    parser.add_argument(
+        "--front-end", metavar="KIND", help="one of Laennec's, such as librosa_mel; default: the waveform goes in"
+    )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of the front end")
     _add_shared(parser, "synthetic breath sounds")
     card = parser.add_argument_group("what the model says about itself")
@@ -53,7 +65,7 @@ def network_parser() -> argparse.ArgumentParser:
 
 def inspect_parser() -> argparse.ArgumentParser:
     """The arguments for printing a model's card."""
-    parser = argparse.ArgumentParser(prog="python -m export inspect", description="Print a model's card, as JSON.")
+    parser = argparse.ArgumentParser(prog="laennec-export inspect", description="Print a model's card, as JSON.")
     parser.add_argument("model", metavar="FILE.onnx", help="a model file, or a bundled model's name")
     return parser
 
@@ -79,6 +91,22 @@ def _add_shared(parser: argparse.ArgumentParser, default_audio: str) -> None:
         help="the most by which quantizing may move a probability; default: %(default)s",
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+
+
+def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, meaning: str) -> None:
+    parser.add_argument(flag, type=_pair, action="append", default=[], metavar=form, help=f"{meaning}; may be repeated")
+
+
+def _pair(text: str) -> tuple[str, Any]:
+    """The value is a Python literal, or else text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise argparse.ArgumentTypeError(f"give a name, `=` and a value, not {text!r}")
+    try:
+        return key, ast.literal_eval(value)
+    except (ValueError, SyntaxError, TypeError):
+        # Any text would count as true.
+        return key, {"true": True, "false": False, "null": None}.get(value, value)
 
 
 def _labels(text: str) -> list[str]:

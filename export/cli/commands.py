@@ -4,19 +4,23 @@ import argparse
 import contextlib
 import sys
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+import torch
 
-from export.cli.loading import load_network
+from export.cli.user_code import importable, load
+from export.cli.weights import load_weights
 from export.compiler import Audio, compile_card
 from export.errors import ExportError
 from export.options import Options
-from export.own_network import compile_model
+from export.own_network import build_network, compile_model
 from export.report import Report
+from export.trace.stages import staying_on_cpu
 from export.verify.recordings import read_recordings
 from training.checkpoint import CALIBRATION_FILE, FILE_NAME, load_checkpoint
+from training.errors import TrainingError
 from training.model import build_part
 from training.recipe import parse_override
 
@@ -24,7 +28,8 @@ from training.recipe import parse_override
 def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
     """Compile the checkpoint that the parsed `options` name, and return the report."""
     settings = Options(options.precision, options.target, options.tolerance)
-    checkpoint = load_checkpoint(options.run)
+    with _as_export_errors():
+        checkpoint = load_checkpoint(options.run)
     run = Path(options.run)
     left = (run.parent if run.name == FILE_NAME else run) / CALIBRATION_FILE
     audio = None
@@ -38,16 +43,18 @@ def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Repo
 
 def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
     """Compile the user's module that the parsed `options` name, and return the report."""
-    front_end = None
-    if options.front_end:
-        settings = {**dict(map(parse_override, options.set)), "kind": options.front_end}
-        front_end = build_part("frontends", settings, sample_rate=options.sample_rate)
-    elif options.set:
-        raise ExportError("--set changes a front end's settings, and needs --front-end")
+    front_end = _front_end(options)
+    if options.weights_key and not options.weights:
+        raise ExportError("--weights-key chooses among a file's weights, and needs --weights")
+    sources = [options.network, options.features] if options.features else [options.network]
     # What the user's code prints is no part of the report.
-    with contextlib.redirect_stdout(sys.stderr):
-        network = load_network(options.network, options.weights)
-        if not options.weights and list(network.parameters()):
+    with contextlib.redirect_stdout(sys.stderr), importable(sources), staying_on_cpu():
+        # Whatever the weights leave unset is then the same each time.
+        torch.manual_seed(0)
+        network = build_network(load(options.network), dict(options.init))
+        if options.weights:
+            load_weights(network, options.weights, options.weights_key)
+        elif list(network.parameters()):
             say(f"warning: no --weights, so the model has those that {options.network} gives it")
         return compile_model(
             network,
@@ -56,6 +63,10 @@ def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> 
             sample_rate=options.sample_rate,
             window_s=options.window,
             front_end=front_end,
+            features=load(options.features) if options.features else None,
+            kind=options.kind,
+            output=options.output,
+            thresholds=dict(options.threshold),
             audio=options.audio,
             hop_s=options.hop,
             fit=options.fit,
@@ -72,6 +83,24 @@ def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> 
             credit=options.credit,
             progress=say,
         )
+
+
+def _front_end(options: argparse.Namespace) -> torch.nn.Module | None:
+    if not options.front_end:
+        if options.set:
+            raise ExportError("--set changes a front end's settings, and needs --front-end")
+        return None
+    with _as_export_errors():
+        settings = {**dict(map(parse_override, options.set)), "kind": options.front_end}
+        return build_part("frontends", settings, sample_rate=options.sample_rate)
+
+
+@contextlib.contextmanager
+def _as_export_errors() -> Iterator[None]:
+    try:
+        yield
+    except TrainingError as error:
+        raise ExportError(str(error)) from error
 
 
 def _read_calibration(path: Path) -> list[np.ndarray]:

@@ -41,4 +41,4 @@ def choose(candidates: dict[str, Candidate], unbuilt: dict[str, str], options: O
     for precision in _PREFERRED[options.target] if options.precision == "auto" else (options.precision,):
         if not failures[precision]:
             return candidates[precision]
-    raise ExportError(f"{options.precision} fails the gate: {failures[options.precision]}")
+    raise ExportError(f"{options.precision} fails the gate: {failures[options.precision]}; try --precision auto")

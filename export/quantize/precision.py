@@ -43,6 +43,8 @@ class Quantizer:
     inputs: Sequence[Tensors]
     judge: Callable[[Sequence[Tensors]], Verdict]
     say: Callable[[str], None]
+    # Each label's, for a model that is not single-label.
+    thresholds: np.ndarray | None = None
 
     def quantize(self, precision: str, search: bool) -> Candidate:
         """The first try that passes, or else the last. With `search`, each try keeps more layers in float."""
@@ -60,7 +62,7 @@ class Quantizer:
     def _fault(self, candidate: Candidate, outputs: list[Tensors]) -> str | None:
         # Wider weights cost this precision only bytes, so it aims higher than the gate.
         if not candidate.verdict.failure and candidate.precision == "int8-weights":
-            share = likely_changed_labels(self.inputs, outputs)
+            share = likely_changed_labels(self.inputs, outputs, self.thresholds)
             return f"about {share:.1%} of labels would change" if share > _CHANGED_LABELS else None
         return candidate.verdict.failure
 
@@ -100,15 +102,22 @@ class Quantizer:
                 yield in_float
 
 
-def likely_changed_labels(exact: Sequence[Tensors], quantized: Sequence[Tensors]) -> float:
+def likely_changed_labels(
+    exact: Sequence[Tensors], quantized: Sequence[Tensors], thresholds: np.ndarray | None = None
+) -> float:
     """The share of unseen windows whose label quantizing would change.
 
     A few dozen windows are too few to count so rare an event. But they show how common close calls are, and how far
     quantizing moves the lead, which half of the time is the wrong way. Frames are many enough for the gate to count.
     """
-    if exact[0]["logits"].ndim == 3 or exact[0]["logits"].size < 2:
+    if exact[0]["logits"].ndim == 3:
         return 0.0
     before, after = (np.concatenate([one["logits"] for one in tensors]) for tensors in (exact, quantized))
+    if thresholds is not None:
+        is_close = np.abs(before - np.log(thresholds / (1 - thresholds))) < _CLOSE
+        return float(np.sum(is_close.mean(0) / _CLOSE * np.abs(after - before).mean(0) / 2))
+    if before.shape[1] < 2:
+        return 0.0
     best_two = np.argsort(before)[:, -2:]
     lead, new_lead = (np.diff(np.take_along_axis(logits, best_two, 1)) for logits in (before, after))
     return float(np.mean(lead < _CLOSE) / _CLOSE * np.mean(np.abs(new_lead - lead)) / 2)

@@ -42,15 +42,20 @@ def _forward(rnn: nn.RNNBase) -> Callable[..., Any]:
         attributes["linear_before_reset"] = 1
 
     def forward(input: Any, hx: Any = None) -> Any:
-        if hx is not None or not isinstance(input, Tensor) or input.dim() != 3:
+        if not isinstance(input, Tensor) or input.dim() != 3:
             return type(rnn).forward(rnn, input, hx)
         sequence = input.transpose(0, 1) if rnn.batch_first else input
         states = []
-        for weights in layers:
+        initial = [hx] if isinstance(hx, Tensor) else hx
+        for layer, weights in enumerate(layers):
+            given: list[Any] = [sequence, *weights]
+            if initial:
+                # The input that is left out is that of the sequences' lengths.
+                given += [None, *(state[layer * directions : (layer + 1) * directions] for state in initial)]
             state = [directions, sequence.shape[1], rnn.hidden_size]
             shapes = [[sequence.shape[0], *state], *[state] * (1 + is_lstm)]
             outputs, *last = torch.onnx.ops.symbolic_multi_out(
-                rnn.mode, [sequence, *weights], attributes, dtypes=[input.dtype] * len(shapes), shapes=shapes
+                rnn.mode, given, attributes, dtypes=[input.dtype] * len(shapes), shapes=shapes
             )
             sequence = outputs.transpose(1, 2).flatten(2)
             states.append(last)
@@ -69,5 +74,7 @@ def _weights(rnn: nn.RNNBase, layer: int) -> list[Tensor]:
         both = torch.stack([getattr(rnn, f"{kind}_l{layer}{suffix}").detach() for suffix in suffixes])
         return both.unflatten(1, (len(order), -1))[:, order].flatten(1, 2)
 
-    biases = [torch.cat([stacked("bias_ih"), stacked("bias_hh")], 1)] if rnn.bias else []
-    return [stacked("weight_ih"), stacked("weight_hh"), *biases]
+    weights = [stacked("weight_ih"), stacked("weight_hh")]
+    if not rnn.bias:
+        return [*weights, torch.zeros(len(weights[0]), 2 * weights[0].shape[1])]
+    return [*weights, torch.cat([stacked("bias_ih"), stacked("bias_hh")], 1)]

@@ -1,29 +1,42 @@
 """The PyTorch side: a front end and a network as the stages that a model file has."""
 
+import contextlib
 import copy
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from export.engine import Tensors
-from export.errors import ExportError, first_line
+from export.errors import ExportError, at, blame, first_line, place_of, place_of_function
+from export.outputs.reading import Reading
+from export.patching import replaced
+from export.trace.python_values import Script, replaying
+from export.translate.calls import translating
 from export.verify.signals import Signal
 from runtime_py.model.card import Card
 
 
 class Stages(nn.Module):
-    """A waveform to the tensors in `names`: features, logits, probabilities and any saliency."""
+    """A waveform to the tensors in `names`: features, logits, probabilities and any saliency.
+
+    `run` is the author's code as it is, and `forward` is what is traced. The gate holds one to the other.
+    """
 
     def __init__(self, front_end: nn.Module, network: nn.Module, card: Card) -> None:
         super().__init__()
         self.front_end = front_end
         self.network = network
         self.card = card
-        # Set by `adapt`: the network ends in its own softmax; it wants an axis of channels.
-        self.gives_probabilities = self.takes_channel = False
+        # `adapt` sets these five for a user's network. The defaults suit Laennec's own.
+        self.reading = Reading("frames", exclusive=False, width=len(card.frames.tracks)) if card.frames else Reading()
+        self.takes_channel = False
+        self.calls_numpy = False
+        self.script = Script()
+        # For each of PyTorch's operators, the user's line at which it first runs.
+        self.places: dict[str, str | None] = {}
         self.names = ["features", "logits", "probabilities"]
         if card.windows and callable(getattr(network, "saliency", None)):
             self.names.append("saliency")
@@ -36,76 +49,70 @@ class Stages(nn.Module):
         declared = (getattr(part, "rounding_tolerance", None) for part in self.front_end.modules())
         return max(filter(None, declared), default=None)
 
-    def adapt(self, signals: Sequence[Signal]) -> None:
-        """Recognise two common habits of networks, which mean one thing only."""
-        try:
-            self.run(signals[0])
-        except ExportError as error:
-            self.takes_channel = True
-            try:
-                self.run(signals[0])
-            except ExportError:
-                raise error from error.__cause__
-        if self.card.windows and len(self.card.labels) > 1:
-            outputs = (self.run(signal)["logits"] for signal in signals)
-            self.gives_probabilities = all(row.min() >= 0 and abs(row.sum() - 1) < 1e-5 for row in outputs)
+    @property
+    def place(self) -> str | None:
+        """Where the user's `forward` begins, for a fault that no one line is to blame for."""
+        parts = (*self.network.modules(), *self.front_end.modules())
+        return next(filter(None, (place_of_function(type(part).forward) for part in parts)), None)
 
     def forward(self, waveform: Tensor) -> tuple[Tensor, ...]:
+        """Each stage's tensor, as the graph is to compute it."""
+        with replaying(self.script) as conditions, self.translated():
+            features = self.features(waveform)
+            logits = self.reading.logits(self.reading.scores(self.returned(features)))
+            saliency = self._saliency(features)
+        probabilities = self.reading.probabilities(logits)
+        if conditions:
+            # Where the author's code would have taken another branch, the graph gives no answer.
+            probabilities = torch.where(torch.cat(conditions).all(), probabilities, torch.nan)
+        return features, logits, probabilities, *saliency
+
+    def translated(self) -> contextlib.AbstractContextManager[None]:
+        """The context in which the model's calls to numpy and librosa, if it makes any, stay in PyTorch."""
+        return translating() if self.calls_numpy else contextlib.nullcontext()
+
+    def features(self, waveform: Tensor) -> Tensor:
+        """What the front end makes of a waveform [1, samples]."""
         features = self.front_end(waveform)
-        if not isinstance(features, Tensor) or features.dtype != torch.float32:
+        if not isinstance(features, Tensor) or features.dtype != waveform.dtype:
             raise ExportError(f"the front end must return one float32 tensor, not {_kind(features)}")
         # The copy gives `features` a name of its own when it is the waveform itself.
-        features = features.clone()
-        return features, *self._after(features)
+        return features.clone()
 
-    def _after(self, features: Tensor) -> tuple[Tensor, ...]:
-        if self.takes_channel:
-            features = features[:, None]
-        # A network may work in place on what it is given.
-        logits = self.network(features.clone())
-        if not isinstance(logits, Tensor) or logits.dtype != torch.float32:
-            raise ExportError(f"the network must return one float32 tensor of logits, not {_kind(logits)}")
-        if self.gives_probabilities:
-            logits = logits.clamp(min=1e-30).log()
-        probabilities = logits.sigmoid() if self.card.frames else logits.softmax(-1)
-        if "saliency" in self.names:
-            return logits, probabilities, self.network.saliency(features.clone())  # type: ignore[operator]
-        return logits, probabilities
+    def returned(self, features: Tensor) -> Any:
+        """Whatever the network returns for these features."""
+        return self.network(self._fed(features))
 
     def run(self, signal: Signal, features: np.ndarray | None = None) -> Tensors:
-        """Every stage's tensor, from the signal or else from these features of it."""
-        try:
-            with torch.no_grad():
-                if features is None:
-                    outputs = self(torch.tensor(signal.waveform))
-                else:
-                    outputs = (torch.tensor(features), *self._after(torch.tensor(features)))
-        except ExportError:
-            raise
-        except Exception as error:  # The user's code can raise anything.
-            given = f"{signal.name}, a waveform of shape {list(signal.waveform.shape)}"
-            raise ExportError(f"the model fails in PyTorch on {given} ({first_line(error)})") from error
+        """Every stage's tensor as the author's code gives it, from the signal or else from these features of it."""
+        with failing_on(signal), torch.no_grad():
+            given = self.features(torch.tensor(signal.waveform)) if features is None else torch.tensor(features)
+            scores = self.reading.scores(self.returned(given))
+            probabilities = self.reading.authors_probabilities(scores)
+            outputs = (given, self.reading.logits(scores), probabilities, *self._saliency(given))
         tensors = {name: output.detach().numpy().copy() for name, output in zip(self.names, outputs, strict=True)}
         self._check(tensors, signal)
         return tensors
 
+    def _fed(self, features: Tensor) -> Tensor:
+        # A network may work in place on what it is given.
+        return (features[:, None] if self.takes_channel else features).clone()
+
+    def _saliency(self, features: Tensor) -> tuple[Any, ...]:
+        if "saliency" not in self.names:
+            return ()
+        return (self.network.saliency(self._fed(features)),)  # type: ignore[operator]
+
     def _check(self, tensors: Tensors, signal: Signal) -> None:
-        for name, tensor in tensors.items():
-            if not np.isfinite(tensor).all():
-                raise ExportError(
-                    f"PyTorch's `{name}` are not finite on {signal.name}: put a floor in each logarithm and division"
-                )
         frames = self.card.frames
         windows = self.card.windows
-        shape = list(tensors["logits"].shape)
+        shape = list(tensors["probabilities"].shape)
+        wanted = [1, *shape[1:-1], len(self.card.labels)]
         if frames:
             wanted = [1, signal.waveform.shape[1] // frames.hop_samples, len(frames.tracks)]
-            why = "frame and track"
-        else:
-            wanted = [1, len(self.card.labels)]
-            why = "label"
         if shape != wanted:
-            raise ExportError(f"the network gives logits {shape} for {signal.name}, not {wanted}: one for each {why}")
+            each = "frame and track" if frames else "label"
+            raise ExportError(f"the network gives logits {shape} for {signal.name}, not {wanted}: one for each {each}")
         if windows and "saliency" in tensors:
             shape = list(tensors["saliency"].shape)
             rows = windows.saliency_hz
@@ -113,7 +120,26 @@ class Stages(nn.Module):
                 raise ExportError(f"`saliency` is {shape}, not [1, {len(rows) if rows else 'rows'}, columns]")
 
 
-@contextmanager
+@contextlib.contextmanager
+def failing_on(signal: Signal) -> Iterator[None]:
+    """Turns whatever the user's code raises on this signal into an ExportError that names their line."""
+    try:
+        yield
+    except ExportError as error:
+        raise ExportError(blame(error)) from error
+    except (Exception, SystemExit) as error:  # The user's code can raise anything.
+        given = f"{signal.name}, a waveform of shape {list(signal.waveform.shape)}"
+        cure = (
+            "check that --sample-rate, --window and --fit are as in training, "
+            "and if the network takes features, give --features or --front-end"
+        )
+        if isinstance(error, TypeError) and "required positional argument" in str(error):
+            cure = "`forward` is given one tensor, so give its other arguments defaults, or wrap it in a module"
+        message = f"the model fails in PyTorch on {given} ({first_line(error)}): {cure}"
+        raise ExportError(at(place_of(error), message)) from error
+
+
+@contextlib.contextmanager
 def evaluating(front_end: nn.Module, network: nn.Module, card: Card) -> Iterator[Stages]:
     """The stages on one CPU thread and in evaluation mode. The caller's modules are left as they were."""
     stages = Stages(_on_cpu(front_end), _on_cpu(network), card)
@@ -121,16 +147,24 @@ def evaluating(front_end: nn.Module, network: nn.Module, card: Card) -> Iterator
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
-        yield stages.eval()
+        with staying_on_cpu():
+            yield stages.eval()
     finally:
         torch.set_num_threads(threads)
         for part, training in modes:
             part.training = training
 
 
+def staying_on_cpu() -> contextlib.AbstractContextManager[None]:
+    """The context in which `.cuda()` does nothing, for code that was written with a GPU in mind."""
+    return replaced(Tensor, "cuda", lambda tensor, *_, **__: tensor)
+
+
 def _on_cpu(module: nn.Module) -> nn.Module:
     if not isinstance(module, nn.Module):
         raise ExportError(f"a torch.nn.Module is needed, not {_kind(module)}")
+    if any(isinstance(part, torch.jit.ScriptModule) for part in module.modules()):
+        raise ExportError("the model holds TorchScript, which PyTorch can't export: give the original module")
     if any(tensor.device.type != "cpu" for tensor in (*module.parameters(), *module.buffers())):
         module = copy.deepcopy(module).cpu()
     if any(weight.is_floating_point() and weight.dtype != torch.float32 for weight in module.parameters()):

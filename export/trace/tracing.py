@@ -11,9 +11,10 @@ import torch
 from onnx import ModelProto
 from onnxscript import ir, optimizer
 
-from export.errors import ExportError, first_line
+from export.errors import ExportError, at, first_line, place_of
 from export.graph import all_graphs, assemble
 from export.trace.fourier import with_exact_transforms
+from export.trace.python_values import BRANCHES
 from export.trace.recurrent import as_operators
 from export.trace.stages import Stages
 from export.verify.signals import takes_any_length, usual_samples
@@ -45,7 +46,7 @@ def trace(stages: Stages) -> ModelProto:
             assert program is not None
             _optimize(program.model)
     except Exception as error:  # Tracing runs the user's code, which can raise anything.
-        raise ExportError(_explain(error)) from error
+        raise ExportError(_explain(error, stages)) from error
     model = program.model_proto
     model.ir_version = min(model.ir_version, _IR_VERSION)
     model = assemble(model, with_exact_transforms(model), model.graph.initializer)
@@ -81,17 +82,24 @@ def _protect_tiny_terms(model: ir.Model) -> None:
                 node.op_type = "Sum"
 
 
-def _explain(error: BaseException) -> str:
-    while error.__cause__:
+def _explain(error: BaseException, stages: Stages) -> str:
+    place = place_of(error)
+    while error.__cause__ and not isinstance(error, ExportError):
         error = error.__cause__
-    if missing := re.search(r"No ONNX function found for <OpOverload\(op='([^']+)'", str(error)):
-        return f"the operator {missing[1]} has no ONNX form, so onnxruntime-web can't run it: compute it another way"
+        place = place_of(error) or place
+    if isinstance(error, ExportError):
+        return at(place, str(error))
+    missing = re.search(r"No ONNX function found for <OpOverload\(op='([^']+)'", str(error))
+    if missing:
+        place = stages.places.get(missing[1].rpartition(".")[2].strip("_"))
+        cause = f"the operator {missing[1]} has no ONNX form, so onnxruntime-web can't run it"
+        return at(place, f"{cause}: compute it another way")
     if "data-dependent" in str(error):
-        return (
-            "the model branches or loops in Python on a tensor's value, which a graph can't record: "
-            "use torch.where, torch.cond or torch.while_loop"
-        )
-    return f"PyTorch can't export the model ({first_line(error)})"
+        return at(place, BRANCHES)
+    cure = "write that step with plain tensor operations"
+    if takes_any_length(stages.card) and stages.card.windows:
+        cure += ", or leave out --fit any if it needs a fixed length"
+    return at(place, f"PyTorch can't export the model ({first_line(error)}): {cure}")
 
 
 def _strip(model: ModelProto) -> None:

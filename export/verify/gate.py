@@ -7,9 +7,13 @@ import numpy as np
 
 from export.engine import Engine, Tensors
 from export.errors import ExportError
+from export.outputs.timeline import Timeline
+from export.trace.rehearsal import not_finite, rehearse
 from export.trace.stages import Stages
-from export.verify.signals import Signal
+from export.verify.float64 import run_in_float64
+from export.verify.signals import Signal, half_silent, shortest_samples, usual_samples
 from runtime_py.model.card import Card
+from runtime_py.scoring.windows import holds_digital_silence
 
 # Limits on the float32 graph: relative for the tensors, absolute for the probabilities.
 FEATURES_TOLERANCE = 1e-3
@@ -19,6 +23,12 @@ SALIENCY_TOLERANCE = 1e-3
 # Limits on a quantized one, beside the tolerance that the user may set.
 QUANTIZED_SALIENCY_TOLERANCE = 0.15
 LABEL_AGREEMENT = 0.99
+
+_LIMITS = {"features": FEATURES_TOLERANCE, "logits": LOGITS_TOLERANCE, "probabilities": FLOAT_TOLERANCE}
+# Another engine's rounding may be this many times PyTorch's own, but may add no more than this to a limit.
+_ROUNDINGS = 20
+_MOST_ALLOWED = 0.01
+_SUREST_LOGIT = 7
 
 
 @dataclass(frozen=True)
@@ -38,8 +48,16 @@ class Gate:
 
     def __init__(self, stages: Stages, signals: Sequence[Signal]) -> None:
         self.stages = stages
-        self.signals = signals
-        self.pytorch = [stages.run(signal) for signal in signals]
+        self.signals: list[Signal] = []
+        self.pytorch: list[Tensors] = []
+        # Those with digital silence on which the model has no answer, as the graph must have none.
+        self.unanswered: list[Signal] = []
+        # For each signal on which float32 itself is unsteady, what is added to each stage's limit.
+        self.allowances: dict[int, dict[str, float]] = {}
+        for signal in signals:
+            self._admit(signal)
+        if self.unanswered:
+            self._admit(half_silent(stages.card))
 
     def run(self, engine: Engine) -> list[Tensors]:
         """For each signal, its waveform and the graph's outputs."""
@@ -52,11 +70,14 @@ class Gate:
 
     def judge_float(self, outputs: Sequence[Tensors]) -> Verdict:
         """Hold the float32 graph's outputs to PyTorch's, stage by stage."""
-        if failure := self.features_failure(outputs):
+        if self.stages.rounding_tolerance is None:
+            self._allow_for_rounding(outputs)
+        failure = self.features_failure(outputs)
+        if failure:
             return verdict(self.stages.card, self.pytorch, outputs, failure)
         expected = self.expected(outputs)
         failure = (
-            self._worst("logits", relative_errors("logits", expected, outputs, floor=1), LOGITS_TOLERANCE)
+            self._worst("logits", self._errors("logits", expected, outputs), LOGITS_TOLERANCE)
             or self._worst("probabilities", absolute_errors(expected, outputs), FLOAT_TOLERANCE)
             or _saliency_failure(expected, outputs, SALIENCY_TOLERANCE)
         )
@@ -75,27 +96,95 @@ class Gate:
         failure = failure or _saliency_failure(expected, outputs, QUANTIZED_SALIENCY_TOLERANCE)
         return verdict(card, expected, outputs, failure)
 
-    def check_finished(self, expected: Sequence[Tensors], outputs: Sequence[Tensors], limit: float) -> None:
-        """onnxruntime fuses a graph differently once its stages are hidden, so the very bytes are run too."""
-        errors = absolute_errors(expected, outputs)
+    def check_finished(self, engine: Engine, expected: Sequence[Tensors], limit: float) -> list[Tensors]:
+        """The outputs of the very bytes, which onnxruntime fuses differently once their stages are hidden."""
+        outputs = self.run(engine)
+        errors = absolute_errors(expected, outputs) - self._allowed("probabilities")
         # Fusing may also change the rounding that such a front end magnifies.
         error = np.median(errors) if self.stages.rounding_tolerance and np.isfinite(errors).all() else errors.max()
         if error > limit:
             raise ExportError(
                 f"the finished file's `probabilities` differ from PyTorch's by {error:.2g} (limit {limit:g})"
             )
+        for signal in self.unanswered:
+            # The runtime never gives a model of windows pure silence.
+            is_fed = signal.waveform.any() or self.stages.reading.kind == "frames"
+            if is_fed and np.isfinite(engine.run({"waveform": signal.waveform})["probabilities"]).all():
+                raise not_finite(self.stages, signal, "probabilities")
+        return outputs
+
+    def check_timeline(self, timeline: Timeline, engine: Engine, limit: float) -> None:
+        """Hold the graph of a whole recording to the author's code, on less than a window, on one, and on several."""
+        card = self.stages.card
+        sound = self.signals[0].waveform
+        for samples in (shortest_samples(card) + 1, usual_samples(card), round(2.3 * usual_samples(card))):
+            signal = Signal(f"{samples} samples", np.resize(sound, (1, max(samples, timeline.hop))))
+            (difference,) = _differences("probabilities", [timeline.run(signal)], [engine.run(vars(signal))])
+            # Quantizing was held to the limit on other windows, so a few frames here may pass it.
+            error = np.quantile(np.abs(difference), 0.95) if np.isfinite(difference).all() else np.inf
+            if error > limit:
+                raise ExportError(f"the frames of {signal.name} differ from PyTorch's by {error:.2g} (limit {limit:g})")
 
     def features_failure(self, outputs: Sequence[Tensors]) -> str | None:
         """How the graph's `features` diverge from PyTorch's; None when they agree."""
-        # Silence may give features of zero, beside which any rounding is large: judge it on the others' scale.
-        usual = float(np.median([_rms(tensors["features"]) for tensors in self.pytorch]))
-        errors = relative_errors("features", self.pytorch, outputs, floor=usual)
+        errors = self._errors("features", self.pytorch, outputs)
         declared = self.stages.rounding_tolerance
         if declared is None or not np.isfinite(errors).all():
             return self._worst("features", errors, FEATURES_TOLERANCE)
-        if (median := np.median(errors)) > declared:
+        median = np.median(errors)
+        if median > declared:
             return f"`features` differ from PyTorch's by a median of {median:.2g} (the front end allows {declared:g})"
         return None
+
+    def _admit(self, signal: Signal) -> None:
+        # The runtime passes over a window that gets no answer, but not over a whole recording's frames.
+        may_go_unanswered = self.stages.card.windows and holds_digital_silence(signal.waveform[0].tolist())
+        script = self.stages.script
+        if may_go_unanswered and script.guarded() and not script.is_followed_by(rehearse(self.stages, signal).reads):
+            self.unanswered.append(signal)
+            return
+        tensors = self.stages.run(signal)
+        broken = [name for name, tensor in tensors.items() if not np.isfinite(tensor).all()]
+        if not broken:
+            self.signals.append(signal)
+            self.pytorch.append(tensors)
+        elif may_go_unanswered:
+            self.unanswered.append(signal)
+        else:
+            raise not_finite(self.stages, signal, broken[0])
+
+    def _allow_for_rounding(self, outputs: Sequence[Tensors]) -> None:
+        """Where the graph is off, see how far off PyTorch's own float32 is from its float64."""
+        errors = {stage: self._errors(stage, self.pytorch, outputs) for stage in _LIMITS}
+        is_off = [errors[stage] > limit for stage, limit in _LIMITS.items()]
+        for index in np.flatnonzero(np.any(is_off, axis=0)).tolist():
+            signal = self.signals[index]
+            exact = run_in_float64(self.stages, signal)
+            if exact is None or not all(np.isfinite(tensor).all() for tensor in exact.values()):
+                return
+            rounding = {stage: self._errors(stage, [self.pytorch[index]], [exact])[0] for stage in _LIMITS}
+            # On breath sounds, the answer must still be worth having.
+            most = np.inf if signal.is_edge_case else _MOST_ALLOWED
+            self.allowances[index] = {stage: min(_ROUNDINGS * error, most) for stage, error in rounding.items()}
+            if any(errors[stage][index] > _LIMITS[stage] + self.allowances[index][stage] for stage in _LIMITS):
+                # One signal without an excuse settles it.
+                return
+
+    def _errors(self, stage: str, expected: Sequence[Tensors], outputs: Sequence[Tensors]) -> np.ndarray:
+        if stage == "probabilities":
+            return absolute_errors(expected, outputs)
+        if stage == "features":
+            # Silence may give features of zero, beside which any rounding is large: judge it on the others' scale.
+            usual = float(np.median([_rms(tensors["features"]) for tensors in self.pytorch]))
+            return relative_errors("features", expected, outputs, floor=usual)
+        if self.stages.reading.scale != "logits":
+            # Made back from a probability that is nearly 0 or 1, a logit is all rounding.
+            expected = [{stage: tensors[stage].clip(-_SUREST_LOGIT, _SUREST_LOGIT)} for tensors in expected]
+            outputs = [{stage: tensors[stage].clip(-_SUREST_LOGIT, _SUREST_LOGIT)} for tensors in outputs]
+        return relative_errors("logits", expected, outputs, floor=1)
+
+    def _allowed(self, stage: str) -> np.ndarray:
+        return np.array([self.allowances.get(index, {}).get(stage, 0) for index in range(len(self.signals))])
 
     def _only_features_differ(self, outputs: Sequence[Tensors]) -> bool:
         if self.stages.rounding_tolerance is not None:
@@ -107,12 +196,18 @@ class Gate:
         return [self.stages.run(signal, got["features"]) for signal, got in zip(self.signals, outputs, strict=True)]
 
     def _worst(self, stage: str, errors: np.ndarray, limit: float) -> str | None:
-        index = int(errors.argmax())
-        if errors[index] <= limit:
+        limits = limit + self._allowed(stage)
+        failing = np.flatnonzero(errors > limits).tolist()
+        if not failing:
             return None
+        index = max(failing, key=errors.__getitem__)
+        name = self.signals[index].name
         if np.isinf(errors[index]):
-            return f"`{stage}` have another shape than PyTorch's, or are not finite, on {self.signals[index].name}"
-        return f"`{stage}` differ from PyTorch's by {errors[index]:.2g} on {self.signals[index].name} (limit {limit:g})"
+            return f"`{stage}` have another shape than PyTorch's, or are not finite, on {name}"
+        failure = f"`{stage}` differ from PyTorch's by {errors[index]:.2g} on {name} (limit {limit:g})"
+        if self._allowed(stage)[failing].max() >= _MOST_ALLOWED:
+            failure += ", and PyTorch's own float32 is far from its float64 too"
+        return failure
 
 
 def verdict(card: Card, expected: Sequence[Tensors], outputs: Sequence[Tensors], failure: str | None = None) -> Verdict:
@@ -135,19 +230,24 @@ def relative_errors(stage: str, expected: Sequence[Tensors], outputs: Sequence[T
 
 def same_labels(card: Card, expected: Sequence[Tensors], outputs: Sequence[Tensors]) -> np.ndarray:
     """For each window or frame, whether it gets the same label."""
+    thresholds = thresholds_of(card)
     same = []
     for wanted, got in zip(expected, outputs, strict=True):
         first = wanted["probabilities"]
         second = got["probabilities"]
         if first.shape != second.shape:
             same.append(np.zeros(1, bool))
-        elif card.frames:
-            thresholds = np.array([card.frames.thresholds[label] for label in card.labels])
-            heard = [probabilities[0, :, : len(thresholds)] >= thresholds for probabilities in (first, second)]
-            same.append((heard[0] == heard[1]).all(-1))
+        elif thresholds is not None:
+            heard = [probabilities[..., : len(thresholds)] >= thresholds for probabilities in (first, second)]
+            same.append((heard[0] == heard[1]).all(-1).ravel())
         else:
             same.append(first.argmax(-1) == second.argmax(-1))
     return np.concatenate(same)
+
+
+def thresholds_of(card: Card) -> np.ndarray | None:
+    """In the labels' order; None for a single-label model."""
+    return np.array([card.thresholds[label] for label in card.labels]) if card.thresholds else None
 
 
 def _saliency_failure(expected: Sequence[Tensors], outputs: Sequence[Tensors], limit: float) -> str | None:

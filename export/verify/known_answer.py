@@ -6,6 +6,7 @@ import numpy as np
 
 from export.engine import Engine
 from export.errors import ExportError
+from export.outputs.timeline import Timeline
 from export.trace.stages import Stages
 from export.verify.signals import Signal, shortest_samples, usual_samples
 from runtime_py.model.card import Card, KnownAnswer
@@ -17,7 +18,7 @@ _INTEGER_MARGIN = 0.03
 # Past this, a wrong engine could pass.
 _LOOSEST = 0.15
 _FRAMES_S = 2
-# For a front end that magnifies rounding: how many signals to try, and how often and how hard to shake each.
+# For a model that magnifies rounding: how many signals to try, and how often and how hard to shake each.
 _SEEDS = 16
 _SHAKES = 8
 _SHAKE = 1e-6
@@ -26,10 +27,11 @@ _SHAKE = 1e-6
 def known_input(card: Card, seed: int = 0) -> Signal:
     """The format's test signal, as long as this model usually takes."""
     samples = max(shortest_samples(card), _FRAMES_S * card.sample_rate) if card.frames else usual_samples(card)
-    return Signal("the format's test signal", np.array(known_signal(samples, card.sample_rate, seed), np.float32)[None])
+    waveform = np.array(known_signal(samples, card.sample_rate, seed), np.float32)[None]
+    return Signal("the format's test signal", waveform, is_edge_case=True)
 
 
-def known_answer(stages: Stages, engine: Engine, precision: str) -> KnownAnswer:
+def known_answer(stages: Stages | Timeline, engine: Engine, precision: str, is_unsteady: bool) -> KnownAnswer:
     """PyTorch's probabilities for a test signal, with a tolerance that the file in `engine` meets with a margin."""
     margin = _INTEGER_MARGIN if precision == "int8" else _FLOAT_MARGIN
     tries = []
@@ -38,7 +40,7 @@ def known_answer(stages: Stages, engine: Engine, precision: str) -> KnownAnswer:
         waveform = signal.waveform
         expected = stages.run(signal)["probabilities"].astype(float).round(5)
         got = engine.run({"waveform": waveform})["probabilities"]
-        unsteadiness = 3 * _spread(engine, waveform, got) if stages.rounding_tolerance else 0
+        unsteadiness = 3 * _spread(engine, waveform, got) if is_unsteady else 0
         tolerance = math.ceil(1e4 * (np.abs(got - expected).max() + unsteadiness + margin)) / 1e4
         tries.append(KnownAnswer(waveform.size, tuple(expected.ravel().tolist()), tolerance, seed))
         if unsteadiness <= margin and tolerance <= _LOOSEST:

@@ -1,7 +1,7 @@
 """What the gate listens to: calibration audio cut as the runtime cuts it, and edge cases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ MOST_PIECES = 64
 _SYNTHETIC_PIECES = 24
 _FRAMES_PIECE_S = 8.0
 _LONG_S = 60.0
+# One step of 16-bit audio.
+_FAINTEST = 2**-15
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Signal:
     name: str
     # float32 [1, samples]
     waveform: np.ndarray
+    # It tries the graph, and is nothing that the model was trained on.
+    is_edge_case: bool = False
 
 
 def takes_any_length(card: Card) -> bool:
@@ -102,7 +106,22 @@ def edge_cases(card: Card) -> list[Signal]:
     if takes_any_length(card):
         longest = max(round(_LONG_S * card.sample_rate) if card.frames else 0, 2 * length) + 1
         signals.append(fitted("a long recording", breathing(longest, card.sample_rate, random), card))
-    return signals
+    return [replace(signal, is_edge_case=True) for signal in signals]
+
+
+def extremes(card: Card) -> list[Signal]:
+    """The faintest and loudest that the runtime might feed, and the edge cases but silence: to try branches on."""
+    sound = breathing(usual_samples(card), card.sample_rate, np.random.default_rng(0))
+    sound /= np.abs(sound).max()
+    levels = [fitted("a faint sound", _FAINTEST * sound, card), fitted("a sound past full scale", 2 * sound, card)]
+    return [*levels, *edge_cases(card)[1:]]
+
+
+def half_silent(card: Card) -> Signal:
+    """Breathing that a gap of digital silence cuts off."""
+    sound = breathing(usual_samples(card), card.sample_rate, np.random.default_rng(0))
+    sound[len(sound) // 2 :] = 0
+    return fitted("a recording that ends in digital silence", sound, card)
 
 
 def _checked(recording: np.ndarray, number: int) -> np.ndarray:

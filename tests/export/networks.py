@@ -1,10 +1,33 @@
 """Small seeded modules to compile."""
 
+from pathlib import Path
+
+import numpy as np
 import torch
 from torch import nn
 
+from export.engine import Engine
+from export.verify.synthetic_breaths import breathing
+
 LABELS = ["calm", "noisy", "musical"]
 SHAPE = {"labels": LABELS, "sample_rate": 4000, "window_s": 1.0}
+# For tests of what is compiled, and not of how it is quantized.
+QUICK = {
+    "sample_rate": 4000,
+    "window_s": 1.0,
+    "precision": "float32",
+    "audio": [breathing(4000, 4000, np.random.default_rng(seed)) for seed in range(3)],
+}
+UNSEEN = breathing(4000, 4000, np.random.default_rng(7)).astype(np.float32)[None]
+
+
+def compiled_answer(path, waveform=UNSEEN):
+    return Engine(path.read_bytes()).run({"waveform": waveform})["probabilities"]
+
+
+def line_of(function):
+    """A pattern for a refusal that names the line of this one-line function."""
+    return rf"{Path(function.__code__.co_filename).name}:{function.__code__.co_firstlineno}: "
 
 
 class Bands(nn.Module):

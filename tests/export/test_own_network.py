@@ -9,6 +9,7 @@ from torch import nn
 import runtime_py
 from export import ExportError, compile_model
 from export.engine import Engine
+from export.trace.stages import staying_on_cpu
 from runtime_py.model.known_answer import known_answer_error, known_signal
 from tests.export.networks import LABELS, SHAPE, Apply, Bands, Small, whole
 
@@ -103,7 +104,7 @@ class Recurrent(nn.Module):
 
     def forward(self, bands):
         sequence, (hidden, cell) = self.lstm(bands.transpose(1, 2))
-        _, last = self.gru(sequence.transpose(0, 1))
+        _, last = self.gru(sequence.transpose(0, 1), cell[:1].cuda())
         return 10 * self.head(torch.cat([hidden[-1], cell[0], last[0]], 1))
 
 
@@ -112,7 +113,8 @@ def test_recurrent_layers_take_any_length_and_are_quantized(tmp_path):
     report = compile_model(network, tmp_path / "m.onnx", front_end=Bands(), **SHAPE, fit="any")
     assert report.measurements[1].size_bytes < report.measurements[0].size_bytes / 2
     assert report.multiply_adds == 126 * (2 * 64 * (33 + 16) + 2 * 64 * (32 + 16) + 48 * (32 + 16)) + 48 * 3
-    expected = network(Bands()(torch.tensor(NOISE[:, :777]))).softmax(-1).detach()
+    with staying_on_cpu():
+        expected = network(Bands()(torch.tensor(NOISE[:, :777]))).softmax(-1).detach()
     np.testing.assert_allclose(probabilities(tmp_path / "m.onnx", NOISE[:, :777]), expected, atol=0.01)
 
 
@@ -120,7 +122,7 @@ def test_recurrent_layers_take_any_length_and_are_quantized(tmp_path):
     ("changes", "message"),
     [
         ({"labels": "a,b,c"}, "not one string"),
-        ({"labels": ["a"]}, "at least two labels"),
+        ({"labels": ["a"]}, r"not \[1, 1\]: give one label for each"),
         ({"labels": ["a", "a", "b"]}, "names a label twice"),
         ({"labels": ["a", "b"]}, r"logits \[1, 3\] .* not \[1, 2\]"),
         ({"sample_rate": 0}, "sample_rate"),
@@ -137,8 +139,14 @@ def test_recurrent_layers_take_any_length_and_are_quantized(tmp_path):
         ({"audio": [np.full(8000, np.nan)]}, "not finite"),
         ({"network": nn.Linear(100, 3)}, r"fails in PyTorch on .* shape \[1, 4000\]"),
         ({"network": Small}, "torch.nn.Module is needed"),
-        ({"network": Apply(lambda waveform: (waveform, waveform))}, "not a tuple"),
-        ({"network": Apply(lambda waveform: waveform[:, :3].abs().log())}, "`logits` are not finite on silence"),
+        ({"network": Apply(lambda waveform: (waveform, waveform))}, r"`0` \(float32 \[1, 4000\]\), `1`"),
+        ({"kind": "regression"}, "choose from single-label, multi-label, frames"),
+        ({"init": {"width": 3}}, "this module is made already"),
+        ({"network": Small, "init": {"width": 3}}, r"networks.py:\d+: Small can't be made with width"),
+        ({"thresholds": {"calm": 0.3}}, "a single-label model has no thresholds"),
+        ({"kind": "multi-label", "thresholds": {"loud": 0.3}}, "'loud', which is not among the labels"),
+        ({"kind": "multi-label", "thresholds": {"calm": 1}}, "above 0 and below 1"),
+        ({"features": "mel"}, "must be a function"),
     ],
 )
 def test_a_wrong_call_names_its_cause_and_writes_nothing(tmp_path, changes, message):

@@ -14,13 +14,13 @@ import torch
 
 import runtime_py
 from export.__main__ import main
-from export.cli.loading import load_network
+from export.cli.user_code import importable, load
 from runtime_py.model.card import Card
 
 ROOT = Path(__file__).parents[3]
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 GUIDE = (ROOT / "docs/compiler.md").read_text()
-MY_MODEL, FROM_PYTHON = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
+MY_MODEL, FROM_PYTHON, *_ = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
 COMPILE, CLASSIFY = (shlex.split(line)[1:] for line in re.search(r"```sh\n(.*?)```", GUIDE, re.DOTALL)[1].splitlines())
 NOISE = np.random.default_rng(0).normal(0, 0.1, 20_000).astype(np.float32)
 
@@ -29,9 +29,10 @@ NOISE = np.random.default_rng(0).normal(0, 0.1, 20_000).astype(np.float32)
 def project(tmp_path, monkeypatch):
     """The guide's folder, as the working one. Gives the network with the weights that were saved."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
     Path("my_model.py").write_text(MY_MODEL)
-    network = load_network("my_model.py:Net", None)
+    with importable(["my_model.py:Net"]):
+        torch.manual_seed(0)
+        network = load("my_model.py:Net")()
     torch.nn.init.normal_(network.output.weight, std=3)
     torch.save(network.state_dict(), "weights.pt")
     Path("recordings").mkdir()
@@ -46,14 +47,14 @@ def python(arguments, **settings):
 
 
 def test_the_guides_commands_give_pytorchs_scores_and_the_same_bytes_anywhere(project, tmp_path, capsys):
-    assert main(COMPILE[2:]) == 0
+    assert main(COMPILE) == 0
     assert "3 pieces of the given audio" in capsys.readouterr().out
-    result = json.loads(python([*CLASSIFY, "--jsonl"], check=True).stdout.splitlines()[0])
+    result = json.loads(python(["-m", "runtime_py", *CLASSIFY, "--jsonl"], check=True).stdout.splitlines()[0])
     expected = project(torch.tensor(NOISE)[None]).softmax(-1)[0].tolist()
     assert list(result["scores"].values()) == pytest.approx(expected, abs=0.005)
 
     elsewhere = shutil.copytree(tmp_path, tmp_path / "elsewhere", ignore=shutil.ignore_patterns("*.onnx"))
-    python(COMPILE, cwd=elsewhere, check=True)
+    python(["-m", "export", *COMPILE], cwd=elsewhere, check=True)
     assert (elsewhere / "mine.onnx").read_bytes() == Path("mine.onnx").read_bytes()
 
 
@@ -90,13 +91,6 @@ def test_inspect_prints_the_card_without_pytorch():
     assert "pip install 'laennec[train]'" in refused.stderr
 
 
-@pytest.mark.parametrize("prefix", ["", "module.", "model._orig_mod."])
-def test_weights_load_however_their_trainer_wrapped_them(project, prefix):
-    state = {prefix + name: tensor for name, tensor in project.state_dict().items()}
-    torch.save({"epoch": 3, "state_dict": state}, "last.ckpt")
-    assert torch.equal(load_network("my_model.py:Net", Path("last.ckpt")).output.weight, project.output.weight)
-
-
 class MakesAFolder:
     def __reduce__(self):
         return os.mkdir, ("code-ran",)
@@ -126,7 +120,7 @@ class MakesAFolder:
 def test_bad_input_gets_one_clear_line(project, capsys, old, new, message):
     Path("empty").mkdir()
     torch.save({"weight": MakesAFolder()}, "code.pt")
-    assert main([new if word == old else word for word in COMPILE[2:]]) == 1
+    assert main([new if word == old else word for word in COMPILE]) == 1
     out, err = capsys.readouterr()
     assert (out, len(err.splitlines())) == ("", 1)
     assert message in err

@@ -32,7 +32,8 @@ def in_double(wave):
         (Apply(first_three, exported=foreign), "org.example::Sift is not standard ONNX"),
         (Apply(lambda wave: torch.special.airy_ai(wave[:, :3])), "airy_ai has no ONNX form"),
         (Apply(in_double), "can't run the operator Conv on the type"),
-        (Apply(lambda wave: wave[:, :3] + torch.randn(1, 3)), r"random numbers \(RandomNormal"),
+        (Apply(lambda wave: wave[:, :3] + torch.randn(1, 3)), "draws random numbers even after"),
+        (Apply(first_three, exported=lambda wave: wave[:, :3] + torch.randn(1, 3)), r"random numbers \(RandomNormal"),
         (Apply(lambda wave: wave[:, :3] if wave.sum() > 0 else wave[:, -3:]), "branches or loops in Python"),
     ],
 )

@@ -1,0 +1,35 @@
+"""The report's closing notes: whatever the compiler did or found that the user would not take for granted."""
+
+from collections.abc import Iterator, Sequence
+
+from export.engine import Tensors
+from export.outputs.timeline import Timeline
+from export.verify.gate import Gate, verdict
+
+
+def notes_on(gate: Gate, shipped: Sequence[Tensors], timeline: Timeline | None) -> Iterator[str]:
+    """One sentence or two for each. `shipped` is what the finished graph gave on the gate's signals."""
+    stages = gate.stages
+    if stages.takes_channel:
+        yield "The network wants an axis of channels, so it is given one after the batch's."
+    if stages.calls_numpy:
+        yield "Its calls to numpy, SciPy or librosa were translated, and checked against what those libraries give."
+    if timeline:
+        yield f"A frame is {timeline.hop} samples. A longer recording is scored window by window, inside the graph."
+    if stages.reading.tracks:
+        yield "The label for no sound gets no track: a recording in which nothing is heard is called normal."
+    for place in sorted({read.place or "the model" for read in stages.script.guarded().values()}):
+        yield f"The branch in {place} went one way on every sound. A window that would go the other way gets no answer."
+    if gate.unanswered:
+        yield f"The model has no answer for {gate.unanswered[-1].name}. Such a window is left unscored."
+    if gate.allowances:
+        names = [gate.signals[index].name for index in gate.allowances]
+        others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        yield f"On {names[0]}{others}, PyTorch's own float32 strays from its float64, so the gate allows for that."
+    if stages.rounding_tolerance:
+        whole = verdict(stages.card, gate.pytorch, shipped)
+        yield (
+            "The front end magnifies rounding, so the table compares the network on the graph's own features. "
+            f"From the waveform, the largest error is {whole.largest_error:.2g} "
+            f"and {whole.label_agreement:.1%} of labels are the same."
+        )
