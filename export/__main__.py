@@ -1,10 +1,13 @@
 """`laennec-export RUN`, `laennec-export network` and `laennec-export inspect`; also as `python -m export`."""
 
 import argparse
+import contextlib
+import gc
 import json
 import os
 import shlex
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from export.cli.arguments import inspect_parser, network_parser, run_parser
@@ -12,6 +15,8 @@ from export.cli.inspection import card_json
 from export.errors import ExportError
 from runtime_py.errors import LaennecError
 from runtime_py.text import printable
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -25,10 +30,11 @@ def main(arguments: list[str] | None = None) -> int:
         options = network_parser().parse_args(arguments[1:]) if own else run_parser().parse_args(arguments)
         _check_out(options)
 
-        from export.cli import commands
+        with _collecting_seldom():
+            from export.cli import commands
 
-        command = commands.compile_network if own else commands.compile_run
-        report = command(options, _say)
+            command = commands.compile_network if own else commands.compile_run
+            report = command(options, _say)
         print(json.dumps(report.to_dict(), indent=2) if options.json else report)
         out = shlex.quote(str(options.out))
         _say(f"Wrote {out} ({report.precision}). Try it: laennec --model {out} --demo")
@@ -41,6 +47,17 @@ def main(arguments: list[str] | None = None) -> int:
         _say("interrupted")
         return 130
     return 1
+
+
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """PyTorch's imports and exporter make millions of objects, which Python would search for garbage over and over."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _say(message: str) -> None:

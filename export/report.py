@@ -5,6 +5,9 @@ from typing import Any
 
 from runtime_py.text import printable
 
+# How a `failure` begins when the precision was passed over.
+NOT_TRIED = "not tried"
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -61,7 +64,8 @@ class Report:
         ]
         for measurement in self.measurements:
             if measurement.failure:
-                lines.append(f"{measurement.precision} fails: {measurement.failure}.")
+                verb = "was" if measurement.failure.startswith(NOT_TRIED) else "fails:"
+                lines.append(f"{measurement.precision} {verb} {measurement.failure}.")
             elif measurement.spared:
                 layers = measurement.spared
                 more = f" and {len(layers) - 4} more" if len(layers) > 4 else ""
@@ -71,7 +75,8 @@ class Report:
     def _row(self, row: Measurement) -> str:
         start = f"{'*' if row.precision == self.precision else ' '} {row.precision:12}"
         if row.size_bytes is None:
-            return f"{start}  {'-':>9}  {'-':>9}  {'-':>13}  {'-':>10}  fails"
+            gate = NOT_TRIED if (row.failure or "").startswith(NOT_TRIED) else "fails"
+            return f"{start}  {'-':>9}  {'-':>9}  {'-':>13}  {'-':>10}  {gate}"
         return (
             f"{start}  {row.size_bytes / 1000:6,.0f} kB  {row.latency_ms:6.1f} ms  {row.largest_error:13.2g}  "
             f"{row.label_agreement:10.1%}  {'fails' if row.failure else 'passes'}"

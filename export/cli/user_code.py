@@ -4,6 +4,7 @@ import ast
 import contextlib
 import importlib
 import importlib.util
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from importlib.machinery import ModuleSpec, PathFinder
@@ -109,8 +110,10 @@ def _is_replaced(module: str, own: dict[str, ModuleSpec]) -> bool:
 def _is_users(name: str, module: ModuleType, folders: list[Path]) -> bool:
     file = getattr(module, "__dict__", {}).get("__file__")
     top = name.partition(".")[0]
-    homes = [home for folder in folders if folder != _OUR_FOLDER for home in (folder / top, folder / f"{top}.py")]
-    return isinstance(file, str) and any(Path(file).is_relative_to(home) for home in homes)
+    homes = tuple(
+        f"{folder}{os.sep}{top}{end}" for folder in folders if folder != _OUR_FOLDER for end in (os.sep, ".py")
+    )
+    return isinstance(file, str) and file.startswith(homes)
 
 
 def _import_root(file: Path) -> Path:

@@ -1,7 +1,7 @@
 """Quantizing a network as far as the gate allows."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 import numpy as np
@@ -9,7 +9,7 @@ from onnx import ModelProto
 
 from export.engine import Engine, Tensors
 from export.quantize.integer import compute_in_integers
-from export.quantize.weights import Layer, find_layers, store_as_integers
+from export.quantize.weights import Layer, Rounded, find_layers, store_as_integers
 from export.verify.gate import Verdict
 from export.verify.signals import spread
 
@@ -45,6 +45,7 @@ class Quantizer:
     say: Callable[[str], None]
     # Each label's, for a model that is not single-label.
     thresholds: np.ndarray | None = None
+    rounded: Rounded = field(default_factory=dict)
 
     def quantize(self, precision: str, search: bool) -> Candidate:
         """The first try that passes, or else the last. With `search`, each try keeps more layers in float."""
@@ -77,7 +78,7 @@ class Quantizer:
         network = self.network
         if precision == "int8":
             network = compute_in_integers(network, [layer for layer in layers if layer not in in_float], calibration)
-        return store_as_integers(network, layers, in_float)
+        return store_as_integers(network, layers, in_float, self.rounded)
 
     def _choices(self, precision: str, layers: list[Layer], failed: list[Tensors]) -> Iterator[tuple[Layer, ...]]:
         """Ever larger sets of layers to keep in float, beginning with those that do most harm for their size."""

@@ -26,6 +26,10 @@ class Layer:
     summed: tuple[int, ...]
 
 
+# For a layer and a type of integer, its integers and scales.
+Rounded = dict[tuple[Layer, type], tuple[np.ndarray, ...]]
+
+
 def find_layers(network: ModelProto) -> list[Layer]:
     """The weight tensors that are worth quantizing, in running order."""
     constants = {tensor.name: tensor for tensor in network.graph.initializer if tensor.data_type == TensorProto.FLOAT}
@@ -46,15 +50,24 @@ def find_layers(network: ModelProto) -> list[Layer]:
     return list(layers.values())[skipped if skipped < min(len(layers), _MOST_FRONT_END_LAYERS + 1) else 0 :]
 
 
-def store_as_integers(network: ModelProto, layers: Collection[Layer], in_float: Collection[Layer] = ()) -> ModelProto:
-    """Eight bits a weight, and sixteen in the layers that are kept in float."""
+def store_as_integers(
+    network: ModelProto, layers: Collection[Layer], in_float: Collection[Layer] = (), rounded: Rounded | None = None
+) -> ModelProto:
+    """Eight bits a weight, and sixteen in the layers that are kept in float.
+
+    Rounding is slow, so calls for one network can share what they have `rounded`.
+    """
+    rounded = {} if rounded is None else rounded
     constants = {tensor.name: tensor for tensor in network.graph.initializer}
     nodes = []
     for layer in layers:
         if layer.name not in constants:
             continue
         weights = numpy_helper.to_array(constants.pop(layer.name))
-        integers, scales = to_integers(weights, layer.summed, np.int16 if layer in in_float else np.int8)
+        kind = np.int16 if layer in in_float else np.int8
+        if (layer, kind) not in rounded:
+            rounded[layer, kind] = to_integers(weights, layer.summed, kind)
+        integers, scales = rounded[layer, kind]
         stored, scale, widened = (f"{layer.name}.{part}" for part in ("int", "scale", "float"))
         constants[stored] = numpy_helper.from_array(integers, stored)
         constants[scale] = numpy_helper.from_array(scales, scale)

@@ -137,10 +137,9 @@ class Gate:
         return None
 
     def _admit(self, signal: Signal) -> None:
-        # The runtime passes over a window that gets no answer, but not over a whole recording's frames.
-        may_go_unanswered = self.stages.card.windows and holds_digital_silence(signal.waveform[0].tolist())
         script = self.stages.script
-        if may_go_unanswered and script.guarded() and not script.is_followed_by(rehearse(self.stages, signal).reads):
+        may_branch = script.guarded() and self._may_go_unanswered(signal)
+        if may_branch and not script.is_followed_by(rehearse(self.stages, signal).reads):
             self.unanswered.append(signal)
             return
         tensors = self.stages.run(signal)
@@ -148,10 +147,14 @@ class Gate:
         if not broken:
             self.signals.append(signal)
             self.pytorch.append(tensors)
-        elif may_go_unanswered:
+        elif self._may_go_unanswered(signal):
             self.unanswered.append(signal)
         else:
             raise not_finite(self.stages, signal, broken[0])
+
+    def _may_go_unanswered(self, signal: Signal) -> bool:
+        """The runtime passes over a window that gets no answer, but not over a whole recording's frames."""
+        return bool(self.stages.card.windows) and holds_digital_silence(signal.waveform[0].tolist())
 
     def _allow_for_rounding(self, outputs: Sequence[Tensors]) -> None:
         """Where the graph is off, see how far off PyTorch's own float32 is from its float64."""
