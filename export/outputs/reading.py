@@ -24,6 +24,8 @@ class Reading:
     exclusive: bool = True
     # Its name among `members`.
     member: str = ""
+    # In place of one member, a member with one score for each label, in the labels' order.
+    heads: tuple[str, ...] = ()
     # The scores for one window or frame. With one score for two labels, it is the second label's.
     width: int = -1
     # For frames: the labels' axis comes before that of time.
@@ -33,6 +35,8 @@ class Reading:
 
     def scores(self, returned: Any) -> Tensor:
         """The network's own numbers, as [1, width] or [1, frames, width]."""
+        if self.heads:
+            return torch.cat([members(returned)[head].float().reshape(1, 1) for head in self.heads], 1)
         tensor = members(returned)[self.member].float()
         if self.kind != "frames":
             return tensor.reshape(1, -1)
@@ -68,6 +72,8 @@ class Reading:
     def describe(self, labels: tuple[str, ...]) -> str:
         """One sentence for the report."""
         source = f"Output `{self.member}` is" if self.member else "The outputs are"
+        if self.heads:
+            source = f"Outputs {', '.join(f'`{head}`' for head in self.heads)} are"
         if self.scale == "logits":
             how = f"logits, and a {'softmax' if self.exclusive else 'sigmoid'} is applied"
         elif self.scale == "probabilities":

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from export.errors import ExportError
+from export.outputs.bounds import is_within_one
 from export.outputs.members import member_name, members
 from export.outputs.reading import Reading
 from export.trace.provenance import Origin
@@ -15,27 +16,35 @@ from export.trace.provenance import Origin
 # Fewer rows than this could as well be heads or crops as frames.
 _FEWEST_FRAMES = 8
 _ROUNDING = 1e-4
+_HEADS = "if each is one label's score, in order, say --kind multi-label"
 _NOTHING_HERE = ("normal", "background", "none")
 
 
 def recognise(
     returned: Sequence[Any],
     origin: Callable[[Tensor], Origin],
+    is_bounded: Callable[[Reading], bool],
     labels: tuple[str, ...],
     kind: str | None,
     output: str | int | None,
 ) -> tuple[Reading, tuple[str, ...]]:
     """How to read what the network `returned` for several sounds, and the labels that the model then has.
 
-    `origin` knows the tensors of the first. `kind` and `output` are what the user said, if anything.
+    `origin` knows the tensors of the first, and `is_bounded` whether scores could ever leave 0 to 1. `kind` and
+    `output` are what the user said, if anything.
     """
     tensors = _offered(returned[0], output)
+
+    def scaled(layout: Reading) -> Reading:
+        return _scaled(layout, returned, origin(tensors[layout.member]), is_bounded, kind)
+
+    if heads := _heads(tensors, labels, kind):
+        return _joined([scaled(Reading(member=head, width=1)) for head in heads]), labels
     layouts = [layout for name in tensors if (layout := _layout(name, tensors[name], len(labels), kind))]
     if not layouts:
         raise ExportError(_misfit(tensors, len(labels), kind))
     whole = [layout for layout in layouts if layout.kind != "frames"]
-    readings = [_scaled(layout, returned, origin(tensors[layout.member]), kind) for layout in whole or layouts]
-    reading = _only_one(readings, returned)
+    reading = _only_one([scaled(layout) for layout in whole or layouts], returned, len(labels))
     if reading.kind == "frames":
         return _with_tracks(reading, labels, kind)
     return replace(reading, kind=_window_kind(reading, len(labels), kind)), labels
@@ -55,6 +64,34 @@ def _offered(returned: Any, output: str | int | None) -> dict[str, Tensor]:
         given = _listed(tensors) if tensors else f"a {type(returned).__name__}"
         raise ExportError(f"the network returns {given}, and no tensor of floats: return its scores, before any argmax")
     return floats
+
+
+def _heads(tensors: dict[str, Tensor], labels: tuple[str, ...], kind: str | None) -> list[str]:
+    """The members that give one label's score each: by their names, or by their order if the user says multi-label."""
+    singles = [name for name, tensor in tensors.items() if tensor.numel() == 1]
+    has_all_in_one = any(tensor.numel() == len(labels) for tensor in tensors.values())
+    if has_all_in_one or kind not in (None, "multi-label"):
+        return []
+    named = [[name for name in singles if _is_named_for(name, label)] for label in labels]
+    if all(len(names) == 1 for names in named) and len({names[0] for names in named}) == len(labels):
+        return [names[0] for names in named]
+    if len(singles) != len(labels) or kind is None:
+        return []
+    if any(names not in ([], [single]) for names, single in zip(named, singles, strict=True)):
+        raise ExportError(f"the network's heads are {_listed(tensors)}: give the labels in that order")
+    return singles
+
+
+def _is_named_for(member: str, label: str) -> bool:
+    return label.lower() in member.lower()
+
+
+def _joined(heads: list[Reading]) -> Reading:
+    if len({head.scale for head in heads}) > 1:
+        given = ", ".join(f"`{head.member}` gives {head.scale}" for head in heads)
+        raise ExportError(f"the network's heads differ in kind ({given}): return logits from each")
+    names = tuple(head.member for head in heads)
+    return Reading("multi-label", heads[0].scale, exclusive=False, heads=names, width=len(heads))
 
 
 def _layout(name: str, tensor: Tensor, labels: int, kind: str | None) -> Reading | None:
@@ -84,11 +121,15 @@ def _misfit(tensors: dict[str, Tensor], labels: int, kind: str | None) -> str:
         cure += ", or say --kind frames if it scores each moment"
     elif kind == "frames" and any(_layout(name, tensor, labels, None) for name, tensor in tensors.items()):
         cure = "it gives one answer for a window, so leave out --kind frames"
+    elif sum(tensor.numel() == 1 for tensor in tensors.values()) == labels:
+        cure = _HEADS
     given = f"logits {list(tensors[''].shape)}" if "" in tensors else _listed(tensors)
     return f"the network gives {given} for one window, not {wanted}: {cure}"
 
 
-def _scaled(layout: Reading, returned: Sequence[Any], origin: Origin, kind: str | None) -> Reading:
+def _scaled(
+    layout: Reading, returned: Sequence[Any], origin: Origin, is_bounded: Callable[[Reading], bool], kind: str | None
+) -> Reading:
     """The layout with the scale of its scores, and whether they exclude each other."""
     rows = torch.cat([layout.scores(one).reshape(-1, layout.width) for one in returned]).double()
     rows = rows[rows.lt(torch.inf).all(-1)]
@@ -100,7 +141,9 @@ def _scaled(layout: Reading, returned: Sequence[Any], origin: Origin, kind: str 
         return replace(layout, scale="probabilities")
     if layout.width > 1 and rows.logsumexp(-1).abs().max() < _ROUNDING:
         return replace(layout, scale="log-probabilities")
-    if origin is Origin.LOG_SIGMOID and rows.max() <= _ROUNDING:
+    exclusive = layout.kind != "frames" and layout.width > 1 and kind != "multi-label"
+    is_logarithm = origin is Origin.LOG_SIGMOID or (origin is Origin.LOG_SOFTMAX and not exclusive)
+    if is_logarithm and rows.max() <= _ROUNDING:
         return replace(layout, scale="log-probabilities", exclusive=False)
     if origin is Origin.SOFTMAX and sums.max() - sums.min() < _ROUNDING:
         raise ExportError(
@@ -108,18 +151,17 @@ def _scaled(layout: Reading, returned: Sequence[Any], origin: Origin, kind: str 
             "take the softmax over the labels' axis, and average several rather than adding them"
         )
     is_squashed = origin in (Origin.SIGMOID, Origin.SOFTMAX)
-    if (is_squashed or origin is Origin.RATIO) and rows.min() >= 0 and rows.max() <= 1 + _ROUNDING:
+    if is_within_one(rows) and (is_squashed or origin is Origin.RATIO or is_bounded(layout)):
         return replace(layout, scale="probabilities", exclusive=False)
     if is_squashed and kind is None:
         raise ExportError(
             f"the network's outputs come from a {origin.name.lower()}, but run from {rows.min():.3g} to "
             f"{rows.max():.3g}: return probabilities from 0 to 1, or give --kind to have them read as logits"
         )
-    exclusive = layout.kind != "frames" and layout.width > 1 and kind != "multi-label"
     return replace(layout, exclusive=exclusive)
 
 
-def _only_one(readings: list[Reading], returned: Sequence[Any]) -> Reading:
+def _only_one(readings: list[Reading], returned: Sequence[Any], labels: int) -> Reading:
     """Logits beside their own softmax or sigmoid leave no doubt: the probabilities say how they are meant."""
     reading = min(readings, key=lambda one: one.scale == "logits")
     for other in readings:
@@ -128,7 +170,10 @@ def _only_one(readings: list[Reading], returned: Sequence[Any]) -> Reading:
             first, second = (each.authors_probabilities(each.scores(one)) for each in (reading, alike))
             if first.shape != second.shape or not torch.allclose(first, second, atol=_ROUNDING, equal_nan=True):
                 fitting = {each.member: members(returned[0])[each.member] for each in readings}
-                raise ExportError(f"several outputs could be the scores: choose from {_listed(fitting)} with --output")
+                cure = f"choose from {_listed(fitting)} with --output"
+                if [each.width for each in readings] == [1] * labels:
+                    cure = f"{_HEADS}; or {cure}"
+                raise ExportError(f"several outputs could be the scores: {cure}")
     return reading
 
 

@@ -8,7 +8,9 @@ import torch
 
 from export.errors import ExportError, at
 from export.options import Meaning
+from export.outputs.bounds import stays_within_one
 from export.outputs.members import members
+from export.outputs.reading import Reading
 from export.outputs.recognise import recognise
 from export.trace.provenance import Provenance
 from export.trace.python_values import write_script
@@ -35,8 +37,13 @@ def adapt(stages: Stages, pieces: Sequence[Signal], meaning: Meaning) -> None:
     _check_repeatable(stages, probes[0], first)
 
     returned = [first.returned, *(_returned(stages, probe) for probe in probes[1:])]
-    labels = stages.card.labels
-    stages.reading, labels = recognise(returned, first.provenance.origin, labels, meaning.kind, meaning.output)
+
+    def is_bounded(reading: Reading) -> bool:
+        return stays_within_one(stages.network, lambda: reading.scores(_returned(stages, probes[0])))
+
+    stages.reading, labels = recognise(
+        returned, first.provenance.origin, is_bounded, stages.card.labels, meaning.kind, meaning.output
+    )
     _describe(stages, labels, meaning)
     if first.reads:
         others = [*probes[1:], *signals.extremes(stages.card)]

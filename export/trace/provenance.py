@@ -30,18 +30,21 @@ class Origin(enum.Enum):
     # Of exponentials and quotients, as a sigmoid or a pooling that is written out by hand is.
     RATIO = enum.auto()
     LOG_SIGMOID = enum.auto()
+    # Only picked from the logarithm of a softmax: pooled, such values are logits again.
+    LOG_SOFTMAX = enum.auto()
 
 
 _RANDOM = ("rand", "bernoulli", "normal", "uniform", "multinomial", "native_dropout", "exponential", "poisson")
 _FROM_SHAPE_ALONE = ("new_", "zeros_like", "ones_like", "empty_like", "full_like")
 _LAYERS = {"addmm", "mm", "bmm", "baddbmm", "mv", "addmv", "dot", "convolution", "mkldnn_rnn_layer"}
+_PICKING = {"clone", "to_copy", "unsafe_view", "index", "index_select", "gather", "cat", "stack", "max", "amax"}
 _SQUASHING = {
     "sigmoid": Origin.SIGMOID,
     "hardsigmoid": Origin.SIGMOID,
     "softmax": Origin.SOFTMAX,
     "safe_softmax": Origin.SOFTMAX,
     "log_sigmoid_forward": Origin.LOG_SIGMOID,
-    "log_softmax": Origin.SOUND,
+    "log_softmax": Origin.LOG_SOFTMAX,
     "logit": Origin.SOUND,
 }
 
@@ -110,7 +113,10 @@ class Provenance(TorchDispatchMode):
         if name == "exp":
             return Origin.SIGMOID if values == {Origin.LOG_SIGMOID} else Origin.RATIO
         if name == "log":
-            return Origin.LOG_SIGMOID if values == {Origin.SIGMOID} else Origin.SOUND
+            logarithms = {Origin.SIGMOID: Origin.LOG_SIGMOID, Origin.SOFTMAX: Origin.LOG_SOFTMAX}
+            return logarithms.get(values.pop(), Origin.SOUND) if len(values) == 1 else Origin.SOUND
+        if Origin.LOG_SOFTMAX in values:
+            return Origin.LOG_SOFTMAX if len(values) == 1 and name in _PICKING else Origin.SOUND
         if not values or Origin.SOUND in values or (name in _LAYERS and any(map(self._is_learned, given))):
             return Origin.SOUND
         if Origin.LOG_SIGMOID in values:

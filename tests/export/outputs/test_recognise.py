@@ -40,7 +40,7 @@ def window(wave):
 
 def read(ending, labels=TWO, **meaning):
     card = Card("m", tuple(labels), 4000, Windows(1, 1), level="recorded")
-    with evaluating(nn.Identity(), Apply(ending), card) as stages:
+    with evaluating(nn.Identity(), ending if isinstance(ending, nn.Module) else Apply(ending), card) as stages:
         adapt(stages, synthetic(card, 4), Meaning(**meaning))
         return stages, stages.run(Signal("a sound", UNSEEN))["probabilities"], stages(torch.tensor(UNSEEN))[2]
 
@@ -63,6 +63,10 @@ def sigmoid(wave):
 
 def first_is_the_rest(wave):
     return torch.cat([1 - sigmoid(wave)[:, :1], sigmoid(wave)[:, :1]], 1)
+
+
+def heads(wave):
+    return {"wheeze_logit": window(wave)[:, 1:], "embedding": wave[:, :9], "crackle_logit": window(wave)[:, 0]}
 
 
 def small_positive(wave):
@@ -105,6 +109,10 @@ def pooled_logits(wave):
         (lambda x: (frames(x), sigmoid(x)), {"kind": "frames"}, "frames", lambda x: frames(x).sigmoid()),
         (lambda x: frames(x).transpose(1, 2).sigmoid(), {}, "frames", lambda x: frames(x).sigmoid()),
         (lambda x: frames(x)[..., 1], {"kind": "frames"}, "frames", lambda x: frames(x)[..., 1:].sigmoid()),
+        (heads, {}, "multi-label", sigmoid),
+        (lambda x: sigmoid(x).unbind(1), {"kind": "multi-label"}, "multi-label", sigmoid),
+        (lambda x: window(x).log_softmax(-1)[:, 1], {}, "single-label", softmax),
+        (lambda x: frames(x).log_softmax(-1).mean(1), {}, "single-label", lambda x: frames(x).mean(1).softmax(-1)),
         # Logits that happen to lie between 0 and 1.
         (small_positive, {}, "single-label", lambda x: small_positive(x).softmax(-1)),
         (after_a_hidden_sigmoid, {}, "single-label", lambda x: after_a_hidden_sigmoid(x).softmax(-1)),
@@ -116,6 +124,40 @@ def test_outputs_are_read_as_their_author_means_them(ending, meaning, kind, auth
     assert stages.reading.kind == kind
     for probabilities in (reference, to_trace):
         np.testing.assert_allclose(probabilities, authors(torch.tensor(UNSEEN)), atol=1e-5)
+
+
+class Learned(nn.Module):
+    """Its layer's outputs, [1, 20, 2], all lie between 0 and 1."""
+
+    def __init__(self, ending):
+        super().__init__()
+        self.ending = ending
+        self.layer = nn.Linear(2, 2)
+        nn.init.constant_(self.layer.bias, 0.4)
+        self.layer.weight.data = torch.tensor([[0.002, 0.001], [0.003, 0.001]])
+
+    def forward(self, wave):
+        return self.ending(self.layer(frames(wave)), functional.softplus(frames(wave)))
+
+
+@pytest.mark.parametrize(
+    ("ending", "scale"),
+    [
+        (lambda x, weights: (x.sigmoid() * weights).sum(1) / weights.sum(1), "probabilities"),
+        (lambda x, weights: (x.mean(1).tanh() + 1) / 2, "probabilities"),
+        (lambda x, weights: x.norm(dim=1) ** 2 / (1 + x.norm(dim=1) ** 2), "probabilities"),
+        (lambda x, weights: (x * weights).sum(1) / weights.sum(1), "logits"),
+        (lambda x, weights: x.mean(1).relu(), "logits"),
+        (lambda x, weights: x.mean(1).tanh(), "logits"),
+    ],
+    ids=["weighted sigmoids", "shifted tanh", "capsules", "weighted logits", "relu", "tanh"],
+)
+def test_scores_that_no_weights_could_take_past_0_or_1_are_probabilities(ending, scale):
+    network = Learned(ending)
+    authors = network(torch.tensor(UNSEEN)).detach()
+    assert 0 < authors.min() < authors.max() < 1
+    _, reference, _ = read(network)
+    np.testing.assert_allclose(reference, authors.softmax(-1) if scale == "logits" else authors, atol=1e-6)
 
 
 def test_the_class_for_no_sound_gets_no_track():
@@ -136,6 +178,10 @@ def test_the_class_for_no_sound_gets_no_track():
         (lambda x: window(x)[:, :1], {"kind": "multi-label"}, "name that one label alone"),
         (lambda x: (window(x), -window(x)), {}, "choose from `0` .*, `1` .* with --output"),
         (lambda x: {"a": window(x)}, {"output": "b"}, "no output 'b': choose from `a`"),
+        (lambda x: window(x).unbind(1), {}, "if each is one label's score, in order, say --kind multi-label"),
+        (lambda x: frames(x)[0, :3, 0].unbind(), {"labels": "abc"}, "say --kind multi-label"),
+        (lambda x: {"wheeze": x[:, 0], "other": x[:, 1]}, {"kind": "multi-label"}, "give the labels in that order"),
+        (lambda x: {"wheeze": x[:, 0], "crackle": sigmoid(x)[:, 1]}, {}, "return logits from each"),
         (window, {"output": 0}, "leave out --output"),
         (lambda x: window(x).argmax(-1), {}, "before any argmax"),
         (lambda x: softmax(x) + softmax(-x), {}, "always sum to 2"),
