@@ -19,6 +19,7 @@ from torch._subclasses.fake_tensor import FakeTensor
 from export.errors import ExportError, at
 from export.patching import replaced, replaced_everywhere
 from export.trace.provenance import Origin, Provenance, current_place
+from export.trace.recurrent import packing_whole
 from export.translate.filters import filter_channels
 
 # The file, line and method of a read, and how many such reads came before it.
@@ -131,6 +132,7 @@ def _intercepting(handle: Callable[..., Any]) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         for owner, name in [*((Tensor, name) for name in _READS), (FakeTensor, "tolist")]:
             stack.enter_context(replaced(owner, name, intercepted(getattr(owner, name), name)))
+        stack.enter_context(packing_whole())
         # Every recursive filter of torchaudio's goes through this. Ours reads the coefficients as Python values.
         if _TORCHAUDIO_FILTERS in sys.modules:
             stack.enter_context(replaced(sys.modules[_TORCHAUDIO_FILTERS], "_lfilter", filter_channels))

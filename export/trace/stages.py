@@ -14,6 +14,7 @@ from export.errors import ExportError, at, blame, first_line, place_of, place_of
 from export.outputs.reading import Reading
 from export.patching import replaced
 from export.trace.python_values import Script, replaying
+from export.trace.substitutes import substituting
 from export.translate.calls import translating
 from export.verify.signals import Signal
 from runtime_py.model.card import Card
@@ -57,7 +58,7 @@ class Stages(nn.Module):
 
     def forward(self, waveform: Tensor) -> tuple[Tensor, ...]:
         """Each stage's tensor, as the graph is to compute it."""
-        with replaying(self.script) as conditions, self.translated():
+        with replaying(self.script) as conditions, self.translated(), substituting(self.places):
             features = self.features(waveform)
             logits = self.reading.logits(self.reading.scores(self.returned(features)))
             saliency = self._saliency(features)

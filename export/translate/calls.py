@@ -10,11 +10,10 @@ import numpy as np
 import scipy.signal
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from export.errors import ExportError, at, first_line, place_of
 from export.patching import replaced_everywhere
-from export.translate import librosa_functions
+from export.translate import librosa_descriptors, librosa_functions
 from export.translate.arrays import Array, as_tensor, astype, holds_array, untranslated
 from export.translate.filters import convolve, impulse_response, transfer_response
 
@@ -89,17 +88,6 @@ def _stft(y: Array, **options: Any) -> _Spectrum:
     return _Spectrum(librosa_functions.stft_power(as_tensor(y), **options))
 
 
-def _normalize(S: Tensor, norm: float = np.inf, axis: int | None = 0) -> Tensor:
-    axes = tuple(range(S.dim())) if axis is None else axis
-    if norm == np.inf:
-        size = S.abs().amax(axes, keepdim=True)
-    elif norm > 0:
-        size = (S.abs() ** norm).sum(axes, keepdim=True) ** (1 / norm)
-    else:
-        raise ValueError("the norm must be above 0")
-    return S / torch.where(size < torch.finfo(S.dtype).tiny, 1, size)
-
-
 def _fix_length(data: Array, size: int, axis: int = -1, **options: Any) -> Any:
     length = data.shape[axis]
     if length >= size:
@@ -112,16 +100,6 @@ def _fix_length(data: Array, size: int, axis: int = -1, **options: Any) -> Any:
 def _preemphasis(y: Tensor, coef: float = 0.97) -> Tensor:
     first = y[..., :1] + 2 * y[..., :1] - y[..., 1:2]
     return torch.cat([first, y[..., 1:] - coef * y[..., :-1]], -1)
-
-
-def _rms(y: Tensor, frame_length: int = 2048, hop_length: int = 512, center: bool = True) -> Tensor:
-    padded = functional.pad(y, (frame_length // 2 * center,) * 2)
-    return functional.avg_pool1d(padded.square().unsqueeze(-2), frame_length, hop_length).sqrt()
-
-
-def _spectral_centroid(y: Tensor, sr: float = 22050, n_fft: int = 2048, hop_length: int = 512, **stft: Any) -> Tensor:
-    shares = _normalize(librosa_functions.spectrogram(y, 1, n_fft=n_fft, hop_length=hop_length, **stft), 1, -2)
-    return (as_tensor(np.fft.rfftfreq(n_fft, 1 / sr)[:, None]) * shares).sum(-2, keepdim=True)
 
 
 def _sections_response(sos: Any) -> np.ndarray:
@@ -185,11 +163,15 @@ _STAND_INS: dict[str, dict[str, Any]] = {
         "melspectrogram": _on_tensors(librosa_functions.melspectrogram),
         "mfcc": _on_tensors(librosa_functions.mfcc),
         "delta": _on_tensors(librosa_functions.delta),
-        "rms": _on_tensors(_rms),
-        "spectral_centroid": _on_tensors(_spectral_centroid),
-        **{name: _refusing(name) for name in ("chroma_stft", "spectral_contrast", "tonnetz", "zero_crossing_rate")},
+        "rms": _on_tensors(librosa_descriptors.rms),
+        "spectral_bandwidth": _on_tensors(librosa_descriptors.spectral_bandwidth),
+        "spectral_centroid": _on_tensors(librosa_descriptors.spectral_centroid),
+        "spectral_flatness": _on_tensors(librosa_descriptors.spectral_flatness),
+        "spectral_rolloff": _on_tensors(librosa_descriptors.spectral_rolloff),
+        "zero_crossing_rate": _on_tensors(librosa_descriptors.zero_crossing_rate),
+        **{name: _refusing(name) for name in ("chroma_stft", "spectral_contrast", "tonnetz")},
     },
-    "librosa.util": {"normalize": _on_tensors(_normalize), "fix_length": _fix_length},
+    "librosa.util": {"normalize": _on_tensors(librosa_descriptors.normalize), "fix_length": _fix_length},
     "librosa.effects": {"preemphasis": _on_tensors(_preemphasis), "trim": _refusing("trim")},
     "scipy.signal": {
         "lfilter": _on_tensors(_lfilter),

@@ -101,10 +101,11 @@ class Recurrent(nn.Module):
         self.lstm = nn.LSTM(33, 16, num_layers=2, batch_first=True, bidirectional=True)
         self.gru = nn.GRU(32, 16, bias=False)
         self.head = nn.Linear(48, len(LABELS))
+        self.rnn = nn.RNN(32, 16, nonlinearity="relu", bidirectional=True)
 
     def forward(self, bands):
         sequence, (hidden, cell) = self.lstm(bands.transpose(1, 2))
-        _, last = self.gru(sequence.transpose(0, 1), cell[:1].cuda())
+        _, last = self.gru(self.rnn(sequence.transpose(0, 1))[0], cell[:1].cuda())
         return 10 * self.head(torch.cat([hidden[-1], cell[0], last[0]], 1))
 
 
@@ -112,7 +113,7 @@ def test_recurrent_layers_take_any_length_and_are_quantized(tmp_path):
     network = Recurrent()
     report = compile_model(network, tmp_path / "m.onnx", front_end=Bands(), **SHAPE, fit="any")
     assert report.measurements[1].size_bytes < report.measurements[0].size_bytes / 2
-    assert report.multiply_adds == 126 * (2 * 64 * (33 + 16) + 2 * 64 * (32 + 16) + 48 * (32 + 16)) + 48 * 3
+    assert report.multiply_adds == 126 * (2 * 64 * (33 + 16) + (2 * 64 + 2 * 16 + 48) * (32 + 16)) + 48 * 3
     with staying_on_cpu():
         expected = network(Bands()(torch.tensor(NOISE[:, :777]))).softmax(-1).detach()
     np.testing.assert_allclose(probabilities(tmp_path / "m.onnx", NOISE[:, :777]), expected, atol=0.01)
