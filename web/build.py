@@ -14,6 +14,7 @@ from runtime_py.audio.formats import NOT_AUDIO
 from runtime_py.report.wording import DEMO_NOTE, DISCLAIMER
 from web import node
 from web.assets import Asset, Folder, digest
+from web.driver.examination.sites import SITES
 from web.driver.view import describe_model
 from web.errors import BuildError
 from web.models import OfferedModel, offered_models
@@ -34,6 +35,9 @@ _ENGINE_FILES = {
     "ort.js": "onnxruntime-web/dist/ort.wasm.bundle.min.mjs",
     "ort.wasm.gz": "onnxruntime-web/dist/ort-wasm-simd-threaded.wasm",
 }
+_LIBRARIES = {"libraries/idb.js": "idb/build/index.js", "libraries/zip.js": "@zip.js/zip.js/index-native.min.js"}
+# The worker's and the audio thread's modules, and what is needed only for sharing.
+_NOT_PRELOADED = ("/worker/", "-tap.js", "/libraries/zip.js")
 
 
 def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
@@ -49,7 +53,8 @@ def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
     snapshot = f"{python.path}/{engines.path}.memory"
     settings = {
         "version": __version__,
-        "wording": {"notAudio": NOT_AUDIO, "example": DEMO_NOTE},
+        "wording": {"notAudio": NOT_AUDIO, "example": DEMO_NOTE, "disclaimer": DISCLAIMER},
+        "chest": [one._asdict() for one in SITES.values()],
         "engines": engines.path,
         "pyodide": pyodide,
         "snapshot": snapshot,
@@ -60,7 +65,8 @@ def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
         },
         "models": [_listing(model) for model in models],
     }
-    app = Folder("app", _app_files(settings, _notices(models, pyodide["python"])))
+    libraries = {name: _packaged(packages, path) for name, path in _LIBRARIES.items()}
+    app = Folder("app", _app_files(settings, _notices(models, packages, pyodide["python"])) | libraries)
 
     values = {
         "app": app.path,
@@ -131,7 +137,7 @@ def _app_files(settings: dict[str, Any], notices: bytes) -> dict[str, bytes]:
 def _preloads(app: Folder) -> str:
     """Asks for all the page's modules at once; following the imports would take a round trip for each level."""
     modules = [asset.path for asset in app if asset.path.endswith(".js")]
-    on_page = [path for path in modules if "/worker/" not in path and not path.endswith("-tap.js")]
+    on_page = [path for path in modules if not any(part in path for part in _NOT_PRELOADED)]
     return "\n    ".join(f'<link rel="modulepreload" href="{path}" />' for path in on_page)
 
 
@@ -141,13 +147,17 @@ def _licence() -> str:
     return next(filter(None, installed), None) or (_SOURCE / "LICENSE").read_text("utf-8")
 
 
-def _notices(models: Sequence[OfferedModel], python_version: str) -> bytes:
+def _notices(models: Sequence[OfferedModel], packages: Path, python_version: str) -> bytes:
     engines = json.loads((node.WEB / "package.json").read_bytes())["dependencies"]
     values = {
         "licence": _licence(),
         "pyodide": engines["pyodide"],
         "onnxruntime": engines["onnxruntime-web"],
         "python": python_version,
+        "idb": engines["idb"],
+        "idb_licence": _packaged(packages, "idb/LICENSE").decode(),
+        "zip": engines["@zip.js/zip.js"],
+        "zip_licence": _packaged(packages, "@zip.js/zip.js/LICENSE").decode(),
         "credits": "\n\n".join(f"{model.card.name}: {model.card.credit}" for model in models if model.card.credit),
     }
     # Hosts name no encoding for text, so the file marks its own.

@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from runtime_py.files import cache_root
 from web.assets import digest
 from web.errors import BuildError
 
@@ -38,7 +39,7 @@ def packages() -> Path:
     _check_node()
     if is_installed(WEB):
         return WEB / "node_modules"
-    folder = _cache_root() / "page" / digest([(WEB / "package-lock.json").read_bytes()])
+    folder = cache_root() / "page" / digest([(WEB / "package-lock.json").read_bytes()])
     if not is_installed(folder):
         try:
             _fill_cache(folder)
@@ -77,11 +78,6 @@ def _check_node() -> None:
     major = re.match(r"v(\d+)", version)
     if major and int(major[1]) < _OLDEST_NODE:
         raise BuildError(f"{_NEEDS}, and this is Node.js {version}.")
-
-
-def _cache_root() -> Path:
-    default = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "laennec"
-    return Path(os.environ.get("LAENNEC_CACHE") or default).absolute()
 
 
 def _fill_cache(folder: Path) -> None:

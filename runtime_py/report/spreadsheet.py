@@ -20,7 +20,7 @@ def csv_header(card: Card, by_segment: bool = False) -> str:
     ending = ["duration_s", "message", "warnings", "model", "accuracy"]
     if card.thresholds and not by_segment:
         ending += [*(f"finding_{label}" for label in card.labels), "interference"]
-    return _line(["file", "status", "label", *scores, *_middle_columns(by_segment), *ending])
+    return csv_line(["file", "status", "label", *scores, *_middle_columns(by_segment), *ending])
 
 
 def csv_rows(result: Result, by_segment: bool = False) -> str:
@@ -36,7 +36,7 @@ def csv_rows(result: Result, by_segment: bool = False) -> str:
     for part in (by_segment and data["segments"]) or [data]:
         scores = [part["scores"].get(label) for label in card.labels]
         middle = [part.get(column) for column in _middle_columns(by_segment)]
-        lines.append(_line([data["file"], data["status"], part["label"], *scores, *middle, *ending]))
+        lines.append(csv_line([data["file"], data["status"], part["label"], *scores, *middle, *ending]))
     return "".join(lines)
 
 
@@ -44,7 +44,8 @@ def _middle_columns(by_segment: bool) -> tuple[str, str]:
     return ("start_s", "end_s") if by_segment else ("uncertain", "breaths_per_minute")
 
 
-def _line(values: Sequence[object]) -> str:
+def csv_line(values: Sequence[object]) -> str:
+    """One line of cells, none of which a spreadsheet takes for a formula."""
     return ",".join(map(_cell, values)) + "\n"
 
 

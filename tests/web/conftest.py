@@ -1,6 +1,6 @@
 import pytest
 
-from tests.web.harness import Host, Visitor, built_site, chromium
+from tests.web.harness import SUB_PATH, Host, Visitor, built_site, chromium
 
 
 # Not for the whole session: Playwright runs an event loop in this thread while it is open.
@@ -27,11 +27,12 @@ def returning_visitor(browser, host):
 def visitor(returning_visitor, host):
     """A ready, empty page with the default model. It may reach no other host and log no error."""
     visitor = returning_visitor
-    visitor.page.keyboard.press("Escape")
+    visitor.page.evaluate("document.querySelectorAll('dialog').forEach((dialog) => dialog.close())")
     visitor.page.emulate_media(media="screen", color_scheme="light")
     visitor.start_again()
     visitor.choose_model(visitor.page.locator("#model option").first.get_attribute("value"))
     visitor.errors.clear()
     yield visitor
     assert visitor.errors == []
-    assert [url for url in visitor.requests if not url.startswith((host.url, "blob:", "data:"))] == []
+    own = (host.url.replace(SUB_PATH, "/"), "blob:", "data:")
+    assert [url for url in visitor.requests if not url.startswith(own)] == []

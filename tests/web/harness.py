@@ -3,6 +3,7 @@
 import atexit
 import functools
 import json
+import re
 import shutil
 import subprocess
 import tempfile
@@ -21,7 +22,18 @@ from web.build import build
 # Nothing waits this long unless it is broken, however busy the machine is.
 PATIENCE_MS = 240_000
 SUB_PATH = "/clinic/lung%20sounds/"
-PHONE = {"width": 390, "height": 800}
+PHONE = {"width": 390, "height": 844}
+_COUNTS = """async () => {
+    const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
+    if (!(await indexedDB.databases()).length) return {};
+    const database = await done(indexedDB.open("laennec"));
+    const counts = {};
+    for (const name of database.objectStoreNames) {
+        counts[name] = await done(database.transaction(name).objectStore(name).count());
+    }
+    database.close();
+    return counts;
+}"""
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -109,32 +121,41 @@ def converted(name, options):
     return target.read_bytes()
 
 
-@contextmanager
-def chromium():
+def launch_options(*flags):
     """Its microphone hears the synthetic example."""
     microphone = f"--use-file-for-fake-audio-capture={written('microphone.wav', demo_wav())}"
+    return {
+        "executable_path": program("chromium", "chromium-browser", "google-chrome"),
+        "args": ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream", microphone, *flags],
+    }
+
+
+@contextmanager
+def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program("chromium", "chromium-browser", "google-chrome"),
-            args=["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream", microphone],
-        )
+        browser = playwright.chromium.launch(**launch_options())
         yield browser
         browser.close()
 
 
 class Visitor:
-    """Someone with a phone that has not seen the site before."""
+    """Someone with a phone that has not seen the site before; or, given a `context`, another tab in that."""
 
-    def __init__(self, browser, url, **options):
-        self.context = browser.new_context(viewport=PHONE, **options)
+    def __init__(self, browser, url, context=None, script=None, **options):
+        self.context = context or browser.new_context(viewport=PHONE, **options)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
-        self.requests, self.errors = [], []
+        if script:
+            self.page.add_init_script(script)
+        self.requests = []
+        self.errors = []
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         self.page.goto(url)
         self.result = self.page.locator("#result")
+        self.rows = self.page.locator("#recordings .row")
+        self.toast = self.page.locator("#toast")
         self.alert = self.page.locator("#banners [role=alert]")
 
     def __enter__(self):
@@ -166,7 +187,7 @@ class Visitor:
 
     def download(self, control):
         with self.page.expect_download() as download:
-            self.page.get_by_text(control).click()
+            self.press(control)
         return Path(download.value.path()).read_bytes()
 
     def saved_json(self):
@@ -175,6 +196,7 @@ class Visitor:
 
     def analyse(self, name, content):
         self.choose_files({name: content})
+        expect(self.result.locator("header .file-name")).to_have_text(name)
         return self.saved_json()
 
     def examine(self, files):
@@ -185,8 +207,29 @@ class Visitor:
         return {result["file"]: result for result in json.loads(self.download("All as JSON"))}
 
     def start_again(self):
-        if self.result.locator("article").count():
+        if self.page.locator("#new-examination").is_visible():
             self.page.get_by_text("New examination").click()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def wait_until_kept(self):
+        expect(self.page.locator("#save-all-json")).to_be_enabled()
+        expect(self.page.locator("#examination-about")).to_contain_text("kept on this device")
+        expect(self.page.locator("#examination-about")).not_to_contain_text("Not kept")
+
+    def shared_zip(self):
+        self.press("Share")
+        return self.download("Download")
+
+    def record(self, seconds):
+        """Starts a take, and lets it run for at least this long."""
+        self.press("Record")
+        expect(self.page.get_by_role("timer")).to_have_text(re.compile(rf"0:0[{seconds}-9]|0:[1-5].|[1-9]:.."))
+
+    def stored(self):
+        """How many records each of the database's stores holds."""
+        return self.page.evaluate(_COUNTS)
 
 
 def assert_same_result(got, expected, tolerance=0.01):

@@ -1,4 +1,4 @@
-"""Two small models whose answers a test can foresee."""
+"""Small models whose answers a test can foresee, and sounds for them."""
 
 import json
 from dataclasses import asdict, replace
@@ -10,7 +10,7 @@ import onnxruntime
 
 from runtime_py.model.card import Frames, KnownAnswer
 from runtime_py.model.known_answer import known_signal
-from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, model_bytes
+from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, float_wav, model_bytes
 
 # Loudness is a wheeze and a breath; hiss is unusable; there are never crackles.
 _TRACKS_GRAPH = """<ir_version: 8, opset_import: ["" : 17]>
@@ -30,11 +30,11 @@ tracks (float[1, n] waveform) => (float[1, f, 4] probabilities) {
 }"""
 
 
-def _tracks():
-    frames = Frames(200, 200, ("wheeze", "crackle", "unusable", "breath"), {"wheeze": 0.5, "crackle": 0.5})
+def tracks_model(hiss="unusable", **changes):
+    frames = Frames(200, 200, ("wheeze", "crackle", hiss, "breath"), {"wheeze": 0.5, "crackle": 0.5})
     model = onnx.parser.parse_model(_TRACKS_GRAPH)
     onnx.helper.set_model_props(
-        model, {"laennec": json.dumps(asdict(replace(FRAMES_CARD, name="tracks", frames=frames)))}
+        model, {"laennec": json.dumps(asdict(replace(FRAMES_CARD, **{"name": "tracks", "frames": frames} | changes)))}
     )
     return model.SerializeToString()
 
@@ -47,5 +47,24 @@ def disease_model(error=0.0, **changes):
     return model_bytes(WINDOWS_CARD, known_answer=known, **changes)
 
 
-TRACKS = _tracks()
+def wheezy(seconds=9, seed=0):
+    """For `TRACKS`: a wheeze in each breath of 3 s."""
+    return float_wav(breathing(seconds, period_s=3, seed=seed))
+
+
+def quiet(seconds=9, seed=0):
+    """For `TRACKS`: nothing to hear, since one loud sample sets the level."""
+    sound = 0.1 * breathing(seconds, period_s=3, seed=seed)
+    sound[0] = 0.4
+    return float_wav(sound)
+
+
+def with_hiss():
+    """For `TRACKS`: wheezes, and hiss from 12 to 15 s."""
+    sound = breathing(24, period_s=3)
+    sound[48_000:60_000] = np.random.default_rng(0).uniform(-0.4, 0.4, 12_000)
+    return float_wav(sound)
+
+
+TRACKS = tracks_model()
 DISEASE = disease_model()

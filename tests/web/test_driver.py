@@ -2,19 +2,12 @@
 
 import io
 import random
-from dataclasses import replace
 
 import pytest
 
-from runtime_py.report.result import AudioInfo, Result
-from runtime_py.scoring.judgement import Event
-from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 from tests.web.harness import converted
 from web.driver.blob_file import BlobFile
 from web.driver.stated_rate import stated_rate
-from web.driver.view import describe_examination, describe_result
-
-AUDIO = AudioInfo(10.0, 44100, 2)
 
 
 @pytest.mark.parametrize(
@@ -57,32 +50,3 @@ def test_a_blob_reads_like_a_file():
         assert (blob.seek(*place), blob.read(size), blob.tell()) == (file.seek(*place), file.read(size), file.tell())
     with pytest.raises(OSError, match="moved or changed"):
         BlobFile(200, lambda *_: None).read()
-
-
-def test_each_kind_of_result_has_its_own_tone():
-    found = Result("a", "ok", FRAMES_CARD, audio=AUDIO, label="wheeze", scores={"wheeze": 0.9, "crackle": 0.1})
-    results = {
-        "finding": found,
-        "clear": replace(found, label="normal"),
-        "uncertain": replace(found, uncertain=True),
-        "unreliable": replace(found, status="unreliable", label=None),
-        "error": Result.failed("a", FRAMES_CARD, "It is broken."),
-        "answer": replace(found, card=WINDOWS_CARD, label="low", scores={"low": 0.9, "high": 0.1}),
-    }
-    assert [describe_result(result)["tone"] for result in results.values()] == list(results)
-
-
-def test_a_recording_that_is_not_judged_shows_where_it_is_bad_and_no_scores():
-    events = (Event(0.0, 9.0, "unusable", 0.9),)
-    result = Result("a", "unreliable", FRAMES_CARD, "Record again.", audio=AUDIO, scores={"wheeze": 0.9}, events=events)
-    view = describe_result(result)
-    assert (view["detail"], view["scores"], view["facts"]) == ("Record again.", [], [])
-    assert [(lane["name"], lane["spans"]) for lane in view["lanes"]] == [("Left out", [(0.0, 9.0)])]
-
-
-def test_an_unmeasured_disease_model_says_so_beside_its_answers():
-    card = replace(WINDOWS_CARD, accuracy="")
-    result = Result("a", "ok", card, audio=AUDIO, label="high", scores={"low": 0.2, "high": 0.8})
-    assert "has not been measured" in describe_result(result)["accuracy"]
-    assert describe_examination([result, result]).count("has not been measured") == 1
-    assert [score["name"] for score in describe_result(result)["scores"]] == ["High", "Low"]

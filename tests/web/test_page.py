@@ -4,6 +4,7 @@ import base64
 import csv
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,12 +13,13 @@ from playwright.sync_api import expect
 
 import runtime_py
 from runtime_py.demo import demo_wav
+from runtime_py.model.card import Windows
 from runtime_py.report import wording
 from runtime_py.report.result import Result
 from runtime_py.report.spreadsheet import to_csv
 from tests.runtime_py.helpers import WINDOWS_CARD, breathing, chunk, float_wav, fmt, model_bytes, riff
 from tests.web.harness import PHONE, assert_same_result, built_site, converted, scratch, written
-from tests.web.models import disease_model
+from tests.web.models import disease_model, tracks_model, wheezy, with_hiss
 from web.node import WEB
 
 HOSTILE = "<img src=x onerror=alert(1)>.wav"
@@ -32,18 +34,12 @@ def natively(name, content, model="sounds"):
         return Result.failed(name, loaded.card, str(error))
 
 
-def with_hiss():
-    sound = breathing(24, period_s=3)
-    sound[48_000:60_000] = np.random.default_rng(0).uniform(-0.4, 0.4, 12_000)
-    return float_wav(sound)
-
-
 def test_the_example_is_analysed_and_said_to_be_synthetic(visitor):
     visitor.page.get_by_text("Try a synthetic example").click()
     expected = natively(wording.DEMO_NAME, demo_wav())
     assert_same_result(visitor.saved_json(), expected.to_dict())
     report = wording.describe(expected)
-    for text in (report.headline, report.detail, wording.DEMO_NOTE, "2000 Hz", "10 s"):
+    for text in (report.headline, report.detail, wording.DEMO_NOTE, "1000 Hz", "10 s"):
         assert text in visitor.result.inner_text()
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
@@ -182,15 +178,26 @@ def test_findings_breaths_and_unusable_stretches_are_marked_where_they_are(visit
     assert 24 * hatched["width"] / picture["width"] == pytest.approx(3, abs=0.4)
 
 
-def test_a_tap_on_a_finding_plays_just_that_finding(visitor):
-    visitor.choose_model("tracks")
-    event = visitor.analyse("4-khz.wav", float_wav(breathing(9, period_s=3)))["events"][1]
-    visitor.result.locator(".findings button").nth(1).click()
-    position = visitor.page.get_by_label("Position")
-    expect(visitor.result.locator(".cursor")).to_be_visible()
-    assert float(position.input_value()) >= event["start_s"] - 0.01
-    expect(visitor.page.get_by_label("Play", exact=True)).to_be_visible()
-    assert event["end_s"] <= float(position.input_value()) < 9
+def test_interference_is_marked_in_time_by_name(visitor):
+    open_own_model(visitor, tracks_model("voice", name="ward"))
+    [stretch] = visitor.analyse("talk.wav", with_hiss())["interference"]
+    lane = visitor.result.locator(".lane", has_text=wording.interference_name("voice"))
+    whole = lane.bounding_box()
+    mark = lane.locator(".mark").bounding_box()
+    assert 24 * (mark["x"] - whole["x"]) / whole["width"] == pytest.approx(stretch["start_s"], abs=0.1)
+    assert stretch["start_s"] == pytest.approx(12, abs=0.5)
+    assert "Interference: a voice at 1" in visitor.result.locator(".overview").inner_text()
+
+
+def test_a_multi_label_window_model_shows_each_sound(visitor):
+    windows = Windows(2.0, 1.0, thresholds={"wheeze": 0.01, "crackle": 0.02})
+    card = replace(WINDOWS_CARD, name="multi", labels=("wheeze", "crackle"), subject="sound", windows=windows)
+    open_own_model(visitor, model_bytes(card))
+    assert visitor.analyse("left-base.wav", wheezy())["findings"] == {"wheeze": "heard", "crackle": "heard"}
+    assert visitor.result.locator("h2").inner_text() == "Wheeze and crackles heard"
+    assert visitor.result.locator(".lane-name").all_inner_texts() == ["Wheeze", "Crackles"]
+    assert visitor.result.locator(".threshold").count() == 2
+    expect(visitor.page.locator("[data-site=back-left-lower] .glyph.is-heard")).to_have_count(2)
 
 
 def test_a_disease_answer_comes_with_its_accuracy_and_its_saliency(visitor):
@@ -201,7 +208,7 @@ def test_a_disease_answer_comes_with_its_accuracy_and_its_saliency(visitor):
     assert WINDOWS_CARD.accuracy in visitor.result.locator(".overview").inner_text()
     assert wording.SALIENCY_NOTE in visitor.result.inner_text()
     opacity = visitor.result.locator("canvas.saliency").evaluate(
-        """canvas => [[0.3, 0.7], [7.7, 0.7], [0.3, 0.1]].map(([seconds, down]) =>
+        """canvas => [[0.3, 0.5], [7.7, 0.5], [0.3, 0.05]].map(([seconds, down]) =>
             canvas.getContext("2d").getImageData(canvas.width * seconds / 8, canvas.height * down, 1, 1).data[3])"""
     )
     loud, quiet, above_the_models_rows = opacity
@@ -242,54 +249,6 @@ def test_a_bad_model_is_refused_and_the_last_one_stays(visitor, content, message
     assert visitor.analyse("a.wav", demo_wav())["model"]["name"] == "sounds"
 
 
-def test_the_microphone_records_raw_sound(visitor):
-    page = visitor.page
-    page.evaluate(
-        """() => {
-            const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
-            navigator.mediaDevices.getUserMedia = async (wishes) => (window.stream = await open(wishes));
-        }"""
-    )
-    page.get_by_role("button", name="Record").click()
-    page.wait_for_selector("#level:not([aria-valuenow='-60'])")
-    settings = page.evaluate("stream.getAudioTracks()[0].getSettings()")
-    assert [settings[name] for name in ("echoCancellation", "noiseSuppression", "autoGainControl")] == [False] * 3
-    expect(page.get_by_role("timer")).not_to_have_text("0:00")
-    page.wait_for_timeout(3000)
-    page.get_by_text("Stop and analyse").click()
-    result, audio = visitor.saved_json(), visitor.download("Save audio")
-    assert page.evaluate("stream.getAudioTracks()[0].readyState") == "ended"
-    assert_same_result(result, natively("microphone.wav", audio).to_dict())
-
-    samples, rate = soundfile.read(io.BytesIO(audio), always_2d=True)
-    power = np.abs(np.fft.rfft(samples[:, 0])) ** 2
-    hertz = np.fft.rfftfreq(len(samples), 1 / rate)
-    assert len(samples) > rate
-    assert power[(hertz > 50) & (hertz < 600)].sum() > 0.8 * power.sum() > 0
-
-
-def test_a_blocked_microphone_says_what_to_do(visitor):
-    visitor.page.evaluate(
-        "void (navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException('', 'NotAllowedError')))"
-    )
-    visitor.page.get_by_role("button", name="Record").click()
-    expect(visitor.page.locator("#recorder-problem")).to_contain_text("Allow it for this site")
-    visitor.page.get_by_text("Cancel").click()
-    visitor.page.evaluate("delete navigator.mediaDevices.getUserMedia")
-    assert visitor.result.inner_text() == ""
-
-
-def test_the_printed_report_holds_every_recording_and_no_control(visitor):
-    visitor.examine({"left.wav": demo_wav(), "right.wav": with_hiss()})
-    visitor.page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    visitor.page.emulate_media(media="print")
-    text = visitor.page.inner_text("body")
-    assert all(part in text for part in ("left.wav", "right.wav", "2 recordings", wording.DISCLAIMER))
-    assert visitor.page.locator("canvas:visible").count() == 2
-    assert visitor.page.locator("button:visible, select:visible").count() == 0
-    visitor.page.evaluate("dispatchEvent(new Event('afterprint'))")
-
-
 def test_the_benchmark_gives_a_result_to_copy(visitor):
     page = visitor.page
     page.get_by_role("button", name="Benchmark this device").click()
@@ -315,8 +274,22 @@ def test_axe_finds_no_fault(visitor, scheme):
 
     assert faults() == "[]"
     visitor.choose_model("tracks")
-    visitor.examine({"hiss.wav": with_hiss(), "empty.wav": b""})
+    visitor.examine({"left-base.wav": with_hiss(), "empty.wav": b""})
+    visitor.press("Next finding")
+    visitor.press("Confirm")
+    visitor.press("Neither")
+    visitor.press("Remove empty.wav")
+    page.click("[data-site=trachea]")
     assert faults() == "[]"
+    visitor.press("Add a finding")
+    assert faults() == "[]"
+    dialogs = {"Share": "#share-download:enabled", "Compare": "#halves canvas", "Examinations on this device": "#room"}
+    for control, ready in dialogs.items():
+        visitor.press(control)
+        page.wait_for_selector(ready)
+        page.evaluate("document.querySelector('#deleted').open = true")
+        assert faults() == "[]", control
+        visitor.press("Close")
     visitor.choose_model("pitch")
     visitor.wait_for_results()
     assert faults() == "[]"

@@ -1,16 +1,23 @@
 """First and later visits: the download, working offline, updates, and refusing to start."""
 
+import functools
 import gzip
+import io
 import json
+import os
 import shutil
+import signal
+import zipfile
+from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect
 
 from runtime_py.demo import demo_wav
-from tests.web.harness import Host, Visitor, built_site, settings_of, written
-from tests.web.models import TRACKS, disease_model
+from tests.web.harness import PHONE, Host, Visitor, built_site, launch_options, scratch, settings_of, written
+from tests.web.models import TRACKS, disease_model, wheezy
 from web.build import build
+from web.driver.examination.sites import SITES
 
 KEPT = "caches.keys().then(([name]) => caches.open(name)).then((c) => c.keys()).then((all) => all.map((r) => r.url))"
 
@@ -19,6 +26,33 @@ KEPT = "caches.keys().then(([name]) => caches.open(name)).then((c) => c.keys()).
 def own_host(tmp_path):
     with Host(shutil.copytree(built_site(), tmp_path / "site")) as host:
         yield host
+
+
+@functools.cache
+def next_release():
+    build(scratch() / "next", [written("tracks.onnx", TRACKS), written("second.onnx", disease_model(version="2"))])
+    return scratch() / "next"
+
+
+def publish_update(site):
+    shutil.rmtree(site)
+    shutil.copytree(next_release(), site)
+
+
+def take_update(visitor):
+    visitor.page.evaluate("navigator.serviceWorker.ready.then((registration) => void registration.update())")
+    with visitor.page.expect_navigation():
+        visitor.page.locator("#banner-update").get_by_text("Reload").click()
+    visitor.wait_until_ready(offline=True)
+
+
+def kill(context):
+    """As a phone does, with no warning. These are all processes of the browser that the test started."""
+    processes = context.browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    with context.expect_event("close"):
+        for process in sorted(processes, key=lambda process: process["type"] != "browser"):
+            with suppress(ProcessLookupError):
+                os.kill(process["id"], signal.SIGKILL)
 
 
 def blocked_in_worker(page, url):
@@ -73,7 +107,7 @@ def test_an_update_is_taken_whole_or_not_at_all(browser, own_host):
         visitor.wait_until_ready(offline=True)
         visitor.choose_model("pitch")
         old = settings_of(site)
-        build(site, [written("tracks.onnx", TRACKS), written("second.onnx", disease_model(version="2"))])
+        publish_update(site)
         [new_app] = site.glob("app-*")
         assert settings_of(site)["release"] != old["release"]
 
@@ -94,13 +128,137 @@ def test_an_update_is_taken_whole_or_not_at_all(browser, own_host):
         while not page.evaluate(update):
             page.wait_for_timeout(200)
         own_host.stop()
+        old_tab = Visitor(browser, own_host.url, visitor.context)
+        old_tab.analyse("old.wav", demo_wav())
         with page.expect_navigation():
             page.locator("#banner-update").get_by_text("Reload").click()
         visitor.wait_until_ready(offline=True)
         visitor.choose_model("pitch")
         assert visitor.analyse("a.wav", demo_wav())["model"] == {"name": "pitch", "version": "2"}
+
+        # The tab that still runs the old release loads the rest of it when it needs to, with no host.
+        assert new_app.name not in old_tab.page.content()
+        old_tab.start_again()
+        old_tab.choose_model("pitch")
+        assert old_tab.analyse("a.wav", demo_wav())["model"] == {"name": "pitch", "version": "1"}
+        assert demo_wav() in old_tab.shared_zip()
+        old_tab.page.close()
+        page.reload()
+        visitor.wait_until_ready(offline=True)
         assert {url.split("/app-")[1][:12] for url in page.evaluate(KEPT) if "/app-" in url} == {new_app.name[4:]}
         assert [path.name for path in own_host.served].count("ort.wasm.gz") == 1
+
+
+def test_twelve_sites_survive_a_killed_browser_an_update_and_going_offline(browser, own_host, tmp_path):
+    def visit():
+        profile = browser.browser_type.launch_persistent_context(
+            tmp_path / "profile", viewport=PHONE, **launch_options()
+        )
+        return Visitor(None, own_host.url, profile)
+
+    files = {f"{site}.wav": wheezy(4, seed) for seed, site in enumerate(list(SITES)[:12])}
+    name = "Zq7-patient-code"
+    visitor = visit()
+    visitor.wait_until_ready(offline=True)
+    results = list(visitor.examine(files).values())
+    visitor.page.get_by_label("Name or code").fill(name)
+    visitor.wait_until_kept()
+    visitor.page.click("[data-site=trachea]")
+    visitor.record(4)
+    # Whatever the machine's load, this is how far the take had come, and by then these pieces were stored.
+    seconds = int(visitor.page.get_by_role("timer").inner_text()[2:])
+    visitor.stored()
+    kill(visitor.context)
+
+    with visit() as visitor:
+        expect(visitor.rows).to_have_count(13)
+        take = visitor.saved_json()
+        assert take["audio"]["duration_s"] > seconds - 1
+        assert "the page was closed" in take["warnings"][0]
+        assert visitor.page.get_by_label("Site", exact=True).input_value() == "trachea"
+        visitor.wait_until_ready(offline=True)
+        publish_update(own_host.folder)
+        take_update(visitor)
+        assert all(url.startswith((own_host.url, "blob:", "data:")) for url in visitor.requests)
+
+    own_host.stop()
+    with visit() as visitor:
+        assert next(own_host.folder.glob("app-*")).name in visitor.page.content()
+        assert json.loads(visitor.download("All as JSON")) == [*results, take]
+        assert visitor.page.get_by_label("Name or code").input_value() == name
+        assert visitor.page.locator("#map .marks:not(.is-free)").count() == 13
+        shared = zipfile.ZipFile(io.BytesIO(visitor.shared_zip()))
+        assert [shared.read(path) for path in shared.namelist() if path.startswith("audio/")][:12] == [*files.values()]
+
+        def traces():
+            marks = (name.encode(), name.encode("utf-16-le"), wheezy(4)[5000:5064])
+            paths = [path for path in (tmp_path / "profile/Default/IndexedDB").rglob("*") if path.is_file()]
+            return [path for path in paths if any(mark in path.read_bytes() for mark in marks)]
+
+        assert traces()
+        visitor.press("Examinations on this device")
+        visitor.press("Delete everything")
+        visitor.press("Erase for good")
+        expect(visitor.toast).to_contain_text("Everything has been deleted")
+    assert traces() == []
+
+
+def test_a_cleared_cache_is_noticed_and_filled_again(browser, own_host):
+    clear = "caches.keys().then((names) => Promise.all(names.map((name) => caches.delete(name))))"
+    with Visitor(browser, own_host.url) as visitor:
+        page = visitor.page
+        visitor.wait_until_ready(offline=True)
+        own_host.flowing.clear()
+        page.evaluate(clear)
+        expect(page.locator("#status")).to_have_text("Ready")
+        own_host.flowing.set()
+        visitor.wait_until_ready(offline=True)
+        own_host.stop()
+        page.reload()
+        assert visitor.analyse("a.wav", wheezy(4))["audio"]
+
+
+def test_a_start_without_enough_memory_says_so(browser, host):
+    cramped = browser.browser_type.launch(**launch_options("--js-flags=--wasm-max-mem-pages=300"))
+    with Visitor(cramped, host.url) as visitor:
+        expect(visitor.alert).to_contain_text("could not get the memory")
+        assert visitor.page.inner_text("#status") == "Stopped"
+    cramped.close()
+
+
+@pytest.mark.parametrize("device", ["iPhone", "iPad"])
+def test_python_starts_without_wasm_gc_on_ios(browser, own_host, device):
+    """Pyodide makes two small wasm-gc modules, which crash iOS 18, unless it knows the device."""
+    [worker] = own_host.folder.glob("app-*/worker/store.js")
+    watch = """
+        globalThis.gcModules = 0;
+        Object.defineProperty(navigator, "platform", { value: "MacIntel" });
+        const count = (module) => {
+            const names = WebAssembly.Module.exports(module).map(({ name }) => name);
+            if (names.length < 9 && /trampoline_call|Jsv_GetError/.test(names)) gcModules++;
+            return module;
+        };
+        const { compile, Module } = WebAssembly;
+        WebAssembly.compile = (bytes) => compile(bytes).then(count);
+        WebAssembly.Module = new Proxy(Module, { construct: (_, [bytes]) => count(new Module(bytes)) });
+    """
+    worker.write_text(watch + worker.read_text())
+    agent = (
+        "Mozilla/5.0 (iPhone; CPU iPhone OS 18_2 like Mac OS X)" if device == "iPhone" else "Mozilla/5.0 (Macintosh)"
+    )
+    pretend = """for (const [name, value] of [["maxTouchPoints", 5], ["platform", "MacIntel"]]) {
+        Object.defineProperty(navigator, name, { value });
+    }"""
+    options = {"user_agent": agent, "script": pretend if device == "iPad" else None, "service_workers": "block"}
+    with Visitor(browser, own_host.url, **options) as visitor:
+        expect(visitor.page.locator(".tips")).to_contain_text("storage of its own", use_inner_text=True)
+        assert visitor.analyse("a.wav", wheezy(4))["audio"]
+        assert visitor.page.workers[0].evaluate("gcModules") == 0
+        if device == "iPad":
+            # A Mac, which differs only in having no touch screen, shows that they would be counted.
+            mac = Visitor(browser, own_host.url, visitor.context)
+            mac.wait_until_ready()
+            assert mac.page.workers[0].evaluate("gcModules") == 2
 
 
 def test_a_browser_that_computes_wrongly_gives_no_results(browser, own_host):

@@ -1,31 +1,42 @@
-"""What the worker calls. Generators are run by page/app/worker/host.js; texts are JSON unless they are for saving."""
+"""What the worker calls. Generators are run by page/app/worker/host.js, and texts are JSON."""
 
 import io
 import json
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, BinaryIO, cast
 
-from runtime_py.analysis import Progress, classify, open_recording
+from runtime_py.analysis import classify
+from runtime_py.audio.opening import Progress, open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.demo import demo_wav
 from runtime_py.errors import LaennecError
 from runtime_py.graphs.host import Job
 from runtime_py.model.model_file import ModelFile
 from runtime_py.report import wording
-from runtime_py.report.picture import Saliency, make_picture
+from runtime_py.report.picture import Picture, Saliency, make_picture
 from runtime_py.report.result import Result
-from runtime_py.report.spreadsheet import to_csv
 from web.driver import playback
 from web.driver.blob_file import BlobFile
 from web.driver.bridge import Exchange, drive, open_session, plain
-from web.driver.view import describe_examination, describe_model, describe_result
+from web.driver.examination.document import analysis_of
+from web.driver.examination.sites import suggest_site
+from web.driver.questions import answer
+from web.driver.view import describe_model
+
+__all__ = ["PLAYBACK_RATE", "analyse", "answer", "draw", "example", "example_sound", "open_model"]
 
 # The lowest rate that every browser plays.
 PLAYBACK_RATE = 8000
+_INTERRUPTIONS = {
+    "muted": "the microphone was muted or taken by another app",
+    "ended": "the microphone was unplugged or turned off",
+    "suspended": "the browser paused the sound",
+    "closed": "the page was closed",
+}
 
 _models: dict[str, ModelFile] = {}
-_results: dict[int, Result] = {}
 
 
 def open_model(model_id: str, data: Any) -> Exchange[str]:
@@ -40,30 +51,60 @@ def open_model(model_id: str, data: Any) -> Exchange[str]:
     return json.dumps({"card": describe_model(model.card)})
 
 
-def analyse(key: int, model_id: str, file: Any, page: Any) -> Exchange[None]:
-    """`file` has `name`, `size` and `readRange`. The result is kept under `key` until that is forgotten.
+def analyse(model_id: str, file: Any, interruption: str, page: Any) -> Exchange[None]:
+    """`file` has `name`, `size` and `readRange`. `interruption` is why a take ended early, or empty.
 
     `page` hears of `progress(share)`, then of `show(outcome)`, and only then of `sound(block)`, which can wait.
     """
     model = _models[model_id]
-    source = cast(BinaryIO, BlobFile(file.size, file.readRange))
     recording = None
+    picture = None
     extras: dict[str, Any] = {}
     try:
-        recording, result, extras = yield from drive(_analysis(model, source, file.name, page.progress))
+        recording, result, picture, timings = yield from drive(
+            _analysis(model, _opened(file), file.name, page.progress)
+        )
+        extras = {"picture": picture._asdict(), "timings": timings}
     except LaennecError as error:
         result = Result.failed(file.name, model.card, str(error))
     except OSError as error:
         result = Result.failed(file.name, model.card, f"The file could not be read: {error}.")
-    _results[key] = result
-    page.show(plain(extras | {"view": json.dumps(describe_result(result)), "json": _as_json(result.to_dict())}))
+    if interruption:
+        result = replace(result, warnings=(_interruption_warning(interruption), *result.warnings))
+    analysis = analysis_of(result, bool(recording and recording.is_silent), picture)
+    page.show(plain(extras | {"analysis": json.dumps(analysis), "site": suggest_site(file.name)}))
     if recording:
-        yield from drive(playback.render(recording, PLAYBACK_RATE, lambda block: page.sound(plain(block))))
+        yield from _play(recording, page)
+
+
+def draw(file: Any, page: Any) -> Exchange[str | None]:
+    """Like `analyse`, with no model: `page.show` gets only the picture. Gives the reason if the file can't be read."""
+    try:
+        recording = yield from drive(open_recording(_opened(file), file.name))
+        picture = yield from drive(make_picture(recording))
+        page.show(plain(picture._asdict()))
+        yield from _play(recording, page)
+    except (LaennecError, OSError) as error:
+        return str(error)
+    return None
+
+
+def _opened(file: Any) -> BinaryIO:
+    return cast(BinaryIO, BlobFile(file.size, file.readRange))
+
+
+def _play(recording: Recording, page: Any) -> Exchange[None]:
+    yield from drive(playback.render(recording, PLAYBACK_RATE, lambda block: page.sound(plain(block))))
+
+
+def _interruption_warning(interruption: str) -> str:
+    cause = _INTERRUPTIONS.get(interruption, "the sound stopped")
+    return f"The recording was interrupted, because {cause}. It ends there, and nothing is joined to it."
 
 
 def _analysis(
     model: ModelFile, source: BinaryIO, name: str, progress: Progress
-) -> Job[tuple[Recording, Result, dict[str, Any]]]:
+) -> Job[tuple[Recording, Result, Picture, dict[str, float]]]:
     times = [time.perf_counter()]
     recording = yield from open_recording(source, name, progress=lambda share: progress(0.15 * share))
     times.append(time.perf_counter())
@@ -79,28 +120,7 @@ def _analysis(
 
     stages = zip(("read", "classify", "draw"), times, times[1:], strict=False)
     timings = {stage: 1000 * (end - start) for stage, start, end in stages}
-    return recording, result, {"picture": picture._asdict(), "timings": timings}
-
-
-def _as_json(value: Any) -> str:
-    return json.dumps(value, indent=2, ensure_ascii=False) + "\n"
-
-
-def forget(keys: Iterable[int]) -> None:
-    for key in keys:
-        _results.pop(key, None)
-
-
-def summarise(keys: Iterable[int]) -> str:
-    return describe_examination([_results[key] for key in keys])
-
-
-def write(form: str, keys: Iterable[int]) -> str:
-    results = [_results[key] for key in keys]
-    if form == "csv":
-        # Without the mark, Excel misreads names that are not ASCII.
-        return "\ufeff" + to_csv(results)
-    return _as_json([result.to_dict() for result in results])
+    return recording, result, picture, timings
 
 
 def example() -> Any:

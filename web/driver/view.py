@@ -1,17 +1,19 @@
 """A result, laid out for the page to draw. The words are those of runtime_py.report.wording."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 from runtime_py.model.card import Card
 from runtime_py.report import wording
 from runtime_py.report.result import Result
-from runtime_py.scoring.judgement import Event
+from runtime_py.scoring.advice import ADVICE
+from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE
+from web.driver.examination.document import Analysis, KeptRecording
+from web.driver.examination.places import describe_places, glyph_of, series_of
+from web.driver.examination.review import USUAL_SOUNDS, contradiction, describe_review, sound_name, sounds_of
+from web.driver.marks import describe_marks
 
 View = dict[str, Any]
-
-# The style sheet has this many colours, each with its own kind of line.
-_SERIES = 4
 
 
 def describe_model(card: Card) -> View:
@@ -20,37 +22,68 @@ def describe_model(card: Card) -> View:
     return {"title": card.title or card.name} | {field: getattr(card, field) for field in shown}
 
 
-def describe_result(result: Result) -> View:
-    """All that the page shows of a result: its words, scores, figures and marks in time."""
-    # The breathing figures get tiles of their own instead of a sentence.
-    report = wording.describe(replace(result, breaths_per_minute=None))
-    view = report._asdict() | {"tone": _tone(result), "is_disease": result.card.subject == "disease"}
+def describe_recording(recording: KeptRecording) -> View:
+    """All that the page shows of an analysed recording: its words, scores, figures, marks in time and review."""
+    *earlier, analysis = recording.analyses
+    result = analysis.restored
+    card = result.card
+    notes = analysis.words.notes
+    view = vars(analysis.words) | {
+        # What to do about interference stands beside the answer, and the other notes below the picture.
+        "advice": [note for note in notes if note in ADVICE.values()],
+        "notes": [note for note in notes if note not in ADVICE.values()],
+        "warnings": result.warnings,
+        "tone": _tone(result),
+        "is_disease": card.subject == "disease",
+        "model": _model_name(card),
+        "analysed": analysis.analysed,
+        "earlier": [{"analysed": one.analysed, "text": _in_brief(one)} for one in reversed(earlier)],
+        "reviewed": describe_review(recording),
+    }
     if result.audio is None:
         return view
-    marks = _marks(result)
     duration_s, sample_rate, channels = result.audio
     layout = {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
-    return view | {
-        "about": f"{wording.clock(duration_s)} · {sample_rate / 1000:g} kHz · {layout} · model {result.card.name}",
+    sounds = dict.fromkeys([*USUAL_SOUNDS, *sounds_of(card)])
+    return (view | describe_marks(result, recording.review)) | {
+        "about": f"{wording.clock(duration_s)} · {sample_rate / 1000:g} kHz · {layout} · model {card.name}",
         "duration_s": duration_s,
         "scores": _scores(result),
+        "scores_key": _scores_key(card),
         "facts": _facts(result),
-        "lanes": _lanes(result, marks),
-        "findings": [_finding(result.card, mark) for mark in marks],
-        "findings_title": "Listen to each finding" if result.card.frames else "Listen to each part",
+        "sounds": [{"label": label, "name": wording.sentence_case(sound_name(label))} for label in sounds],
+        "contradiction": contradiction(recording),
         "saliency_note": wording.SALIENCY_NOTE,
     }
 
 
-def describe_examination(results: list[Result]) -> str:
-    """Its rows are answers too, so a disease model's accuracy stands with them."""
-    answers = [result for result in results if result.label is not None and result.card.subject == "disease"]
-    return " ".join([wording.summarise(results), *(wording.describe(one).accuracy for one in answers[:1])])
+def describe_examination(recordings: Sequence[KeptRecording]) -> View:
+    """The map, the passage by place, and a `summary` that counts the answers."""
+    analyses = [recording.analyses[-1] for recording in recordings if recording.analyses]
+    summary = wording.summarise([analysis.restored for analysis in analyses])
+    # The rows are answers too, so a disease model's accuracy stands with them.
+    accuracies = dict.fromkeys(one.words.accuracy for one in analyses if one.restored.card.subject == "disease")
+    return describe_places(recordings) | {"summary": " ".join(filter(None, [summary, *accuracies]))}
+
+
+def _model_name(card: Card) -> str:
+    return f"{card.name}, version {card.version}"
+
+
+def _in_brief(analysis: Analysis) -> str:
+    """A disease is not named here, where its accuracy is not beside it."""
+    card = analysis.restored.card
+    return _model_name(card) + ("" if card.subject == "disease" else f", said “{analysis.words.headline}”")
 
 
 def _tone(result: Result) -> str:
-    if result.label is None:
+    findings = set((result.findings or {}).values())
+    if result.label is None and POSSIBLE not in findings:
         return result.status
+    if result.findings and sounds_of(result.card):
+        if HEARD in findings:
+            return "finding"
+        return "clear" if findings == {NOT_HEARD} else "possible"
     if result.uncertain:
         return "uncertain"
     if result.card.subject != "sound":
@@ -62,64 +95,50 @@ def _name(card: Card, label: str) -> str:
     return wording.sentence_case(wording.label_name(card, label))
 
 
-def _series(card: Card, label: str) -> int | str:
-    if label == "unusable":
-        return label
-    return card.labels.index(label) % _SERIES if card.subject != "disease" and label != "normal" else "neutral"
-
-
 def _scores(result: Result) -> list[View]:
     """A recording that can't be judged shows none: they would be read as an answer."""
     card = result.card
-    scores = list(result.scores.items()) if result.label is not None else []
+    findings = result.findings or {}
+    scores = list(result.scores.items()) if _tone(result) not in ("unreliable", "error") else []
+    if not card.thresholds:
+        scores.sort(key=lambda item: -item[1])
     return [
         {
             "name": _name(card, label),
             "score": score,
-            "text": wording.percent(score),
-            "threshold": card.frames.thresholds[label] if card.frames else None,
-            "series": _series(card, label),
+            "text": wording.score_text(score) if card.thresholds else wording.percent(score),
+            "thresholds": _thresholds(card, label),
+            "series": "neutral" if card.subject == "disease" or label == "normal" else series_of(card, label),
+            "glyph": glyph_of(card, label, findings.get(label))._asdict() if label in sounds_of(card) else None,
         }
-        for label, score in (scores if card.frames else sorted(scores, key=lambda item: -item[1]))
+        for label, score in scores
     ]
+
+
+def _thresholds(card: Card, label: str) -> list[float]:
+    if not card.thresholds:
+        return []
+    lower = card.frames.rule_out_thresholds if card.frames else {}
+    return sorted({card.thresholds[label], lower.get(label, card.thresholds[label])})
+
+
+def _scores_key(card: Card) -> str:
+    marks = max(len(_thresholds(card, label)) for label in card.labels)
+    return (
+        "",
+        "A bar that passes its mark is reported.",
+        "Past its first mark a sound is possible, and past the second heard.",
+    )[marks]
 
 
 def _facts(result: Result) -> list[View]:
     if result.breaths_per_minute is None:
         return []
-    shares = [
-        {"name": _name(result.card, label), "value": f"{share:.0%}", "unit": "of breaths"}
-        for label, share in (result.breath_share or {}).items()
-    ]
+    findings = result.findings or {}
+    shares = []
+    for label, share in (result.breath_share or {}).items():
+        finding = findings.get(label, HEARD)
+        if share > 0 and finding in (HEARD, POSSIBLE):
+            unit = "of breaths" if finding == HEARD else "of breaths, possibly"
+            shares.append({"name": _name(result.card, label), "value": f"{share:.0%}", "unit": unit})
     return [{"name": "Breathing rate", "value": f"{result.breaths_per_minute:.0f}", "unit": "a minute"}, *shares]
-
-
-def _marks(result: Result) -> list[Event]:
-    if result.card.frames:
-        return list(result.events)
-    judged = [(one, one.label) for one in result.segments]
-    return [Event(one.start_s, one.end_s, label, one.scores[label]) for one, label in judged if label is not None]
-
-
-def _lanes(result: Result, marks: list[Event]) -> list[View]:
-    card = result.card
-    lanes = []
-    for label in (*card.labels, "unusable"):
-        spans = [(mark.start_s, mark.end_s) for mark in marks if mark.label == label]
-        if spans:
-            name = "Left out" if label == "unusable" else _name(card, label)
-            lanes.append({"name": name, "series": _series(card, label), "spans": spans, "outlined": bool(card.frames)})
-    if card.frames and result.breaths_per_minute is not None:
-        spans = [(one.start_s, one.end_s) for one in result.segments]
-        lanes.append({"name": "Breaths", "series": "plain", "spans": spans, "outlined": False})
-    return lanes
-
-
-def _finding(card: Card, mark: Event) -> View:
-    score = "" if card.frames else f" {wording.percent(mark.score)}"
-    return {
-        "name": _name(card, mark.label) + score,
-        "text": wording.time_range(mark.start_s, mark.end_s),
-        "series": _series(card, mark.label),
-        "span": (mark.start_s, mark.end_s),
-    }

@@ -3,7 +3,8 @@ const RELEASE = $release;
 
 const CACHE = `laennec ${self.registration.scope}`;
 const absolute = (path) => new URL(path, self.registration.scope).href;
-const [PAGE, MANIFEST] = [RELEASE.page, RELEASE.manifest.path].map(absolute);
+const PAGE = absolute(RELEASE.page);
+const MANIFEST = absolute(RELEASE.manifest.path);
 // Their addresses never change, so each release keeps them under a name of its own.
 const ENTRY_POINTS = { [absolute("./")]: PAGE, [absolute("index.html")]: PAGE, [MANIFEST.split("?")[0]]: MANIFEST };
 
@@ -15,30 +16,47 @@ async function keepPage(cache) {
   await cache.put(PAGE, new Response(html, { headers: { "Content-Type": "text/html; charset=utf-8" } }));
 }
 
-async function keep(cache, { path, integrity }) {
-  if (await cache.match(absolute(path))) return;
-  await cache.add(new Request(absolute(path), { integrity }));
-}
+const keep = (cache, { path, integrity }) => cache.add(new Request(absolute(path), { integrity }));
 
-async function install() {
+/** Downloads whatever the cache lacks, and gives the addresses that the site needs offline. */
+async function fill() {
   const cache = await caches.open(CACHE);
+  const kept = new Set((await cache.keys()).map((request) => request.url));
   // A model that was kept offline stays so when an update replaces it.
   const folder = (url) => url.slice(0, url.lastIndexOf("/"));
-  const keptFolders = new Set((await cache.keys()).map((request) => folder(request.url)));
+  const keptFolders = new Set([...kept].map(folder));
   const usedModels = RELEASE.onDemand.filter((file) => keptFolders.has(folder(absolute(file.path))));
-  await Promise.all([
-    keepPage(cache),
-    ...[RELEASE.manifest, ...RELEASE.files, ...usedModels].map((file) => keep(cache, file)),
-  ]);
+  const needed = [RELEASE.manifest, ...RELEASE.files];
+  const missing = [...needed, ...usedModels].filter((file) => !kept.has(absolute(file.path)));
+  await Promise.all([kept.has(PAGE) || keepPage(cache), ...missing.map((file) => keep(cache, file))]);
+  return [PAGE, ...needed.map((file) => absolute(file.path))];
 }
 
-async function activate() {
+/** Each tab holds a lock named after its release; see offline.js. */
+async function isEveryTabCurrent() {
+  const name = `laennec ${absolute(`${RELEASE.app}/offline.js`)}`;
+  const { held } = await navigator.locks.query();
+  const current = new Set(held.filter((lock) => lock.name === name).map((lock) => lock.clientId));
+  const tabs = await self.clients.matchAll({ includeUncontrolled: true });
+  const isOurs = (tab) => ENTRY_POINTS[tab.url.split(/[?#]/)[0]] === PAGE;
+  return tabs.filter(isOurs).every((tab) => current.has(tab.id));
+}
+
+/** Deletes the files of other releases, unless an open tab or a coming update needs them. */
+async function tidy() {
   const cache = await caches.open(CACHE);
   const paths = [...RELEASE.files, ...RELEASE.onDemand].map((file) => file.path);
   const current = new Set([PAGE, MANIFEST, ...[RELEASE.snapshot, ...paths].map(absolute)]);
   const stale = (await cache.keys()).filter((request) => !current.has(request.url));
+  if (!stale.length || !(await isEveryTabCurrent())) return;
+  if (self.registration.installing || self.registration.waiting) return;
   await Promise.all(stale.map((request) => cache.delete(request)));
-  await self.clients.claim();
+}
+
+async function refill(port) {
+  const needed = await fill().catch(() => []);
+  if (needed.length) await tidy().catch(() => {});
+  port.postMessage(needed);
 }
 
 async function answer(request) {
@@ -52,9 +70,11 @@ async function answer(request) {
   return new Response(response.body, { status: response.status, headers });
 }
 
-self.addEventListener("install", (event) => event.waitUntil(install()));
-self.addEventListener("activate", (event) => event.waitUntil(activate()));
-self.addEventListener("message", () => self.skipWaiting());
+self.addEventListener("install", (event) => event.waitUntil(fill()));
+self.addEventListener("activate", (event) => event.waitUntil(self.clients.claim()));
+self.addEventListener("message", (event) => {
+  event.waitUntil(event.data === "refill" ? refill(event.ports[0]) : self.skipWaiting());
+});
 self.addEventListener("fetch", (event) => {
   if (event.request.method === "GET") event.respondWith(answer(event.request));
 });

@@ -15,6 +15,8 @@ const worker = startWorker();
 const calls = new Map();
 let lastId = 0;
 let failure;
+let markStarted;
+const started = new Promise((resolve) => (markStarted = resolve));
 
 async function answerDecode({ file, format, sampleRate }, port) {
   try {
@@ -49,4 +51,17 @@ export function ask(command, details = {}, { onProgress, signal } = {}) {
   worker.postMessage({ id, command, details });
   signal?.addEventListener("abort", () => calls.has(id) && worker.postMessage({ cancel: id }));
   return new Promise((resolve, reject) => calls.set(id, { resolve, reject, onProgress }));
+}
+
+/** Gives {resumed}: whether Python was resumed from an earlier visit's image. */
+export async function startEngine(onProgress) {
+  const outcome = await ask("start", { maxTouchPoints: navigator.maxTouchPoints }, { onProgress });
+  markStarted();
+  return outcome;
+}
+
+/** Asks one of the questions in web/driver/questions.py, as soon as the engine has started. */
+export async function askCore(question, subject) {
+  await started;
+  return ask("answer", { question, subject });
 }

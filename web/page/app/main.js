@@ -1,92 +1,116 @@
-// Starts the engine, and connects the page's parts.
+// Starts the engine, reopens the last examination, and connects the page's parts.
 import { byId } from "./dom.js";
 import { ask } from "./engine.js";
-import { Examination } from "./examination.js";
+import { titleOf } from "./examination/sites.js";
+import { Workspace } from "./examination/workspace.js";
 import { keepOffline } from "./offline.js";
-import { saveResults } from "./save.js";
+import { saveAllCsv, saveAllJson } from "./save.js";
+import { rememberState } from "./storage/database.js";
+import { eraseDeleted, UNDO_DAYS } from "./storage/examinations.js";
+import { storageProblem } from "./storage/room.js";
+import { recoverTakes } from "./storage/takes.js";
+import { setUpAdding } from "./views/adding.js";
 import { setUpBenchmark } from "./views/benchmark.js";
-import { setUpDropZone } from "./views/drop-zone.js";
+import { setUpCompare } from "./views/compare.js";
+import { removeExamination } from "./views/deleting.js";
+import { setUpExaminationCard } from "./views/examination-card.js";
+import { setUpHistory } from "./views/history.js";
 import { currentModel, setUpModelPicker } from "./views/model-picker.js";
-import { setUpRecorder } from "./views/recorder.js";
 import { showRecordings } from "./views/recording-list.js";
-import { setUpReport } from "./views/report.js";
-import { showProgress, showSelected } from "./views/selected-result.js";
-import { announce, showBanner, showBusy, showKept, showReady, showStopped } from "./views/status.js";
+import { drawPictures, setUpReport } from "./views/report.js";
+import { viewOf } from "./views/result.js";
+import { isJudgedByAnother, showProgress, showSelected } from "./views/selected-result.js";
+import { setUpSharing } from "./views/share.js";
+import { start } from "./views/start.js";
+import { announce, hideBanner, hideToast, showBanner, showKept, showToast } from "./views/status.js";
 
-const examination = new Examination();
-
-/** Gives how the start went, or undefined when it failed. */
-async function start() {
-  try {
-    const { resumed } = await ask("start", {}, { onProgress: (progress) => showBusy("Starting…", progress) });
-    showReady();
-    return { resumed, ms: performance.mark("ready").startTime };
-  } catch (error) {
-    showStopped();
-    showBanner("engine", error.message, { action: "Reload", onAction: () => location.reload() });
-    document.querySelector(".workspace").hidden = true;
-    return undefined;
-  }
-}
+// Storage that does not answer must not keep a file waiting.
+const STORAGE_PATIENCE_MS = 5000;
+// Pictures of files up to this size are made unasked, since the browser's own Print can't wait for them.
+const DRAWN_AHEAD_BYTES = 10e6;
 
 const started = start();
-const modelPicker = setUpModelPicker(started, (model) => examination.useModel(model));
+const workspace = new Workspace();
+const on = (name, hear) => workspace.addEventListener(name, ({ detail }) => hear(detail));
+const onClick = (id, act) => byId(id).addEventListener("click", () => act(workspace.examination));
 
-function add(files, origin) {
-  examination.add(files, origin);
-  scrollTo(0, 0);
+async function reopen() {
+  const [recovered] = await recoverTakes().catch(() => []);
+  if (recovered) {
+    await rememberState("open", recovered.examination);
+    showToast("The page was closed during a take, which is kept up to there.");
+  }
+  await workspace.reopen().catch((error) => error.constructor === Error && showBanner("storage", error.message));
 }
 
-function open(files) {
-  const isModel = (file) => /\.onnx$/i.test(file.name);
-  if (files.some(isModel)) modelPicker.openOwn(files.findLast(isModel));
-  add(
-    files.filter((file) => !isModel(file)),
-    "file",
-  );
+function showUnkept(error) {
+  const onAction = () => {
+    hideBanner("storage");
+    workspace.keepAll();
+  };
+  const advice = "Recordings are still analysed, but are not kept: share them before you close the page.";
+  showBanner("storage", `${storageProblem(error)} ${advice}`, { action: "Try again", onAction });
 }
 
-function takeChosenFiles() {
-  open([...byId("files").files]);
-  // Otherwise choosing the same file again would do nothing.
-  byId("files").value = "";
+function show() {
+  const { recordings, isBlank } = workspace.examination;
+  document.body.classList.toggle("is-empty", !recordings.length);
+  document.body.classList.toggle("is-blank", isBlank);
+  byId("analyse-again").hidden = !recordings.some((recording) => !recording.job && isJudgedByAnother(recording));
+  showRecordings(workspace);
+  showSelected(workspace);
 }
 
-async function tryExample({ currentTarget: button }) {
-  button.disabled = true;
-  const file = (await started) && (await ask("example"));
-  button.disabled = false;
-  if (!file || examination.recordings.length) return;
-  add([file], "example");
-  byId("result").querySelector("h2").focus({ preventScroll: true });
-}
-
-examination.addEventListener("change", () => {
-  document.body.classList.toggle("is-empty", !examination.recordings.length);
-  showRecordings(examination);
-  showSelected(examination);
+const reopened = Promise.race([reopen(), new Promise((resolve) => setTimeout(resolve, STORAGE_PATIENCE_MS))]);
+const modelPicker = setUpModelPicker(started, (model, isChosen) => {
+  if (isChosen) workspace.examination.analyse(workspace.examination.recordings);
+  workspace.useModel(model);
 });
-examination.addEventListener("progress", ({ detail }) => showProgress(detail));
-examination.addEventListener("analysed", ({ detail: { file, outcome } }) => {
-  announce(`${file.name}: ${outcome.view.headline}. ${outcome.view.detail}`);
-});
-
-byId("files").addEventListener("change", takeChosenFiles);
-byId("example").addEventListener("click", tryExample);
-byId("record").addEventListener(
-  "click",
-  setUpRecorder((file) => add([file], "microphone")),
-);
-for (const format of ["json", "csv"]) {
-  byId(`save-all-${format}`).addEventListener("click", () => saveResults("examination", format, examination.keys));
-}
-setUpDropZone(open);
-setUpReport(examination, currentModel);
+const share = setUpSharing();
+setUpExaminationCard(workspace);
+setUpAdding(workspace, { started, reopened, onModel: modelPicker.openOwn });
+setUpCompare(workspace);
+setUpHistory(workspace, started, share);
+setUpReport(workspace);
 setUpBenchmark(started, currentModel);
-// On a slow line a file can be chosen before this script has arrived.
-if (byId("files").files.length) takeChosenFiles();
 
-if ((await started) && !examination.recordings.length) ask("warmUp");
+on("change", show);
+on("progress", showProgress);
+on("analysed", (recording) => {
+  const { headline, detail } = viewOf(recording);
+  announce(`${titleOf(recording)}: ${headline}. ${detail}`);
+});
+on("unkept", showUnkept);
+on("begun", () => showToast("The last examination was from an earlier visit, so this begins another."));
+on("forgotten", () => {
+  for (const id of ["sharing", "comparing"]) byId(id).close();
+  hideBanner("import");
+  hideToast();
+  announce("");
+});
+onClick("new-examination", ({ isExample, isKept }) => {
+  workspace.startNew();
+  scrollTo(0, 0);
+  byId("examination-title").focus({ preventScroll: true });
+  if (!isExample && isKept) showToast("The last one is kept on this device.");
+});
+onClick("share", (examination) => share([examination]));
+onClick("save-all-json", ({ recordings }) => saveAllJson(recordings));
+onClick("save-all-csv", ({ recordings }) => saveAllCsv(recordings));
+onClick("analyse-again", (examination) => examination.analyse(examination.recordings.filter(isJudgedByAnother)));
+onClick("delete-examination", (examination) => removeExamination(workspace, examination));
+addEventListener("beforeunload", (event) => {
+  if (workspace.isAtRisk || workspace.examination.isWriting) event.preventDefault();
+});
+
+await reopened;
+if (await started) {
+  const isIdle = !workspace.examination.recordings.some((recording) => recording.job);
+  if (isIdle) ask("warmUp").catch(() => {});
+  on("opened", () => drawPictures(workspace, DRAWN_AHEAD_BYTES));
+  drawPictures(workspace, DRAWN_AHEAD_BYTES);
+}
+eraseDeleted(UNDO_DAYS).catch(() => {});
 
 // After the start, so that the service worker finds the large files kept and doesn't download them again.
 const onUpdate = (onAction) =>

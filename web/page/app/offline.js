@@ -1,12 +1,71 @@
-// Registers the service worker, and tells when the site is kept and when a newer one is waiting.
+// Registers the service worker, and tells whether the site is kept and when a newer one is waiting.
 
+const CHECK_EVERY_MS = 5000;
+// After a failure, as when there is no connection, so that the host is not asked again and again.
+const RETRY_AFTER_MS = 60_000;
+
+const scope = new URL("../", import.meta.url).href;
+const workers = navigator.serviceWorker;
+
+// Held until the tab closes. The service worker deletes no old file while a tab lacks the newest release's lock.
+if (workers) navigator.locks?.request(`laennec ${import.meta.url}`, { mode: "shared" }, () => new Promise(() => {}));
+
+const register = () => workers.register("service-worker.js", { updateViaCache: "none" });
+
+/** Has the service worker download what the cache lacks. Gives the addresses of the whole site, or none if it failed. */
+async function refill() {
+  const { active } = await workers.ready;
+  const { port1, port2 } = new MessageChannel();
+  active.postMessage("refill", [port2]);
+  return new Promise((resolve) => {
+    port1.onmessage = ({ data }) => resolve(data);
+    // The browser may stop a service worker before it has answered.
+    setTimeout(resolve, RETRY_AFTER_MS, []);
+  });
+}
+
+/** A browser may clear its cache at any time, and tells nobody. */
+function watchCache(onKept) {
+  let needed = [];
+  let isChecking = false;
+  let failedAt = -Infinity;
+
+  async function isWhole() {
+    const name = `laennec ${scope}`;
+    if (!needed.length || !(await caches.has(name))) return false;
+    const kept = new Set((await (await caches.open(name)).keys()).map((request) => request.url));
+    return needed.every((address) => kept.has(address));
+  }
+
+  async function check(event) {
+    if (isChecking || (document.hidden && needed.length)) return;
+    isChecking = true;
+    if (!(await isWhole().catch(() => false))) {
+      onKept(false);
+      if (event || performance.now() - failedAt > RETRY_AFTER_MS) {
+        if (!(await workers.getRegistration().catch(() => true))) await register().catch(() => {});
+        needed = await refill();
+        failedAt = needed.length ? -Infinity : performance.now();
+        onKept(needed.length > 0);
+      }
+    }
+    isChecking = false;
+  }
+
+  check();
+  setInterval(check, CHECK_EVERY_MS);
+  addEventListener("online", check);
+  document.addEventListener("visibilitychange", check);
+}
+
+/** `onKept` gets whether the site would open offline. `onUpdate` gets the function that takes a waiting update. */
 export async function keepOffline({ onKept, onUpdate }) {
-  const workers = navigator.serviceWorker;
   if (!workers) return;
-  const registration = await workers.register("service-worker.js", { updateViaCache: "none" });
-  workers.ready.then(onKept);
+  // Registering again needs the host, when the browser has dropped the worker's script with the cache.
+  const registration = await register().catch(() => workers.ready);
+  watchCache(onKept);
 
-  // An update waits to be asked for, since reloading clears the examination.
+  // An update waits to be asked for, since a reload would end a take.
   const offerUpdate = () => {
     if (!registration.waiting || !workers.controller) return;
     onUpdate(() => {

@@ -1,6 +1,7 @@
 // Handing a file to the user.
 import { element } from "./dom.js";
-import { ask } from "./engine.js";
+import { askCore } from "./engine.js";
+import { showBanner } from "./views/status.js";
 
 export function save(name, content, type) {
   const href = URL.createObjectURL(new Blob([content], { type }));
@@ -9,7 +10,28 @@ export function save(name, content, type) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Saves what the command line writes for these results. `format` is "json" or "csv". */
-export async function saveResults(stem, format, keys) {
-  save(`${stem}.${format}`, await ask("write", { format, keys }), format === "csv" ? "text/csv" : "application/json");
+async function saveText(name, question, subject) {
+  try {
+    save(name, await askCore(question, subject), name.endsWith(".csv") ? "text/csv" : "application/json");
+  } catch (error) {
+    showBanner("save", error.message);
+  }
+}
+
+const judged = (recordings) => recordings.filter(({ analysis }) => analysis).map(({ document }) => document);
+const stemOf = ({ record }) => record.file.replace(/\.[^.]*$/, "");
+
+// These save what the command line writes for the same results.
+export const saveJson = (recording) => saveText(`${stemOf(recording)}.json`, "result_as_json", recording.document);
+export const saveCsv = (recording) => saveText(`${stemOf(recording)}.csv`, "results_as_csv", judged([recording]));
+export const saveAllJson = (recordings) => saveText("examination.json", "results_as_json", judged(recordings));
+export const saveAllCsv = (recordings) => saveText("examination.csv", "results_as_csv", judged(recordings));
+
+export async function saveAudio(recording) {
+  try {
+    const file = await recording.file();
+    save(file.name, file, file.type);
+  } catch (error) {
+    showBanner("save", error.message);
+  }
 }

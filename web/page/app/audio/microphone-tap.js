@@ -6,7 +6,11 @@ class MicrophoneTap extends AudioWorkletProcessor {
   filled = 0;
 
   process([channels]) {
-    if (!channels.length) return true;
+    if (!channels.length) {
+      // Once sound has come, going on after a gap would join two moments unseen.
+      if (this.batch) this.port.postMessage("gap");
+      return !this.batch;
+    }
     this.batch ??= new Float32Array(BATCH_FRAMES * channels.length);
     for (let frame = 0; frame < channels[0].length; frame++) {
       for (const channel of channels) this.batch[this.filled++] = channel[frame];

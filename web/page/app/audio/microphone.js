@@ -1,5 +1,4 @@
 // Raw samples from a microphone or a plugged-in stethoscope.
-import { wavBlob } from "./wav.js";
 
 // Voice processing takes breath sounds for noise, and removes them.
 const VOICE_PROCESSING = ["echoCancellation", "noiseSuppression", "autoGainControl", "voiceIsolation"];
@@ -10,10 +9,11 @@ const REASONS = {
   NotReadableError: "The microphone is in use by another app. Close that app, then try again.",
 };
 
+/** `deviceId` is a constraint: {exact} for the user's choice, or {ideal} for one that may be unplugged by now. */
 async function openStream(deviceId) {
   if (!navigator.mediaDevices) throw new Error("Browsers allow the microphone only on a page served over HTTPS.");
   const audio = Object.fromEntries(VOICE_PROCESSING.map((name) => [name, false]));
-  if (deviceId) audio.deviceId = { exact: deviceId };
+  if (deviceId) audio.deviceId = deviceId;
   try {
     return await navigator.mediaDevices.getUserMedia({ audio });
   } catch (error) {
@@ -25,8 +25,26 @@ export async function listMicrophones() {
   return (await navigator.mediaDevices.enumerateDevices()).filter((device) => device.kind === "audioinput");
 }
 
-/** Records until `stop`, which gives a WAV blob. `onSound` gets each moment's peak, and the seconds so far. */
-export async function openMicrophone(deviceId, { onSound, onLost }) {
+/** Keeps the screen on, since a phone that locks takes the microphone away. Gives the function that lets it go. */
+function stayAwake() {
+  let lock;
+  // The browser drops the lock whenever the page is hidden.
+  const request = () => {
+    if (!document.hidden) lock = navigator.wakeLock?.request("screen").catch(() => undefined);
+  };
+  request();
+  document.addEventListener("visibilitychange", request);
+  return () => {
+    document.removeEventListener("visibilitychange", request);
+    lock?.then((held) => held?.release());
+  };
+}
+
+/**
+ * Captures until `stop`. `onSamples` gets interleaved floats, laid out as the answer's `layout` says. At the first
+ * break in the sound, `onInterrupted` gets "muted", "ended" or "suspended", and no more samples come.
+ */
+export async function openMicrophone(deviceId, { onSamples, onInterrupted }) {
   // Made at once, while the tap still counts; at the device's own rate, since browsers differ on others.
   const context = new AudioContext();
   let stream;
@@ -46,28 +64,31 @@ export async function openMicrophone(deviceId, { onSound, onLost }) {
   const [track] = stream.getAudioTracks();
   const settings = track.getSettings();
   // Both channels are kept, since a stethoscope may be wired to either; the core chooses.
-  const format = { sampleRate: context.sampleRate, channels: Math.min(settings.channelCount || 1, 2), bits: 32 };
+  const layout = { sampleRate: context.sampleRate, channels: Math.min(settings.channelCount || 1, 2), bits: 32 };
   const tap = new AudioWorkletNode(context, "microphone-tap", {
-    channelCount: format.channels,
+    channelCount: layout.channels,
     channelCountMode: "explicit",
   });
-  const parts = [];
-  tap.port.onmessage = ({ data: samples }) => {
-    parts.push(samples);
-    const peak = samples.reduce((highest, sample) => Math.max(highest, Math.abs(sample)), 0);
-    onSound(peak, (parts.length * samples.length) / format.channels / format.sampleRate);
+  const letSleep = stayAwake();
+  const listening = new AbortController();
+  const stop = () => {
+    if (listening.signal.aborted) return;
+    listening.abort();
+    tap.port.onmessage = null;
+    letSleep();
+    release();
   };
-  track.onended = onLost;
+  const interrupt = (reason) => {
+    stop();
+    onInterrupted(reason);
+  };
+  const { signal } = listening;
+  track.addEventListener("mute", () => interrupt("muted"), { signal });
+  track.addEventListener("ended", () => interrupt("ended"), { signal });
+  context.addEventListener("statechange", () => context.state === "running" || interrupt("suspended"), { signal });
+  tap.port.onmessage = ({ data }) => (data === "gap" ? interrupt("ended") : onSamples(data));
   // The tap's output is silent, but some browsers run only nodes that lead to the speakers.
   context.createMediaStreamSource(stream).connect(tap).connect(context.destination);
 
-  return {
-    deviceId: settings.deviceId,
-    isProcessed: VOICE_PROCESSING.some((name) => settings[name]),
-    stop() {
-      tap.port.onmessage = null;
-      release();
-      return wavBlob(parts, format);
-    },
-  };
+  return { deviceId: settings.deviceId, layout, isProcessed: VOICE_PROCESSING.some((name) => settings[name]), stop };
 }

@@ -8,11 +8,16 @@ export function release(audio) {
   URL.revokeObjectURL(address);
 }
 
-export class Player extends EventTarget {
-  #audio = new Audio();
-  #stopAt = Infinity;
-  #frame;
+// Only one sounds at a time.
+let sounding;
 
+/** Fires "change" as it moves, and "error". */
+export class Player extends EventTarget {
+  /** Whether the part that is played, or else the whole, starts again at its end. */
+  isLooping = false;
+  #audio = new Audio();
+  #part;
+  #frame;
   #loading;
   #isClosed = false;
 
@@ -24,6 +29,7 @@ export class Player extends EventTarget {
     this.#loading.catch(this.#fail);
     // Hidden tabs get no animation frames, but do get these.
     for (const name of ["play", "pause", "seeked", "timeupdate"]) this.#audio.addEventListener(name, this.#tick);
+    this.#audio.addEventListener("ended", () => this.isLooping && this.play(this.#part?.from ?? 0, this.#part?.until));
   }
 
   get position() {
@@ -36,33 +42,46 @@ export class Player extends EventTarget {
 
   #tick = () => {
     cancelAnimationFrame(this.#frame);
-    if (this.isPlaying && this.position >= this.#stopAt) this.#audio.pause();
+    if (this.isPlaying && this.position >= this.#part?.until) {
+      if (this.isLooping) this.#audio.currentTime = this.#part.from;
+      else this.pause();
+    }
     if (this.isPlaying) this.#frame = requestAnimationFrame(this.#tick);
     this.dispatchEvent(new Event("change"));
   };
 
   #fail = (error) => error.name === "AbortError" || this.dispatchEvent(new Event("error"));
 
+  /** Moves, and forgets the part. */
   seek(seconds) {
-    this.#stopAt = Infinity;
+    this.#part = undefined;
     this.#audio.currentTime = seconds;
+    this.#tick();
   }
 
-  async play(from = undefined, until = Infinity) {
+  async play(from = undefined, until = undefined) {
     try {
       if (!this.#audio.src) await this.#loading;
       if (this.#isClosed) return;
       if (from !== undefined) this.seek(from);
-      this.#stopAt = until;
+      if (until !== undefined) this.#part = { from, until };
+      if (sounding !== this) sounding?.pause();
+      sounding = this;
       await this.#audio.play();
     } catch (error) {
       this.#fail(error);
     }
   }
 
+  pause() {
+    this.#audio.pause();
+  }
+
+  /** At the end of a part, playing again repeats it if the loop is on, and otherwise goes on. */
   toggle() {
-    if (this.isPlaying) this.#audio.pause();
-    else this.play();
+    if (this.isPlaying) return this.pause();
+    if (!this.isLooping && this.position >= this.#part?.until) this.#part = undefined;
+    this.play();
   }
 
   close() {
@@ -70,3 +89,6 @@ export class Player extends EventTarget {
     release(this.#audio);
   }
 }
+
+/** A loudspeaker must not play into a take. */
+export const pausePlayback = () => sounding?.pause();

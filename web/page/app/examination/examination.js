@@ -1,38 +1,161 @@
-// The recordings that are open, and their way through the engine. Fires "change", "progress" and "analysed".
-import { ask } from "./engine.js";
+// An examination that is open. Each change is made here at once, and then in the store.
+// Fires "change"; "progress" and "analysed" with a recording; and "unkept" with the store's error.
+import { askCore } from "../engine.js";
+import { FORMAT, newId } from "../storage/database.js";
+import { changeExamination, changeRecording, keepRecording, loadExamination } from "../storage/examinations.js";
+import { askToPersist } from "../storage/room.js";
+import { Recording } from "./recording.js";
+
+// A file that ran the tab out of memory must not do so at every start.
+const MOST_RETRIES = 2;
+const GAVE_UP = "The page was closed each time that it analysed this file, which may be too large for this device.";
+// Summing up after every file would slow a large batch.
+const MOST_SUMMED_EARLY = 24;
+
+const isSameModel = (one, other) => JSON.stringify(one.card) === JSON.stringify(other.card);
 
 export class Examination extends EventTarget {
-  /** Each has `key`, `file` and `origin`; once analysed, `outcome`; and until then, maybe `progress`. */
-  recordings = [];
   selected;
-  summary = "";
+  /** The core's summary and map; see web/driver/examination/places.py. */
+  overview;
   #model;
-  #summaryRequest;
-  #lastKey = 0;
+  #isHeaderKept = true;
+  #edits = 0;
+  #writes = 0;
+  #isSumming = false;
+  #isSummed = false;
 
-  get analysed() {
-    return this.recordings.filter((recording) => recording.outcome);
+  /** `kept` is from `loadExamination`. The synthetic example has an examination of its own, which is never kept. */
+  constructor(kept, { isExample = false } = {}) {
+    super();
+    this.isExample = isExample;
+    this.isNew = !kept;
+    this.header = kept?.header ?? {
+      format: FORMAT,
+      id: newId(),
+      created: new Date().toISOString(),
+      name: "",
+      notes: "",
+    };
+    this.recordings = (kept?.recordings ?? []).map((recording) => new Recording(recording));
+    this.selected = this.recordings.at(-1);
   }
 
-  #tell(name, recording) {
-    this.dispatchEvent(new CustomEvent(name, { detail: recording }));
+  get isBlank() {
+    return !this.recordings.length && !this.header.name && !this.header.notes;
   }
 
-  /** `origin` is "file", "microphone" or "example". */
-  add(files, origin) {
-    if (!files.length) return;
-    // The synthetic example must never count in a real examination.
-    this.#drop(this.recordings.filter((recording) => recording.origin === "example"));
-    const added = files.map((file) => ({ key: ++this.#lastKey, file, origin }));
-    this.recordings.push(...added);
-    this.selected = added[0];
-    this.#analyse(added);
+  get isKept() {
+    return this.#isHeaderKept && this.recordings.every((recording) => recording.isKept);
   }
 
-  remove(recordings) {
-    this.#drop(recordings);
-    this.#summarise();
-    this.#tell("change");
+  get isWriting() {
+    return this.#writes > 0;
+  }
+
+  /** Whether every recording has its answer, and `overview` has them all. */
+  get isSettled() {
+    return this.#isSummed && !this.#isSumming && !this.recordings.some((recording) => recording.job);
+  }
+
+  #tell(name, detail) {
+    this.dispatchEvent(new CustomEvent(name, { detail }));
+  }
+
+  /** Gives whether the store took it. */
+  async #store(work, onFailure) {
+    if (this.isExample) return true;
+    this.#edits++;
+    this.#writes++;
+    try {
+      await work();
+      this.isNew = false;
+      return true;
+    } catch (error) {
+      onFailure();
+      this.#tell("unkept", error);
+      return false;
+    } finally {
+      this.#writes--;
+      this.#tell("change");
+    }
+  }
+
+  /** Sets `name` or `notes`. */
+  describeAs(fields) {
+    // It begins when it is first used, which may be days after the page was opened.
+    if (this.isNew && this.isBlank) this.header.created = new Date().toISOString();
+    Object.assign(this.header, fields);
+    return this.#store(
+      () => changeExamination(this.header, fields),
+      () => (this.#isHeaderKept = false),
+    );
+  }
+
+  /** Each of `added` is {record, audio}. The promise settles when the store has answered. */
+  add(added) {
+    if (this.isNew && this.isBlank) this.header.created = new Date().toISOString();
+    const recordings = added.map((one) => new Recording({ analyses: [], ...one }));
+    this.recordings.push(...recordings);
+    this.selected = recordings[0];
+    const keeping = Promise.all(recordings.map((recording) => this.#keep(recording)));
+    this.analyse(recordings);
+    return keeping;
+  }
+
+  async #keep(recording) {
+    if (this.isExample) return;
+    askToPersist();
+    recording.isKept = true;
+    const isKept = await this.#store(
+      () => keepRecording(this.header, recording),
+      () => (recording.isKept = false),
+    );
+    // The user's own file may be moved or changed, and the store's copy will not be.
+    if (isKept) recording.audio = undefined;
+  }
+
+  /** Tries again to keep what the store refused. */
+  async keepAll() {
+    if (!this.#isHeaderKept) {
+      this.#isHeaderKept = true;
+      await this.describeAs({ name: this.header.name, notes: this.header.notes });
+    }
+    for (const recording of this.recordings.filter((one) => !one.isKept)) await this.#keep(recording);
+  }
+
+  /** `edit` changes {record, analyses}. It is applied twice: here, and to what the store holds by then. */
+  async edit(recording, edit) {
+    edit(recording);
+    if (recording.isKept) {
+      this.#store(
+        () => changeRecording(recording.record, edit),
+        () => (recording.isKept = false),
+      );
+    }
+    await recording.describe();
+    this.#refresh();
+  }
+
+  /** Gives whether the store marked it as deleted. */
+  async remove(recording) {
+    recording.job?.abort();
+    this.recordings = this.recordings.filter((other) => other !== recording);
+    if (this.selected === recording) this.selected = this.recordings.at(-1);
+    this.#refresh();
+    const deleted = new Date().toISOString();
+    const mark = () => changeRecording(recording.record, ({ record }) => (record.deleted = deleted));
+    return this.#store(mark, () => {});
+  }
+
+  /** Undoes `remove`. */
+  putBack(recording) {
+    this.recordings = [...this.recordings.filter(({ record }) => record.id !== recording.record.id), recording];
+    this.recordings.sort((one, other) => one.record.order - other.record.order);
+    this.selected = recording;
+    this.edit(recording, ({ record }) => delete record.deleted);
+    recording.job = undefined;
+    if (!recording.analysis) this.analyse([recording]);
   }
 
   select(recording) {
@@ -40,59 +163,113 @@ export class Examination extends EventTarget {
     this.#tell("change");
   }
 
-  /** Analyses everything afresh. While `model` is undefined, recordings wait. */
+  /** Takes in what another tab has changed. Gives false when the examination has been deleted. */
+  async reload() {
+    const edits = this.#edits;
+    const kept = await loadExamination(this.header.id);
+    // What was read lacks the change that was made here meanwhile.
+    if (edits !== this.#edits) return this.reload();
+    if (!kept) return this.isNew || !this.isKept;
+    if (this.#isHeaderKept) this.header = kept.header;
+    const known = new Map(this.recordings.map((recording) => [recording.record.id, recording]));
+    const merged = new Set(this.recordings.filter((recording) => !recording.isKept));
+    for (const stored of kept.recordings) {
+      const recording = known.get(stored.record.id) ?? new Recording(stored);
+      merged.add(recording.isKept ? Object.assign(recording, stored) : recording);
+    }
+    this.recordings.filter((recording) => !merged.has(recording)).forEach((recording) => recording.job?.abort());
+    this.recordings = [...merged].sort((one, other) => one.record.order - other.record.order);
+    if (!merged.has(this.selected)) this.selected = this.recordings.at(-1);
+    await this.#describeAll();
+    return true;
+  }
+
+  /** Shows what is kept as it was judged, and analyses only what never was. */
+  open(model) {
+    this.#model = model;
+    const unjudged = this.recordings.filter((recording) => !recording.analysis);
+    for (const recording of unjudged) {
+      const retries = (recording.record.retries ?? 0) + 1;
+      if (retries > MOST_RETRIES) recording.failure = GAVE_UP;
+      else this.edit(recording, ({ record }) => (record.retries = retries));
+    }
+    this.analyse(unjudged.filter((recording) => !recording.failure));
+    return this.#describeAll();
+  }
+
+  close() {
+    for (const recording of this.recordings) {
+      recording.job?.abort();
+      recording.job = undefined;
+    }
+  }
+
+  /** Sets the model for what waits or is added. While it is undefined, recordings wait. */
   useModel(model) {
     this.#model = model;
-    this.#analyse(this.recordings);
+    this.analyse(this.recordings.filter((recording) => recording.job));
   }
 
-  #drop(recordings) {
-    recordings.forEach((recording) => recording.job?.abort());
-    ask("forget", { keys: recordings.map((recording) => recording.key) }).catch(() => {});
-    this.recordings = this.recordings.filter((recording) => !recordings.includes(recording));
-    if (!this.recordings.includes(this.selected)) this.selected = this.recordings.at(-1);
-  }
-
-  #analyse(recordings) {
+  /** Analyses these with the current model. What other models said of them is kept. */
+  analyse(recordings) {
     for (const recording of recordings) {
       recording.job?.abort();
-      Object.assign(recording, { job: new AbortController(), outcome: undefined, progress: undefined });
-      if (this.#model) this.#run(recording, recording.job.signal);
+      recording.job = new AbortController();
+      recording.failure = undefined;
+      if (this.#model) this.#run(recording, recording.job);
     }
-    this.summary = "";
     this.#tell("change");
   }
 
-  #run(recording, signal) {
-    const finish = (outcome) => {
-      if (signal.aborted || recording.outcome) return;
-      recording.outcome = outcome;
-      this.#tell("change");
-      this.#tell("analysed", recording);
-      this.#summarise();
-    };
-    const onProgress = ({ done, outcome }) => {
-      if (outcome) return finish({ ...outcome, sound });
-      recording.progress = done;
+  async #run(recording, job) {
+    const onProgress = (done) => {
+      job.progress = done;
       this.#tell("progress", recording);
     };
-    const details = { key: recording.key, model: this.#model, file: recording.file };
-    const sound = ask("analyse", details, { onProgress, signal });
-    sound.catch((error) => finish({ view: { tone: "error", headline: "Not analysed", detail: error.message } }));
+    try {
+      const { analysis, site } = await recording.analyse(this.#model, job.signal, onProgress);
+      if (job.signal.aborted) return;
+      await this.edit(recording, (kept) => {
+        const mayBeNamed = !kept.analyses.length && kept.record.site_source !== "user";
+        if (site && mayBeNamed) Object.assign(kept.record, { site, site_source: "name" });
+        // A failure to read it here, as for want of a codec, must not wipe out an answer.
+        const isReplaced = (old) => isSameModel(old, analysis) && (analysis.result.audio || !old.result.audio);
+        kept.analyses = [...kept.analyses.filter((old) => !isReplaced(old)), analysis];
+      });
+    } catch (error) {
+      if (!job.signal.aborted) recording.failure = error.message;
+    }
+    if (job.signal.aborted) return;
+    recording.job = undefined;
+    this.#refresh();
+    this.#tell("analysed", recording);
   }
 
-  /** The keys under which the engine holds results. */
-  get keys() {
-    return this.analysed.filter((recording) => recording.outcome.json).map((recording) => recording.key);
+  async #describeAll() {
+    this.#tell("change");
+    // The one on screen first.
+    if (await this.selected?.describe()) this.#tell("change");
+    await Promise.all(this.recordings.map((recording) => recording.describe()));
+    this.#refresh();
   }
 
-  async #summarise() {
-    this.summary = "";
-    if (this.recordings.length < 2 || this.analysed.length < this.recordings.length) return;
-    const request = (this.#summaryRequest = ask("summarise", { keys: this.keys }).catch((error) => error.message));
-    const summary = await request;
-    if (request !== this.#summaryRequest || this.analysed.length < this.recordings.length) return;
-    this.summary = this.recordings.length < 2 ? "" : summary;
+  #refresh() {
+    this.#isSummed = false;
+    this.#tell("change");
+    const isBusy = this.recordings.some((recording) => recording.job);
+    if (!this.#isSumming && !(isBusy && this.recordings.length > MOST_SUMMED_EARLY)) this.#sumUp();
+  }
+
+  async #sumUp() {
+    this.#isSumming = true;
+    while (!this.#isSummed) {
+      this.#isSummed = true;
+      const readable = this.recordings.filter((recording) => recording.view || !recording.analysis);
+      const documents = readable.map((recording) => recording.document);
+      this.overview = await askCore("describe_examination", documents).catch((error) => ({ summary: error.message }));
+      this.#tell("change");
+    }
+    this.#isSumming = false;
     this.#tell("change");
   }
 }

@@ -30,8 +30,8 @@ async function measure(model, file, signal) {
     signal.throwIfAborted();
     let outcome;
     const onProgress = (progress) => (outcome = progress.outcome);
-    await ask("analyse", { key: 0, model: model.id, file }, { signal, onProgress });
-    if (outcome.view.tone === "error") throw new Error(outcome.view.detail);
+    await ask("analyse", { model: model.id, file }, { signal, onProgress });
+    if (outcome.analysis.result.status === "error") throw new Error(outcome.analysis.result.message);
     if (run) timings.push(outcome.timings);
   }
   return row(
@@ -41,9 +41,12 @@ async function measure(model, file, signal) {
 }
 
 export function setUpBenchmark(started, currentModel) {
-  const [dialog, output, status, all, runButton, copyButton] = ["", "-result", "-status", "-all", "-run", "-copy"].map(
-    (part) => byId(`benchmark${part}`),
-  );
+  const dialog = byId("benchmark");
+  const output = byId("benchmark-result");
+  const status = byId("benchmark-status");
+  const all = byId("benchmark-all");
+  const runButton = byId("benchmark-run");
+  const copyButton = byId("benchmark-copy");
   let job;
 
   async function run({ signal }) {

@@ -29,7 +29,10 @@ function show(model) {
   );
 }
 
-/** `onChoice` gets undefined when a change begins, and then the id of a model that has passed its check. */
+/**
+ * `onChoice` gets undefined when a change begins, and then the id of a model that has passed its check. Its second
+ * argument tells whether the user has just chosen that model.
+ */
 export function setUpModelPicker(started, onChoice) {
   async function choose(model) {
     const choice = (latestChoice = {});
@@ -48,7 +51,7 @@ export function setUpModelPicker(started, onChoice) {
     if (choice !== latestChoice) return;
     show(current);
     showReady();
-    onChoice(current.id);
+    onChoice(current.id, current === model);
   }
 
   const openOwn = (file) => choose({ id: `own ${Math.random()}`, file, size: file.size });

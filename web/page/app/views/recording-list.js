@@ -1,55 +1,50 @@
-// The examination: a row for each recording, and the core's summary of them.
-import { byId, element, fill, icon } from "../dom.js";
+// A row for each of the examination's recordings, and the core's count of their answers.
+import { button, byId, element, fill, iconButton } from "../dom.js";
+import { titleOf } from "../examination/sites.js";
+import { removeRecording } from "./deleting.js";
 import { badge, viewOf } from "./result.js";
+import { revealResult } from "./selected-result.js";
 
 const rows = new WeakMap();
 
-function makeRow(examination, recording) {
+function makeRow(workspace, recording) {
   const choose = () => {
-    examination.select(recording);
-    byId("result").scrollIntoView({ block: "nearest" });
+    workspace.examination.select(recording);
+    revealResult();
   };
   const remove = () => {
-    examination.remove([recording]);
-    byId("result").querySelector("h2")?.focus({ preventScroll: true });
+    removeRecording(workspace, recording);
+    byId("recordings-title").focus({ preventScroll: true });
   };
-  return element(
-    "li",
-    {},
-    element("button.row", { type: "button", onclick: choose }),
-    element(
-      "button",
-      { type: "button", "aria-label": `Remove ${recording.file.name}`, onclick: remove },
-      icon("close"),
-    ),
-  );
+  return element("li", {}, button("row", choose), iconButton("close", `Remove ${recording.record.file}`, remove));
 }
 
 // Rows are kept and refilled, so that the keyboard's focus stays where it is.
-function rowOf(examination, recording) {
-  const { row = makeRow(examination, recording), shown } = rows.get(recording) ?? {};
-  const [button, view] = [row.firstChild, viewOf(recording)];
-  rows.set(recording, { row, shown: view });
-  if (view !== shown) {
-    const name = element("strong.file-name", {}, recording.file.name);
-    fill(
-      button,
-      badge(view.tone),
-      element("span", {}, name, view.headline, view.tone === "uncertain" && " (uncertain)"),
-    );
+function rowOf(workspace, recording) {
+  const { row = makeRow(workspace, recording), shown } = rows.get(recording) ?? {};
+  const { tone, headline, reviewed } = viewOf(recording);
+  const title = titleOf(recording);
+  const state = JSON.stringify([title, tone, headline, reviewed]);
+  rows.set(recording, { row, shown: state });
+  if (state !== shown) {
+    const words = [element("strong.file-name", {}, title), headline, reviewed && element("small", {}, reviewed)];
+    fill(row.firstChild, badge(tone), element("span", {}, words));
   }
-  if (recording === examination.selected) button.setAttribute("aria-current", "true");
-  else button.removeAttribute("aria-current");
+  if (recording === workspace.examination.selected) row.firstChild.setAttribute("aria-current", "true");
+  else row.firstChild.removeAttribute("aria-current");
   return row;
 }
 
-export function showRecordings(examination) {
-  const { recordings, analysed, summary } = examination;
-  byId("examination").hidden = recordings.length < 2;
-  byId("summary").textContent = summary || `Analysed ${analysed.length} of ${recordings.length}…`;
-  byId("save-all-json").disabled = byId("save-all-csv").disabled = !summary;
+export function showRecordings(workspace) {
+  const { recordings, overview, isSettled } = workspace.examination;
+  const waiting = recordings.filter((recording) => recording.job).length;
+  const progress = `Analysed ${recordings.length - waiting} of ${recordings.length}…`;
+  byId("summary").hidden = recordings.length < 2;
+  byId("summary").textContent = waiting ? progress : (overview?.summary ?? "");
+  const canSave = isSettled && recordings.some((recording) => recording.analysis);
+  for (const id of ["save-all-json", "save-all-csv", "print"]) byId(id).disabled = !canSave;
   const list = byId("recordings");
-  const wanted = new Set(recordings.map((recording) => rowOf(examination, recording)));
-  [...list.children].filter((row) => !wanted.has(row)).forEach((row) => row.remove());
-  list.append(...[...wanted].filter((row) => !row.isConnected));
+  const wanted = recordings.map((recording) => rowOf(workspace, recording));
+  [...list.children].filter((row) => !wanted.includes(row)).forEach((row) => row.remove());
+  wanted.forEach((row, index) => list.children[index] === row || list.insertBefore(row, list.children[index] ?? null));
 }

@@ -3,70 +3,96 @@ import { element } from "../dom.js";
 
 // Lightness changes steadily along both, so they read the same without colour.
 const SCREEN = [
-  [7, 15, 26],
-  [13, 42, 66],
-  [18, 88, 112],
-  [52, 150, 155],
+  [12, 24, 44],
+  [17, 54, 84],
+  [20, 98, 122],
+  [52, 152, 156],
   [156, 214, 196],
-  [250, 252, 235],
+  [252, 252, 228],
 ];
 const PAPER = [
   [255, 255, 255],
-  [236, 242, 244],
+  [232, 240, 243],
   [170, 196, 204],
   [80, 128, 144],
   [10, 36, 50],
 ];
-// Darkens the noise floor, so that wheezes and crackles stand out.
-const CONTRAST = 1.5;
+const HEIGHT = 256;
+// The frequency axis is even below this and logarithmic above, since most of a lung's sound is low.
+const KNEE_HZ = 300;
+// The darkest colour goes to this share of the picture, so that a hiss does not wash it out.
+const FLOOR_SHARE = 0.15;
+const HIGHEST_FLOOR = 150;
 const SALIENCY = [255, 132, 30];
 // Contours at these levels show the saliency to those who can't see its colour.
 const CONTOUR_LEVELS = [128, 204];
 
-/** 256 colours as pixels, from a function of the share of full scale. */
+/** Where a frequency is drawn, from 0 at the foot to 1 at the top. */
+export const heightOf = (hz, topHz) => Math.log1p(hz / KNEE_HZ) / Math.log1p(topHz / KNEE_HZ);
+
+/** 256 colours as pixels, from a function of the level. */
 function palette(colourAt) {
-  return new Uint32Array(
-    Uint8ClampedArray.from(Array.from({ length: 256 }, (_, level) => colourAt(level / 256)).flat()).buffer,
-  );
+  const colours = Array.from({ length: 256 }, (_, level) => colourAt(level));
+  return new Uint32Array(Uint8ClampedArray.from(colours.flat()).buffer);
 }
 
-function ramp(stops) {
-  return palette((share) => {
-    const position = share ** CONTRAST * (stops.length - 1);
-    const [low, high] = stops.slice(Math.floor(position));
-    return [...low.map((value, part) => value + (high[part] - value) * (position % 1)), 255];
-  });
-}
-
-/** The core's grids have their lowest frequency in the first row. */
-function paint({ rows, columns }, levels, colours) {
-  const canvas = element("canvas", { width: columns, height: rows });
-  const image = new ImageData(columns, rows);
-  const pixels = new Uint32Array(image.data.buffer);
-  for (let row = 0; row < rows; row++) {
-    const from = row * columns;
-    const to = (rows - 1 - row) * columns;
-    for (let column = 0; column < columns; column++) pixels[to + column] = colours[levels[from + column]];
+/** A grid of the core's, whose rows divide the frequencies equally, as HEIGHT rows from the top down. */
+function onAxis({ rows, columns, top_hz }, levels) {
+  const drawn = new Uint8Array(HEIGHT * columns);
+  for (let y = 0; y < HEIGHT; y++) {
+    const hz = KNEE_HZ * Math.expm1((1 - (y + 0.5) / HEIGHT) * Math.log1p(top_hz / KNEE_HZ));
+    const row = Math.min(Math.max((hz / top_hz) * rows - 0.5, 0), rows - 1);
+    const below = Math.floor(row) * columns;
+    const above = Math.ceil(row) * columns;
+    const mix = row % 1;
+    for (let x = 0; x < columns; x++) {
+      drawn[y * columns + x] = levels[below + x] + mix * (levels[above + x] - levels[below + x]);
+    }
   }
+  return drawn;
+}
+
+function paint(columns, levels, colours) {
+  const canvas = element("canvas", { width: columns, height: HEIGHT });
+  const image = new ImageData(columns, HEIGHT);
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let index = 0; index < levels.length; index++) pixels[index] = colours[levels[index]];
   canvas.getContext("2d").putImageData(image, 0, 0);
   return canvas;
 }
 
 export function spectrogram(picture, isForPaper) {
-  return paint(picture, picture.spectrogram, ramp(isForPaper ? PAPER : SCREEN));
+  const levels = onAxis(picture, picture.spectrogram);
+  const some = Uint8Array.from({ length: 2000 }, (_, index) => levels[Math.floor((index * levels.length) / 2000.7)]);
+  const floor = Math.min(some.sort()[FLOOR_SHARE * some.length], HIGHEST_FLOOR);
+  const stops = isForPaper ? PAPER : SCREEN;
+  const colours = palette((level) => {
+    const position = (Math.max(level - floor, 0) / (256 - floor)) * (stops.length - 1);
+    const [low, high] = stops.slice(Math.floor(position));
+    return [...low.map((value, part) => value + (high[part] - value) * (position % 1)), 255];
+  });
+  return paint(picture.columns, levels, colours);
 }
 
-export function saliency(picture) {
-  const { saliency: levels, columns, rows } = picture;
+/** `grid` is an analysis's `saliency`, whose levels are in base64. */
+export function saliency(grid) {
+  const { columns } = grid;
+  const levels = onAxis(
+    grid,
+    Uint8Array.from(atob(grid.levels), (character) => character.charCodeAt(0)),
+  );
   // Columns are squeezed more than rows, so an upright line needs more of them.
-  const neighbours = [columns, Math.ceil(columns / rows / 3)];
+  const across = Math.ceil(columns / HEIGHT / 1.5);
   const band = (index) => CONTOUR_LEVELS.findLastIndex((level) => levels[index] >= level);
-  const isOnContour = (index) => neighbours.some((step) => index >= step && band(index) !== band(index - step));
+  const isOnContour = (index) =>
+    [2 * columns, across].some((step) => index >= step && band(index) !== band(index - step));
   // Dotted, since an unbroken line on a spectrogram looks like a wheeze.
-  const isDot = (index) => (Math.floor((index % columns) / neighbours[1]) + Math.floor(index / columns)) % 3 === 0;
+  const isDot = (index) => (Math.floor((index % columns) / across) + Math.floor(index / columns / 2)) % 3 === 0;
   const outlined = levels.map((level, index) => (isDot(index) && isOnContour(index) ? 255 : Math.min(level, 254)));
-  const colours = palette((share) => (share > 0.995 ? [255, 190, 120, 255] : [...SALIENCY, 170 * share ** 1.5]));
-  const canvas = paint(picture, outlined, colours);
+  const colours = palette((level) =>
+    level === 255 ? [255, 190, 120, 255] : [...SALIENCY, 170 * (level / 256) ** 1.5],
+  );
+  const canvas = paint(columns, outlined, colours);
   canvas.classList.add("saliency");
   return canvas;
 }

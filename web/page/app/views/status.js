@@ -1,7 +1,11 @@
-// The line of status in the header, and the banners under it.
-import { byId, element } from "../dom.js";
+// The line of status in the header, the banners under it, and passing messages.
+import { byId, element, fill } from "../dom.js";
 import { fileSize } from "../format.js";
 
+const TOAST_MS = 10_000;
+
+const toast = byId("toast");
+let toastTimer;
 let isKept = false;
 let isReady = false;
 
@@ -29,8 +33,9 @@ export function showReady() {
   show(isKept ? "Ready · works offline" : "Ready");
 }
 
-export function showKept() {
-  isKept = true;
+export function showKept(worksOffline) {
+  if (isKept === worksOffline) return;
+  isKept = worksOffline;
   if (isReady) showReady();
 }
 
@@ -39,8 +44,9 @@ export function showStopped() {
   show("Stopped");
 }
 
-/** A banner replaces the last one on its topic. */
+/** A banner replaces the last one on its topic. The page scrolls to it, unless it is `calm` or repeats itself. */
 export function showBanner(topic, message, { action = "Dismiss", onAction = () => hideBanner(topic), calm } = {}) {
+  if (byId(`banner-${topic}`)?.firstChild.textContent === message) return;
   hideBanner(topic);
   const attributes = { id: `banner-${topic}`, role: calm ? "status" : "alert" };
   const button = element("button.small", { type: "button", onclick: onAction }, action);
@@ -55,4 +61,21 @@ export function hideBanner(topic) {
 
 export function announce(text) {
   byId("announcer").textContent = text;
+}
+
+/** A passing message under the thumb, with at most one action, such as "Undo". */
+export function showToast(message, { action, onAction } = {}) {
+  const onclick = () => {
+    hideToast();
+    onAction();
+  };
+  // A modal dialog covers all else, so the message goes inside it.
+  (document.querySelector("dialog[open]") ?? document.querySelector("main")).append(toast);
+  fill(toast, element("p", {}, message), action && element("button.small", { type: "button", onclick }, action));
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(hideToast, TOAST_MS);
+}
+
+export function hideToast() {
+  fill(toast);
 }

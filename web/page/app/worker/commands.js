@@ -8,6 +8,7 @@ import { discard, readFiles } from "./store.js";
 
 const REPORT_EVERY_MS = 100;
 const NOT_STARTED = "The analysis engine could not start in this browser. Update the browser, or use another.";
+const NO_MEMORY = "The analysis engine could not get the memory that it needs. Close other tabs and apps, then reload.";
 
 const openModels = new Map();
 let driver;
@@ -20,7 +21,9 @@ async function check(id, bytes, task) {
 }
 
 /** Downloads and starts both engines at once, then checks the default model's known answer. */
-export async function start(_, task) {
+export async function start({ maxTouchPoints }, task) {
+  // Pyodide avoids wasm-gc on iOS, where it crashes, and knows an iPad only by this, which a worker lacks.
+  Object.defineProperty(navigator, "maxTouchPoints", { value: maxTouchPoints });
   const [model] = site.models;
   const { pyodide, python, ort } = site.downloads;
   const reading = readFiles([pyodide, python, ort, model.download], task.report);
@@ -30,7 +33,8 @@ export async function start(_, task) {
   const modelBytes = (await Promise.all(reading)).at(-1);
   task.report({});
   const [{ interpreter, resumed }] = await engines.catch((error) => {
-    throw new Error(`${NOT_STARTED} (${error.message})`);
+    const reason = String(error?.message ?? error);
+    throw new Error(`${/memory|allocat/i.test(reason) ? NO_MEMORY : NOT_STARTED} (${reason})`);
   });
   try {
     driver = interpreter.pyimport("web.driver.engine");
@@ -50,27 +54,39 @@ export async function openModel({ id, download, file }, task) {
   return check(id, bytes, task);
 }
 
+/** Runs a job of the driver's on a file, and gives the sound for playback that it ends with. */
+async function withSound(startJob, file, page, task) {
+  const parts = [];
+  // As blobs, which the browser may keep on disk.
+  const sound = (block) => void parts.push(new Blob([block]));
+  const source = { name: file.name, size: file.size, readRange: rangeReader(file) };
+  const problem = await drive(startJob(source, { ...page, sound }), task, file);
+  if (problem) throw new Error(problem);
+  return wavBlob(parts, { sampleRate: driver.PLAYBACK_RATE, channels: 1, bits: 16 });
+}
+
 /** Reports progress, then the `outcome`. The sound for playback follows, as the answer. */
-export async function analyse({ key, model, file }, task) {
+export function analyse({ model, file, interruption }, task) {
   const startedAt = performance.now();
   let reportedAt = startedAt;
-  const parts = [];
   const page = {
     progress(done) {
       if (performance.now() - reportedAt < REPORT_EVERY_MS) return;
       reportedAt = performance.now();
       task.report({ done });
     },
-    show({ view, timings, ...rest }) {
+    show({ analysis, timings, ...rest }) {
       const total = performance.now() - startedAt;
-      task.report({ outcome: { ...rest, view: JSON.parse(view), timings: { ...timings, total } } });
+      task.report({ outcome: { ...rest, analysis: JSON.parse(analysis), timings: { ...timings, total } } });
     },
-    // As blobs, which the browser may keep on disk.
-    sound: (block) => void parts.push(new Blob([block])),
   };
-  const source = { name: file.name, size: file.size, readRange: rangeReader(file) };
-  await drive(driver.analyse(key, model, source, page), task, file);
-  return wavBlob(parts, { sampleRate: driver.PLAYBACK_RATE, channels: 1, bits: 16 });
+  return withSound((source, hearer) => driver.analyse(model, source, interruption ?? "", hearer), file, page, task);
+}
+
+/** For a recording that has its result: reports the `picture`, and gives the sound for playback. */
+export function draw({ file }, task) {
+  const page = { show: (picture) => task.report({ picture }) };
+  return withSound((source, hearer) => driver.draw(source, hearer), file, page, task);
 }
 
 /** The first analysis also compiles the engines' code. Doing one while the user looks for a file saves them that. */
@@ -80,12 +96,15 @@ export async function warmUp(_, task) {
   const seconds = 20;
   const second = new Uint8Array(3 * sampleRate).map(() => 256 * Math.random());
   const file = new File([wavBlob(Array(seconds).fill(second), { sampleRate, channels: 1, bits: 24 })], "warm-up.wav");
-  await analyse({ key: 0, model: site.models[0].id, file }, task);
+  await analyse({ model: site.models[0].id, file }, task);
 }
 
-export const forget = ({ keys }) => driver?.forget(keys);
-export const summarise = ({ keys }) => driver.summarise(keys);
-export const write = ({ format, keys }) => driver.write(format, keys);
+/** Calls one of the functions in web/driver/questions.py. */
+export function answer({ question, subject }) {
+  const { value, error } = JSON.parse(driver.answer(question, JSON.stringify(subject)));
+  if (error) throw new Error(error);
+  return value;
+}
 
 export function example() {
   const { name, bytes } = driver.example();

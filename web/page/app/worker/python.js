@@ -15,18 +15,46 @@ function answerFetches(files) {
   return () => (globalThis.fetch = fetchFromNetwork);
 }
 
+/** Pyodide only logs a failure to make its WebAssembly instance, and then waits for ever. This hears of it. */
+async function unlessInstantiationFails(start) {
+  const { instantiate, instantiateStreaming } = WebAssembly;
+  let reject;
+  const failure = new Promise((_, rejectFailure) => (reject = rejectFailure));
+  const watched =
+    (original) =>
+    (source, imports, ...rest) => {
+      const instance = original(source, imports, ...rest);
+      // The small modules with which it tries the browser's features import nothing, and may fail.
+      if (imports?.["GOT.mem"]) instance.catch(reject);
+      return instance;
+    };
+  Object.assign(WebAssembly, {
+    instantiate: watched(instantiate),
+    instantiateStreaming: watched(instantiateStreaming),
+  });
+  const onRejection = (event) => reject(event.reason);
+  addEventListener("unhandledrejection", onRejection);
+  try {
+    return await Promise.race([start(), failure]);
+  } finally {
+    Object.assign(WebAssembly, { instantiate, instantiateStreaming });
+    removeEventListener("unhandledrejection", onRejection);
+  }
+}
+
 async function load(options) {
   const [{ loadPyodide }, { default: createPyodideModule }] = await Promise.all([
     import(`${engines}pyodide.js`),
     import(`${engines}pyodide.asm.js`),
   ]);
-  return loadPyodide({
+  const settings = {
     createPyodideModule,
     indexURL: engines,
     packageBaseUrl: engines,
     lockFileContents: { info: site.pyodide, packages: {} },
     ...options,
-  });
+  };
+  return unlessInstantiationFails(() => loadPyodide(settings));
 }
 
 async function resume(snapshot) {

@@ -5,12 +5,13 @@ const address = (path) => new URL(path, root).href;
 const isEngine = (path) => path.endsWith(".wasm.gz");
 
 // Private windows and plain HTTP have no cache. The page works all the same, online.
-const opened = globalThis.caches?.open(`laennec ${root}`).catch(() => undefined);
+// It is opened for each use, since the browser may have cleared it.
+const opened = () => globalThis.caches?.open(`laennec ${root}`).catch(() => undefined);
 
 // Marks what `remember` kept, apart from what the service worker downloaded, which may still be gzipped.
 const UNPACKED = "Laennec-Unpacked";
 
-const find = async (path) => (await opened)?.match(address(path)).catch(() => undefined);
+const find = async (path) => (await opened())?.match(address(path)).catch(() => undefined);
 
 export async function recall(path) {
   try {
@@ -23,11 +24,11 @@ export async function recall(path) {
 
 export async function remember(path, bytes) {
   const headers = { [UNPACKED]: "1", "Content-Type": isEngine(path) ? "application/wasm" : "application/octet-stream" };
-  await (await opened)?.put(address(path), new Response(bytes, { headers })).catch(() => {});
+  await (await opened())?.put(address(path), new Response(bytes, { headers })).catch(() => {});
 }
 
 export async function discard(path) {
-  await (await opened)?.delete(address(path));
+  await (await opened())?.delete(address(path));
 }
 
 async function download(file, onBytes) {

@@ -36,7 +36,7 @@ async function run({ id, command, details }) {
 
 onmessage = ({ data }) => {
   if (data.cancel) cancelled.add(data.cancel);
-  // These run no graph, so they need not wait for the files still to be analysed.
-  else if (["write", "summarise"].includes(data.command)) run(data);
+  // This runs no graph, so it need not wait for the files still to be analysed.
+  else if (data.command === "answer") run(data);
   else queue = queue.then(() => run(data));
 };

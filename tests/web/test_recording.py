@@ -1,0 +1,100 @@
+"""The microphone: raw sound, and takes that are interrupted, changed or cancelled."""
+
+import io
+
+import numpy as np
+import pytest
+import soundfile
+from playwright.sync_api import expect
+
+import runtime_py
+from tests.web.harness import assert_same_result, written
+
+# Keeps hold of what the page opens, so that a test can disturb it.
+WATCH = """() => {
+    if ("locks" in window) return;
+    const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+    navigator.mediaDevices.getUserMedia = async (wishes) => {
+        if (window.isBlocked) throw new DOMException("", "NotAllowedError");
+        const stream = await open(wishes);
+        [window.track] = stream.getAudioTracks();
+        return stream;
+    };
+    window.AudioContext = class extends AudioContext {
+        constructor() {
+            super();
+            window.context = this;
+        }
+    };
+    window.locks = 0;
+    navigator.wakeLock.request = async () => (locks++, { release: () => locks-- });
+}"""
+
+
+@pytest.fixture
+def page(visitor):
+    visitor.page.evaluate(WATCH)
+    return visitor.page
+
+
+def test_a_take_is_raw_sound_at_the_tapped_site_and_the_next_is_offered(visitor, page):
+    page.click("[data-site=back-right-lower]")
+    visitor.record(3)
+    settings = page.evaluate("track.getSettings()")
+    assert [settings[name] for name in ("echoCancellation", "noiseSuppression", "autoGainControl")] == [False] * 3
+    assert page.evaluate("locks") == 1
+    visitor.press("Stop and analyse")
+    result = visitor.saved_json()
+    audio = visitor.download("Save audio")
+    assert page.evaluate("[track.readyState, locks]") == ["ended", 0]
+    assert_same_result(result, runtime_py.load().classify(written("take.wav", audio)).to_dict())
+    assert page.get_by_label("Site", exact=True).input_value() == "back-right-lower"
+    assert page.inner_text("#target-name") == "Left lower back"
+    assert visitor.stored()["takePieces"] == 0
+
+    samples, rate = soundfile.read(io.BytesIO(audio), always_2d=True)
+    power = np.abs(np.fft.rfft(samples[:, 0])) ** 2
+    hertz = np.fft.rfftfreq(len(samples), 1 / rate)
+    assert len(samples) >= 3 * rate
+    assert power[(hertz > 50) & (hertz < 600)].sum() > 0.8 * power.sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("disturbance", "cause"),
+    [
+        ("track.dispatchEvent(new Event('mute'))", "muted"),
+        ("track.dispatchEvent(new Event('ended'))", "unplugged"),
+        ("context.suspend()", "paused"),
+    ],
+)
+def test_an_interrupted_take_ends_there_and_says_so(visitor, page, disturbance, cause):
+    visitor.record(1)
+    page.evaluate(disturbance)
+    result = visitor.saved_json()
+    assert "interrupted" in result["warnings"][0] and cause in result["warnings"][0]
+    assert result["warnings"][0] in visitor.result.inner_text()
+    assert result["audio"]["duration_s"] >= 1
+    assert page.evaluate("[track.readyState, locks]") == ["ended", 0]
+
+
+def test_neither_a_change_of_input_nor_a_slip_of_the_thumb_loses_a_take(visitor, page):
+    visitor.record(1)
+    page.select_option("#microphones", index=1)
+    expect(visitor.rows).to_have_count(1)
+    expect(page.get_by_text("Stop and analyse")).to_be_enabled()
+    expect(page.get_by_role("timer")).not_to_have_text("0:00")
+    visitor.press("Cancel")
+    expect(visitor.toast).to_contain_text("discarded")
+    assert visitor.rows.count() == 1
+    visitor.press("Undo")
+    expect(visitor.rows).to_have_count(2)
+    assert visitor.saved_json()["audio"]["duration_s"] >= 1
+
+
+def test_a_blocked_microphone_says_what_to_do(visitor, page):
+    page.evaluate("window.isBlocked = true")
+    visitor.press("Record")
+    expect(page.locator("#recorder-problem")).to_contain_text("Allow it for this site")
+    visitor.press("Cancel")
+    page.evaluate("window.isBlocked = false")
+    assert visitor.rows.count() == 0

@@ -1,0 +1,130 @@
+"""A recording's marks in time, laid out for the page: as findings to step through, as lanes, and as lists for paper."""
+
+from collections import defaultdict
+from typing import Any
+
+from runtime_py.model.card import Card
+from runtime_py.report import wording
+from runtime_py.report.result import Result
+from runtime_py.scoring.findings import HEARD
+from runtime_py.scoring.judgement import Event
+from web.driver.examination.document import Mark, Review
+from web.driver.examination.places import series_of
+from web.driver.examination.review import join, model_marks, sound_name, sounds_of
+
+View = dict[str, Any]
+
+_MOST_TOLD = 3
+
+
+def describe_marks(result: Result, review: Review) -> View:
+    """`findings` has the model's marks and the listener's own, by time. A span of a lane gives its index there."""
+    card = result.card
+    verdicts = {(mark.label, mark.start_s, mark.end_s): mark for mark in review.marks}
+    findings = []
+    for event in model_marks(result):
+        mark = verdicts.pop((event.label, event.start_s, event.end_s), None)
+        findings.append(_models_finding(result, event, mark.verdict if mark else None))
+    # These were added, or are verdicts on the marks of another model.
+    findings += [_listeners_finding(card, mark) for mark in verdicts.values()]
+    findings.sort(key=lambda finding: finding["start_s"])
+
+    lanes = [*_finding_lanes(card, findings), *_interference_lanes(result)]
+    lists = [{"name": lane["name"], "text": "; ".join(map(_span_text, lane["spans"])) + "."} for lane in lanes]
+    if card.frames and result.breaths_per_minute is not None:
+        lanes.append(_lane("Breaths", "plain", [_span(one) for one in result.segments]))
+    return {
+        "findings": findings,
+        "findings_title": "Findings" if card.thresholds else "Parts",
+        "lanes": lanes,
+        "lists": lists,
+        "disturbances": [_disturbance(lane) for lane in lanes if lane["series"] in ("interference", "unusable")],
+    }
+
+
+def _finding(stretch: Event | Mark, verdict: str | None) -> View:
+    return {
+        "label": stretch.label,
+        "start_s": stretch.start_s,
+        "end_s": stretch.end_s,
+        "text": wording.time_range(stretch.start_s, stretch.end_s),
+        "verdict": verdict,
+        "state": (verdict or "").capitalize(),
+    }
+
+
+def _models_finding(result: Result, event: Event, verdict: str | None) -> View:
+    card = result.card
+    name = wording.label_name(card, event.label)
+    if result.findings and result.findings.get(event.label, HEARD) != HEARD:
+        name = f"possible {name}"
+    name = wording.sentence_case(name)
+    series: int | str = series_of(card, event.label)
+    if event.label == "unusable":
+        series = "unusable"
+    elif card.subject == "disease" or event.label == "normal":
+        series = "neutral"
+    return _finding(event, verdict) | {
+        "name": name if card.thresholds else f"{name} {wording.percent(event.score)}",
+        "lane": "Left out" if event.label == "unusable" else name,
+        "series": series,
+        "is_models": True,
+        "is_reviewable": event.label in sounds_of(card),
+    }
+
+
+def _listeners_finding(card: Card, mark: Mark) -> View:
+    name = wording.sentence_case(sound_name(mark.label))
+    return _finding(mark, mark.verdict) | {
+        "name": name,
+        "lane": f"{name}, by the listener",
+        "series": series_of(card, mark.label),
+        "is_models": False,
+        "is_reviewable": True,
+    }
+
+
+def _span(stretch: Any) -> View:
+    return {"start_s": stretch.start_s, "end_s": stretch.end_s, "finding": None, "verdict": None}
+
+
+def _span_text(span: View) -> str:
+    return wording.time_range(span["start_s"], span["end_s"]) + (f" ({span['verdict']})" if span["verdict"] else "")
+
+
+def _lane(name: str, series: int | str, spans: list[View], outlined: bool = False) -> View:
+    return {"name": name, "series": series, "spans": spans, "outlined": outlined}
+
+
+def _finding_lanes(card: Card, findings: list[View]) -> list[View]:
+    def place(finding: View) -> tuple[bool, int]:
+        label = finding["label"]
+        return not finding["is_models"], card.labels.index(label) if label in card.labels else len(card.labels)
+
+    lanes: dict[str, View] = {}
+    for index, finding in sorted(enumerate(findings), key=lambda pair: place(pair[1])):
+        # Windows overlap, and their outlines would hide the picture.
+        outlined = bool(card.frames) or not finding["is_models"]
+        lane = lanes.setdefault(finding["lane"], _lane(finding["lane"], finding["series"], [], outlined))
+        lane["spans"].append({name: finding[name] for name in ("start_s", "end_s", "verdict")} | {"finding": index})
+    return list(lanes.values())
+
+
+def _interference_lanes(result: Result) -> list[View]:
+    by_kind = defaultdict(list)
+    for stretch in result.interference:
+        by_kind[stretch.kind].append(_span(stretch))
+    return [
+        _lane(f"Interference: {wording.interference_name(kind)}", "interference", spans)
+        for kind, spans in by_kind.items()
+    ]
+
+
+def _disturbance(lane: View) -> str:
+    """A lane as a sentence. Many stretches are summed up, since the lane and its list have each one."""
+    spans = lane["spans"]
+    title = "Left out as too noisy to judge" if lane["series"] == "unusable" else lane["name"]
+    if len(spans) <= _MOST_TOLD:
+        return f"{title} at {join([_span_text(span) for span in spans])}."
+    total_s = sum(span["end_s"] - span["start_s"] for span in spans)
+    return f"{title} in {len(spans)} places, for {wording.clock(total_s)} in all."

@@ -1,0 +1,102 @@
+// One recording: what is kept of it, and its way through the engine.
+import { ask, askCore } from "../engine.js";
+import { site } from "../site.js";
+import { FORMAT, newId } from "../storage/database.js";
+import { loadAudio } from "../storage/examinations.js";
+
+let lastOrder = 0;
+
+/** The record of a new recording. `origin` is "file", "microphone" or "example". */
+export function newRecord(examination, fields) {
+  lastOrder = Math.max(lastOrder + 1, Date.now());
+  return {
+    format: FORMAT,
+    id: newId(),
+    examination,
+    order: lastOrder,
+    added: new Date().toISOString(),
+    site: null,
+    site_source: null,
+    notes: "",
+    interruption: null,
+    review: { marks: [], whole: null },
+    ...fields,
+  };
+}
+
+export class Recording {
+  /** The core's layout of the current analysis; see web/driver/view.py. */
+  view;
+  /** The spectrogram, once it has been made. */
+  picture;
+  /** Why the last attempt to analyse or describe it failed. */
+  failure;
+  /** While it waits or is analysed: {progress}, with a way to give up. */
+  job;
+  /** False while the store lacks any part of it. */
+  isKept = true;
+  #media;
+  #described;
+
+  /** The last of `analyses` is the one shown. `audio` is held only while the store may lack it. */
+  constructor({ record, analyses, audio }) {
+    this.record = record;
+    this.analyses = analyses;
+    this.audio = audio;
+  }
+
+  get analysis() {
+    return this.analyses.at(-1);
+  }
+
+  /** What the core needs to know of it. */
+  get document() {
+    return { ...this.record, analyses: this.analyses.map((analysis) => ({ ...analysis, saliency: null })) };
+  }
+
+  async file() {
+    const audio = this.audio ?? (await loadAudio(this.record.id));
+    if (!audio) throw new Error("Its audio is no longer on this device.");
+    return new File([audio], this.record.file, { type: audio.type });
+  }
+
+  /** Gives the new `analysis`, and the `site` that the file's name suggests. The sound for playback follows. */
+  async analyse(model, signal, onProgress) {
+    const details = { model, file: await this.file(), interruption: this.record.interruption };
+    return new Promise((resolve, reject) => {
+      const hear = ({ done, outcome }) => {
+        if (!outcome) return onProgress(done);
+        this.picture = outcome.picture;
+        this.#media = this.picture && sound;
+        const analysis = { analysed: new Date().toISOString(), laennec: site.version, ...outcome.analysis };
+        resolve({ analysis, site: outcome.site });
+      };
+      const sound = ask("analyse", details, { onProgress: hear, signal });
+      sound.catch((error) => {
+        if (this.#media === sound) this.#media = undefined;
+        reject(error);
+      });
+    });
+  }
+
+  /** Makes `picture` from the audio, without a model, and gives the sound for playback. */
+  media() {
+    const onProgress = ({ picture }) => (this.picture = picture);
+    this.#media ??= this.file().then((file) => ask("draw", { file }, { onProgress }));
+    return this.#media;
+  }
+
+  /** Brings `view` up to date, and tells whether it changed. */
+  async describe() {
+    const state = JSON.stringify([this.record.review, this.analyses.map((analysis) => analysis.analysed)]);
+    if (!this.analysis || state === this.#described) return false;
+    this.#described = state;
+    try {
+      this.view = await askCore("describe_recording", this.document);
+    } catch (error) {
+      this.view = undefined;
+      this.failure = error.message;
+    }
+    return true;
+  }
+}
