@@ -7,7 +7,7 @@ import pytest
 
 from tests.web.harness import converted
 from web.driver.blob_file import BlobFile
-from web.driver.stated_rate import stated_rate
+from web.driver.decoding import stated_rate
 
 
 @pytest.mark.parametrize(

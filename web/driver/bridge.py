@@ -10,7 +10,7 @@ from pyodide.ffi import create_proxy, to_js
 from runtime_py.audio.pcm import Pcm, planar_pcm
 from runtime_py.errors import AudioError, ModelError
 from runtime_py.graphs.host import Decode, Graph, Job, Run, Tensor
-from web.driver.stated_rate import stated_rate
+from web.driver.decoding import stated_rate
 
 _T = TypeVar("_T")
 # Yields a JavaScript request, and is sent its answer.
