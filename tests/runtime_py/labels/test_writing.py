@@ -7,7 +7,7 @@ import runtime_py
 from runtime_py.labels.reading import read_label_file
 from runtime_py.labels.writing import SUFFIXES
 from runtime_py.report.result import AudioInfo, Result
-from runtime_py.scoring.judgement import Event, Segment
+from runtime_py.scoring.judgement import Event, Interference, Segment
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 
 FOUND = Result(
@@ -64,4 +64,5 @@ def test_windows_that_overlap_are_joined_and_a_models_words_stay_text(tmp_path):
 
 def test_a_recording_that_was_not_judged_is_not_labelled_normal():
     result = replace(FOUND, status="unreliable", label=None, events=FOUND.events[2:])
-    assert runtime_py.label_text(result, "audacity") == "7.000000\t9.000000\tunusable\n"
+    text = runtime_py.label_text(replace(result, interference=(Interference(1, 2, "voice"),)), "audacity")
+    assert text == "1.000000\t2.000000\tinterference: voice\n7.000000\t9.000000\tunusable\n"

@@ -34,6 +34,8 @@ def test_a_result_is_the_documented_object(frames_model, tmp_path):
         "accuracy": None,
         "audio": {"duration_s": 8.0, "sample_rate": 4000, "channels": 1},
         "label": "wheeze",
+        "findings": {"wheeze": "heard", "crackle": "not heard"},
+        "interference": [],
         "breaths_per_minute": None,
         "breath_share": None,
         "segments": [{"start_s": 0.5, "end_s": 1.5, "label": "wheeze"}],
