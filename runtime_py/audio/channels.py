@@ -1,9 +1,10 @@
-"""Choosing the channel that holds the stethoscope.
+"""Choosing the channel, or the track, that holds the stethoscope.
 
 Channels are never averaged: that cancels a pair in opposite phase, and lets in the hiss or hum of an unused input.
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from runtime_py.audio.band_power import SPECTRA_RATE, Bands, band_power
@@ -27,7 +28,7 @@ class Choice(NamedTuple):
     others_differ: bool
 
 
-class _Profile(NamedTuple):
+class Profile(NamedTuple):
     """How like a chest a channel is, how loud, and its level over time, all in decibels."""
 
     likeness: float
@@ -39,23 +40,34 @@ def choose_channel(signals: dict[int, Signal], peaks: dict[int, float]) -> Job[C
     """The channel that sounds most like a chest. Each signal is at SPECTRA_RATE, and was divided by its peak."""
     profiles = {}
     for channel in list(signals):
-        power = yield from band_power(signals.pop(channel), _BANDS, _POOL, stop=_COMPARED_S * SPECTRA_RATE)
-        profiles[channel] = _describe([10 * math.log10(value + 1e-14) for value in power], peaks[channel])
-    best = max(one.likeness for one in profiles.values())
-    good = [channel for channel, one in profiles.items() if one.likeness >= best - _TIE_DB]
-    loudest = max(profiles[channel].loudness for channel in good)
-    chosen = next(channel for channel in good if profiles[channel].loudness >= loudest - _TIE_DB)
+        profiles[channel] = yield from profile(signals.pop(channel), peaks[channel])
+    chosen = likeliest(profiles)
     return Choice(chosen, any(_differ(profiles[chosen].contour, other.contour) for other in profiles.values()))
 
 
-def _describe(decibels: list[float], peak: float) -> _Profile:
+def profile(signal: Signal, peak: float) -> Job[Profile]:
+    """Measure the start of a signal at SPECTRA_RATE, which was divided by this peak."""
+    power = yield from band_power(signal, _BANDS, _POOL, stop=_COMPARED_S * SPECTRA_RATE)
+    return _describe([10 * math.log10(value + 1e-14) for value in power], peak)
+
+
+def likeliest(profiles: dict[int, Profile], preferred: Collection[int] = ()) -> int:
+    """The key of the sound most like a chest. Among equals it is a `preferred` one, and then the loudest."""
+    best = max(one.likeness for one in profiles.values())
+    good = [key for key, one in profiles.items() if one.likeness >= best - _TIE_DB]
+    good = [key for key in good if key in preferred] or good
+    loudest = max(profiles[key].loudness for key in good)
+    return next(key for key in good if profiles[key].loudness >= loudest - _TIE_DB)
+
+
+def _describe(decibels: list[float], peak: float) -> Profile:
     """Breathing swells and fades, unlike hum and hiss, and is stronger below 1 kHz than above, unlike hiss."""
     low = decibels[0::2] or [0.0]
     high = decibels[1::2] or [0.0]
     swell = _quantile(low, 0.9) - _quantile(low, 0.1)
     tilt = _quantile(low, 0.9) - _quantile(high, 0.9)
     likeness = min(swell, _ENOUGH_SWELL_DB) + min(max(tilt, 0), _ENOUGH_TILT_DB)
-    return _Profile(likeness, _quantile(low, 0.9) + 20 * math.log10(peak), low)
+    return Profile(likeness, _quantile(low, 0.9) + 20 * math.log10(peak), low)
 
 
 def _differ(one: list[float], other: list[float]) -> bool:

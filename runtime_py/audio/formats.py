@@ -1,89 +1,72 @@
 """Telling by its content what a file is, and handing it to the reader or the decoder for that."""
 
-from typing import BinaryIO
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
 
-from runtime_py.audio.pcm import CUT_SHORT, Pcm
+from runtime_py.audio.pcm import Track
+from runtime_py.audio.signatures import HEAD_BYTES, after_tags, kind_of
 from runtime_py.audio.stored import read_at
-from runtime_py.audio.wav import is_wav, read_wav
+from runtime_py.audio.wav import read_wav
 from runtime_py.errors import AudioError
 from runtime_py.graphs.host import Decode, Job
 
 NOT_AUDIO = "This is not an audio file that Laennec knows. Export the recording as WAV."
-
-_COMPRESSED = {
-    b"fLaC": "FLAC",
-    b"OggS": "Ogg",
-    b"\x1aE\xdf\xa3": "WebM",
-    b"#!AMR": "AMR",
-    b"caff": "CAF",
-    b".snd": "AU",
-    b"riff": "Wave64",
-    b"wvpk": "WavPack",
-    b"0&\xb2u": "WMA",
-}
-_LONGEST_OGG_PAGE = 65_307
+MAX_PARTS = 1000
 
 
-def open_pcm(file: BinaryIO, name: str | None) -> Job[Pcm]:
-    """The samples of a seekable file. Its `name` only helps to say what a file is that is not audio."""
-    file.seek(0, 2)
-    end = file.tell()
+class Part(NamedTuple):
+    """One of the files that were joined end to end to make this one. Nearly always it is the only one."""
+
+    file: BinaryIO
+    kind: str | None
+    warnings: tuple[str, ...] = ()
+
+
+def find_parts(file: BinaryIO, name: str | None) -> list[Part]:
+    """A seekable file's parts. Its `name` only helps to say what a file is that is not audio. Raises AudioError."""
+    end = file.seek(0, 2)
     if end == 0:
         raise AudioError("The file is empty (0 bytes). Copy or export the recording again.")
-    start = min(_id3_size(read_at(file, 0, 10)), end)
-    head = read_at(file, start, 512)
-    kind: str | None
-    if is_wav(head):
-        pcm = read_wav(file, start, end)
-        kind = "compressed WAV"
-    elif _is_aiff(head):
-        from runtime_py.audio.aiff import read_aiff
-
-        pcm = read_aiff(file, start, end)
-        kind = "compressed AIFF"
-    else:
-        pcm = None
-        kind = _compressed_kind(head) or ("MP3" if start else None)
-    if pcm:
-        return pcm
-    if kind is None:
+    head = read_at(file, 0, HEAD_BYTES)
+    kind = kind_of(head)
+    if kind == "WAV" and int.from_bytes(head[4:8], "little") + 8 == end:
+        return [Part(file, kind)]
+    if kind is None and not after_tags(file, 0):
         from runtime_py.audio.not_audio import refuse_other_files
 
         refuse_other_files(head, name or "")
-    cut_short = kind == "Ogg" and _ogg_is_cut_short(file, end)
-    file.seek(0)
-    decoded = yield Decode(file, kind)
-    if cut_short:
-        decoded.warnings.append(CUT_SHORT)
-    return decoded
+    return list(_joined_parts(file, end))
 
 
-def begins_as_audio(head: bytes) -> bool:
-    """Whether a file's first bytes are those of a format that can be read."""
-    return is_wav(head) or _is_aiff(head) or bool(_id3_size(head[:10]) or _compressed_kind(head))
+def open_tracks(part: Part) -> Job[list[Track]]:
+    """Each sound track of a part, of which there is at least one. Raises AudioError."""
+    end = part.file.seek(0, 2)
+    kind = part.kind
+    pcm = None
+    if kind == "WAV":
+        pcm = read_wav(part.file, 0, end)
+        kind = "compressed WAV"
+    elif kind == "AIFF":
+        from runtime_py.audio.aiff import read_aiff
+
+        pcm = read_aiff(part.file, 0, end)
+        kind = "compressed AIFF"
+    tracks: list[Track] = [Track(pcm)] if pcm else (yield Decode(part.file, kind))
+    for track in tracks:
+        if track.pcm:
+            track.pcm.warnings += part.warnings
+    return tracks
 
 
-def _is_aiff(head: bytes) -> bool:
-    return head[:4] == b"FORM" and head[8:12] in (b"AIFF", b"AIFC")
+def _joined_parts(file: BinaryIO, end: int) -> Iterator[Part]:
+    from runtime_py.audio.boundaries import read_part
+    from runtime_py.audio.view import view_of
 
-
-def _id3_size(head: bytes) -> int:
-    if len(head) < 10 or not head.startswith(b"ID3") or head[3] > 4:
-        return 0
-    return 10 + sum((byte & 127) << 7 * place for place, byte in enumerate(reversed(head[6:])))
-
-
-def _compressed_kind(head: bytes) -> str | None:
-    if head[4:8] == b"ftyp":
-        # Phones keep their photographs in the same container.
-        return None if head[8:12] in (b"heic", b"heix", b"mif1", b"avif") else "M4A"
-    if b"\xff\xe2" <= head[:2] <= b"\xff\xfd":
-        return "MP3" if head[1] & 6 else "AAC"
-    return next((kind for magic, kind in _COMPRESSED.items() if head.startswith(magic)), None)
-
-
-def _ogg_is_cut_short(file: BinaryIO, end: int) -> bool:
-    """Ogg states no length, but its last page says how long that page is."""
-    tail = read_at(file, max(end - _LONGEST_OGG_PAGE, 0), _LONGEST_OGG_PAGE)
-    page = tail[max(tail.rfind(b"OggS\0"), 0) :]
-    return len(page) < 27 or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
+    whole = view_of(file, [(0, end)])
+    position = 0
+    for _ in range(MAX_PARTS):
+        kind, pieces, warnings, position = read_part(whole, position, end)
+        yield Part(view_of(whole, pieces), kind, warnings)
+        if position >= end:
+            return
+    raise AudioError(f"The file is more than {MAX_PARTS:,} files joined end to end. Convert it to one WAV file.")

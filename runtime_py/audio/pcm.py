@@ -2,13 +2,17 @@
 
 from array import array
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from runtime_py.errors import AudioError
+
+if TYPE_CHECKING:
+    from runtime_py.audio.timeline import Gap
 
 MIN_SAMPLE_RATE = 2_000
 MAX_SAMPLE_RATE = 384_000
 MAX_CHANNELS = 32
+MAX_TRACKS = 32
 MAX_HOURS = 12
 
 # Small enough to stay in the processor's cache, large enough that a browser's awaits don't count.
@@ -19,13 +23,15 @@ FULL_SCALE = {"int16": 2.0**15, "int24": 2.0**31, "int32": 2.0**31, "float32": 1
 DECODED_STEP = 2.0**-23
 
 CUT_SHORT = "The file is cut short. It was analysed as far as it goes."
+DAMAGED = "Part of the file is damaged and could not be decoded. The rest was analysed, so times may be early."
+NO_TRACK = "The file holds no audio track."
 
 
 class Pcm:
     """Interleaved little-endian samples, which `blocks()` gives from the start, in whole frames, each time it's called.
 
     `frames` is None where only decoding tells. `step` is the smallest change that the file can hold, as a share of
-    full scale. A decoder may add to `warnings` while it reads.
+    full scale. A decoder may add to `warnings` while it reads, and notes in `gaps` where it put in silence.
     """
 
     def __init__(
@@ -47,6 +53,21 @@ class Pcm:
         self.frames = frames
         self.step = step
         self.warnings = [] if warnings is None else warnings
+        self.gaps: list[Gap] = []
+
+
+class Track(NamedTuple):
+    """One of a file's sound tracks, or why it can't be read."""
+
+    pcm: Pcm | None
+    is_default: bool = False
+    problem: str = ""
+
+    def samples(self) -> Pcm:
+        """Raises AudioError for a track that can't be read."""
+        if self.pcm is None:
+            raise AudioError(self.problem)
+        return self.pcm
 
 
 def planar_pcm(sample_rate: int, planes: Sequence[Any]) -> Pcm:
@@ -79,6 +100,12 @@ def check_layout(sample_rate: int, channels: int) -> None:
     if not 1 <= channels <= MAX_CHANNELS:
         advice = "Its header is damaged." if channels < 1 else "Export the stethoscope's channel alone."
         raise AudioError(f"The recording claims {channels:,} channels; Laennec reads 1 to {MAX_CHANNELS}. {advice}")
+
+
+def check_tracks(count: int) -> None:
+    """Raise an AudioError for a file with more sound tracks than the limit."""
+    if count > MAX_TRACKS:
+        raise AudioError(f"The file has {count:,} sound tracks; Laennec reads up to {MAX_TRACKS}. Export one alone.")
 
 
 def check_length(frames: float, sample_rate: int) -> None:

@@ -1,6 +1,8 @@
 """An opened recording: its length, what is wrong with it, and its sound at any rate."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from runtime_py.audio.pcm import FULL_SCALE, Pcm
 from runtime_py.audio.resample import resample
@@ -8,6 +10,9 @@ from runtime_py.audio.signal import Channel, Signal
 from runtime_py.audio.survey import Level, Survey, survey
 from runtime_py.errors import AudioError
 from runtime_py.graphs.host import Job
+
+if TYPE_CHECKING:
+    from runtime_py.audio.timeline import Gap
 
 _FULL_BAND_RATE = 4000
 _HEAVY_CLIPPING = 0.01
@@ -25,6 +30,8 @@ class Recording:
         self.channels = pcm.channels
         self.duration_s = surveyed.frames / pcm.sample_rate
         self.warnings = list(dict.fromkeys(pcm.warnings))
+        # Where the file has no sound, and silence stands in for it.
+        self.gaps = pcm.gaps
         self.channel = 0
         self._full_scale = FULL_SCALE[pcm.dtype]
         self._step = pcm.step * self._full_scale
@@ -40,7 +47,7 @@ class Recording:
             raise AudioError(f"There is no channel {channel}: the recording has {pcm.channels}.")
         recording = cls(pcm, (yield from survey(pcm, progress)))
         recording.channel = (yield from recording._choose_channel()) if channel is None else channel - 1
-        recording._warn()
+        recording.warnings += recording.quality_warnings
         return recording
 
     @property
@@ -57,6 +64,11 @@ class Recording:
     def step(self) -> float:
         """The smallest change that the format can hold, as a share of full scale."""
         return self._step / self._full_scale
+
+    def gaps_between(self, start_s: float, end_s: float) -> "list[Gap]":
+        """The gaps that lie wholly or partly between these times."""
+        first = bisect_right(self.gaps, start_s, key=lambda gap: gap.end_s)
+        return self.gaps[first : bisect_left(self.gaps, end_s, key=lambda gap: gap.start_s)]
 
     def signal(self, sample_rate: int, normalised: bool = True) -> Signal:
         """The sound from its start. Normalised, its mean is 0 and its peak, before resampling, is 1."""
@@ -95,22 +107,26 @@ class Recording:
             self.warnings.append(f"The channels hold different sounds. Channel {choice.channel + 1} was analysed.")
         return choice.channel
 
-    def _warn(self) -> None:
+    @property
+    def quality_warnings(self) -> list[str]:
+        """Those of the `warnings` that are about how the sound was recorded, and not about its file."""
+        warnings = []
         if self.sample_rate < _FULL_BAND_RATE:
-            self.warnings.append(
+            warnings.append(
                 f"The sample rate is only {self.sample_rate:,} Hz, so sounds above {self.sample_rate // 2:,} Hz are "
                 f"missing. Record at {_FULL_BAND_RATE:,} Hz or more."
             )
         if self.is_silent:
-            return
+            return warnings
         level = self._survey.levels[self.channel]
         if level.high - level.low < _FEW_LEVELS * self._step:
-            self.warnings.append(
+            warnings.append(
                 "The recording is so quiet, for its bit depth, that rounding noise may hide the breaths. "
                 "Record at a higher volume, with 16 bits or more."
             )
         elif level.clipped_share >= _HEAVY_CLIPPING and self.duration_s >= 0.5:
-            self.warnings.append(
+            warnings.append(
                 f"Heavy clipping: {level.clipped_share:.0%} of the samples are at the limit, which can sound like "
                 "crackles. Record again at a lower volume."
             )
+        return warnings

@@ -5,6 +5,14 @@ from typing import BinaryIO, NamedTuple
 
 from runtime_py.audio.pcm import BLOCK_SAMPLES, SAMPLE_BYTES, Pcm
 
+_FEW_PROBES = 8
+_MANY_PROBES = 32
+_PROBE_FRAMES = 256
+# Fewer values of a byte than this may be a test tone, or a sound so faint that its order does not matter.
+_VARIED = 32
+# A faint sound's high byte takes no more values than this.
+_FAINT = 4
+
 
 class Coding(NamedTuple):
     """How one sample is stored."""
@@ -44,6 +52,11 @@ def stored_pcm(
     """The samples in `size` bytes of the file from `start`, read only when they are asked for."""
     frame_bytes = channels * coding.width
     frames = size // frame_bytes
+    if _has_swapped_bytes(file, start, frames, channels, coding):
+        from runtime_py.audio.byte_order import SWAPPED
+
+        coding = coding._replace(lanes=coding.lanes[::-1])
+        warnings = [*warnings, SWAPPED]
 
     def blocks() -> Iterator[bytes | bytearray]:
         end = start + frames * frame_bytes
@@ -62,6 +75,31 @@ def read_at(file: BinaryIO, position: int, size: int) -> bytes:
     """Up to `size` bytes from `position`."""
     file.seek(position)
     return file.read(size)
+
+
+def _has_swapped_bytes(file: BinaryIO, start: int, frames: int, channels: int, coding: Coding) -> bool:
+    frame_bytes = channels * coding.width
+    if coding.width == 1 or frames < _FEW_PROBES * _PROBE_FRAMES:
+        return False
+    # A sound's low bytes take more values than its high ones, which a few probes show for nearly every file.
+    for count in (_FEW_PROBES, min(_MANY_PROBES, frames // _PROBE_FRAMES)):
+        positions = (start + frames * probe // count * frame_bytes for probe in range(count))
+        probes = [read_at(file, position, _PROBE_FRAMES * frame_bytes) for position in positions]
+        data = b"".join(probes)
+        variety = [values for lane in coding.lanes if (values := len(set(data[lane :: coding.width]))) > 1]
+        if variety and variety[0] > variety[-1]:
+            return False
+    if len(variety) < 2 or variety[-1] < _VARIED:
+        return False
+    from runtime_py.audio.byte_order import is_swapped
+
+    def samples(probe: bytes, channel: int) -> list[bytes]:
+        lanes = [probe[channel * coding.width + lane :: frame_bytes] for lane in coding.lanes]
+        return [bytes(sample) for sample in zip(*lanes, strict=False)]
+
+    live = max(range(channels), key=lambda channel: len(set(samples(data, channel))))
+    is_faint = variety[0] <= _FAINT
+    return is_swapped([samples(probe, live) for probe in probes], coding.kind == "float", is_faint)
 
 
 def _convert(data: bytes, coding: Coding) -> bytes | bytearray:

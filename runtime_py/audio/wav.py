@@ -24,11 +24,6 @@ class _Format(NamedTuple):
     bits: int
 
 
-def is_wav(head: bytes) -> bool:
-    """Whether a file's first twelve bytes are those of a WAV file."""
-    return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
-
-
 def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
     """The samples of the WAV file between these bytes; None when they are compressed, for the host to decode."""
     order: ByteOrder = "big" if read_at(file, start, 4) == b"RIFX" else "little"

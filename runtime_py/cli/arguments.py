@@ -52,6 +52,7 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     add("--labels-in", metavar="FOLDER", help="save them in this folder instead")
     add("--plot", metavar="FILE", help="draw the spectrogram and the findings, as .png or .svg")
     add("--channel", type=_positive, metavar="N", help="listen to this channel (default: the most like a chest)")
+    add("--track", type=_positive, metavar="N", help="listen to this sound track of a video (default: as for channels)")
     add("--breaths", type=float, nargs=2, metavar=("MIN", "MAX"), help="a breath's length in seconds, for cycle models")
     add("--jobs", type=_positive, metavar="N", help="files to work on at once (default: all cores, for many files)")
     add("--demo", action="store_true", help="classify a synthetic recording")

@@ -107,6 +107,7 @@ def _settings(options: Options, recordings: int) -> dict[str, Any]:
     return {
         "breaths_s": options.breaths and tuple(options.breaths),
         "channel": options.channel,
+        "track": options.track,
         "plot": options.plot,
     }
 

@@ -76,10 +76,10 @@ def is_recording(path: str) -> bool:
         return named_as_audio and not os.path.exists(path)
     if named_as_audio:
         return True
-    from runtime_py.audio.formats import begins_as_audio
+    from runtime_py.audio.signatures import HEAD_BYTES, begins_as_audio
 
     try:
         with open(path, "rb") as file:
-            return begins_as_audio(file.read(512))
+            return begins_as_audio(file.read(HEAD_BYTES))
     except OSError:
         return False

@@ -17,6 +17,7 @@ class Options:
     labels: str | None = None
     labels_in: str | None = None
     excel: bool = False
+    track: int | None = None
     channel: int | None = None
     breaths: list[float] | None = None
     jobs: int | None = None

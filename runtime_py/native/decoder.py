@@ -8,18 +8,29 @@ from typing import Any, BinaryIO
 import av
 
 from runtime_py.audio.formats import NOT_AUDIO
-from runtime_py.audio.pcm import BLOCK_SAMPLES, CUT_SHORT, DECODED_STEP, Pcm, check_layout, check_length
+from runtime_py.audio.pcm import (
+    BLOCK_SAMPLES,
+    CUT_SHORT,
+    DAMAGED,
+    DECODED_STEP,
+    NO_TRACK,
+    Pcm,
+    Track,
+    check_length,
+    check_tracks,
+)
 from runtime_py.audio.stored import read_at
+from runtime_py.audio.timeline import LENGTH_SLACK_S, Clock, clock_origin, lost_time
 from runtime_py.errors import AudioError
 
 # Only containers that hold their own audio, and no protocol at all: nothing in a file can make FFmpeg open another.
 _OPTIONS = {
-    "format_whitelist": "aac,ac3,aiff,amr,asf,au,avi,caf,flac,matroska,mov,mp3,ogg,w64,wav,wv",
+    "format_whitelist": "aac,ac3,aiff,amr,asf,au,avi,caf,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv",
     "protocol_whitelist": "none",
 }
-_DAMAGED = "Part of the file is damaged and could not be decoded. The rest was analysed, so times may be early."
-# Encoders pad and trim, so the stated length is only near the real one.
-_LENGTH_SLACK_S = 0.3
+# FFmpeg only estimates these formats' length from their size.
+_NO_STATED_LENGTH = ("MP3", "AAC", "AC-3", "MPEG", None)
+_DEFAULT_DISPOSITION = 1
 
 
 class _Reader:
@@ -46,84 +57,144 @@ class _Reader:
         return self._position
 
 
-def decode(file: BinaryIO, kind: str | None) -> Pcm:
-    """Each pass decodes the file afresh, so that memory stays flat and no audio is written to disk."""
-    with closing(_frames(file, kind, [])) as frames:
-        first = next(frames)
-    rate = first.sample_rate
-    channels = first.layout.nb_channels
-    check_layout(rate, channels)
-    warnings: list[str] = []
+class _Pass:
+    """One reading of one track, from its start."""
 
+    def __init__(self, file: BinaryIO, kind: str | None, index: int) -> None:
+        self._file = file
+        self._kind = kind
+        self._index = index
+        self.clock = Clock(0.0)
+        # For each sound track of the file, once it is open, whether it is a default.
+        self.defaults: list[bool] = []
+        self.warnings: list[str] = []
+        self._stated_s = 0.0
+        self._faults = 0
+
+    def frames(self) -> Any:
+        """At least one decoded frame, each with the seconds of silence that go before it. Raises AudioError."""
+        last_s = 0.0
+        try:
+            with av.open(_Reader(self._file), "r", container_options=_OPTIONS, metadata_errors="replace") as container:
+                for packet in container.demux(self._open_stream(container)):
+                    try:
+                        frames = packet.decode()
+                    except av.FFmpegError:
+                        self._faults += 1
+                        continue
+                    for frame in frames:
+                        length_s = frame.samples / frame.sample_rate
+                        time_s = frame.time
+                        last_s = (time_s or 0.0) + length_s
+                        yield frame, self.clock.advance(time_s, length_s)
+        except (av.FFmpegError, ValueError, IndexError, ZeroDivisionError):
+            self._faults += 1
+        # Almost any bytes hold something that passes for a frame or two of MP3.
+        if not self.clock.elapsed_s or (self._kind is None and self._faults):
+            raise self._unreadable()
+        self._warn(max(self.clock.elapsed_s, last_s))
+
+    def _open_stream(self, container: Any) -> Any:
+        streams = container.streams.audio
+        if not streams:
+            raise AudioError(NO_TRACK if self._kind else NOT_AUDIO)
+        self.defaults = [_is_default(container, stream) for stream in streams] if len(streams) > 1 else [True]
+        stream = streams[self._index]
+        # Before version 18.1, PyAV crashes the process on decoding a stream for which it has no codec.
+        if stream.codec_context is None:
+            raise self._unreadable()
+        if self._kind not in _NO_STATED_LENGTH:
+            if stream.duration and stream.time_base:
+                self._stated_s = float(stream.duration * stream.time_base)
+            elif len(container.streams) == 1 and container.duration:
+                self._stated_s = container.duration / av.time_base
+        earliest_s = (container.start_time or 0) / av.time_base
+        check_length(self._stated_s - max(earliest_s, 0), 1)
+        self.clock = Clock(clock_origin(earliest_s) if self._kind in ("M4A", "WebM") else earliest_s)
+        return stream
+
+    def _warn(self, reached_s: float) -> None:
+        self.warnings += self.clock.warnings()
+        # Being cut short spoils the last packet at most.
+        if self._faults <= 1 and reached_s < self._stated_s - LENGTH_SLACK_S:
+            # AVI marks a gap by empty packets, which FFmpeg drops.
+            self.warnings.append(lost_time(reached_s, self._stated_s) if self._kind == "AVI" else CUT_SHORT)
+        elif self._faults:
+            self.warnings.append(DAMAGED)
+
+    def _unreadable(self) -> AudioError:
+        if self._kind is None:
+            return AudioError(NOT_AUDIO)
+        return AudioError(
+            f"The {self._kind} file is damaged, cut short, or in a codec that can't be decoded. Export it again as WAV."
+        )
+
+
+def decode(file: BinaryIO, kind: str | None) -> list[Track]:
+    """The file's sound tracks. Each is decoded afresh whenever it is read, so that memory stays flat."""
+    first = _Pass(file, kind, 0)
+    tracks = [_open_track(file, kind, 0, first)]
+    check_tracks(len(first.defaults))
+    tracks += [_open_track(file, kind, index, _Pass(file, kind, index)) for index in range(1, len(first.defaults))]
+    return tracks
+
+
+def _open_track(file: BinaryIO, kind: str | None, index: int, trial: _Pass) -> Track:
     def blocks() -> Iterator[bytearray]:
+        reading = _Pass(file, kind, index)
         block = bytearray()
-        for frame in _as_float(_frames(file, kind, warnings), first):
-            block += memoryview(frame.planes[0])[: 4 * channels * frame.samples]
+        for data in _as_float(reading.frames(), first):
+            block += data
             if len(block) >= 4 * BLOCK_SAMPLES:
                 yield block
                 block = bytearray()
+        pcm.warnings += reading.warnings
+        pcm.gaps = reading.clock.gaps
         yield block
 
-    step = 2.0 ** (1 - first.format.bits) if first.format.bits <= 16 else DECODED_STEP
-    return Pcm(rate, channels, "float32", blocks, step=step, warnings=warnings)
-
-
-def _frames(file: BinaryIO, kind: str | None, warnings: list[str]) -> Any:
-    """At least one decoded frame, or an AudioError."""
-    unreadable = f"The {kind} file is damaged, cut short, or in a codec that can't be decoded. Export it again as WAV."
-    stated_s = seconds = 0.0
-    length_is_stated = kind not in ("MP3", "AAC", None) or _has_mp3_index(file)
-    faults = 0
     try:
-        with av.open(_Reader(file), "r", container_options=_OPTIONS, metadata_errors="replace") as container:
-            if not container.streams.audio:
-                raise AudioError("The file holds no audio track." if kind else NOT_AUDIO)
-            stream = container.streams.audio[0]
-            if stream.duration and stream.time_base:
-                stated_s = float(stream.duration * stream.time_base)
-            elif len(container.streams) == 1 and container.duration:
-                stated_s = container.duration / av.time_base
-            if length_is_stated:
-                check_length(stated_s, 1)
-            for packet in container.demux(stream):
-                try:
-                    frames = packet.decode()
-                except av.FFmpegError:
-                    faults += 1
-                    continue
-                for frame in frames:
-                    seconds += frame.samples / frame.sample_rate
-                    yield frame
-    except (av.FFmpegError, ValueError, IndexError, ZeroDivisionError):
-        faults += 1
-    # Almost any bytes hold something that passes for a frame or two of MP3.
-    if not seconds or (kind is None and faults):
-        raise AudioError(unreadable if kind else NOT_AUDIO)
-    # Being cut short spoils the last packet at most.
-    if length_is_stated and faults <= 1 and seconds < stated_s - _LENGTH_SLACK_S:
-        warnings.append(CUT_SHORT)
-    elif faults:
-        warnings.append(_DAMAGED)
+        with closing(trial.frames()) as frames:
+            first, _ = next(frames)
+        step = 2.0 ** (1 - first.format.bits) if first.format.bits <= 16 else DECODED_STEP
+        pcm = Pcm(first.sample_rate, first.layout.nb_channels, "float32", blocks, step=step)
+    except AudioError as error:
+        return Track(None, problem=str(error))
+    return Track(pcm, trial.defaults[index])
 
 
-def _as_float(frames: Iterator[av.AudioFrame], first: av.AudioFrame) -> Iterator[av.AudioFrame]:
-    """Interleaved float32 in the first frame's rate and layout, which joined files may change midway."""
-    converter = None
+def _is_default(container: Any, stream: Any) -> bool:
+    if hasattr(stream, "disposition"):
+        return bool(stream.disposition.value & _DEFAULT_DISPOSITION)
+    # Older versions of PyAV show only FFmpeg's own choice, which is a default track if there is one.
+    return bool(stream.index == container.streams.best("audio").index)
+
+
+def _as_float(frames: Iterator[tuple[av.AudioFrame, float]], first: av.AudioFrame) -> Iterator[bytes | memoryview]:
+    """Interleaved float32 in the first frame's rate and layout, which a stream may change midway."""
+    frame_bytes = 4 * first.layout.nb_channels
+    converter: av.AudioResampler | None = None
     setup = None
+
+    def convert(frame: av.AudioFrame | None) -> Iterator[memoryview]:
+        for done in converter.resample(frame) if converter else ():
+            yield memoryview(done.planes[0])[: frame_bytes * done.samples]
+
     try:
-        for frame in frames:
-            if setup != (setup := (frame.format.name, frame.layout.name, frame.sample_rate)):
-                yield from converter.resample(None) if converter else ()
+        for frame, silence_s in frames:
+            if silence_s:
+                yield from _silence(round(silence_s * first.sample_rate), frame_bytes)
+            frame_setup = (frame.format.name, frame.layout.name, frame.sample_rate)
+            if frame_setup != setup:
+                yield from convert(None)
                 converter = av.AudioResampler("flt", first.layout, first.sample_rate)
-            assert converter
+                setup = frame_setup
             frame.pts = None
-            yield from converter.resample(frame)
-        yield from converter.resample(None) if converter else ()
+            yield from convert(frame)
+        yield from convert(None)
     except (av.FFmpegError, ValueError) as error:
         raise AudioError("The file's audio is damaged and can't be decoded. Export it again as WAV.") from error
 
 
-def _has_mp3_index(file: BinaryIO) -> bool:
-    """Without one, FFmpeg only estimates an MP3's length from its size."""
-    head = read_at(file, 0, 2**16)
-    return any(mark + b"\0\0\0" in head for mark in (b"Xing", b"Info"))
+def _silence(frames: int, frame_bytes: int) -> Iterator[bytes]:
+    stride = 4 * BLOCK_SAMPLES // frame_bytes
+    return (bytes(min(stride, frames - start) * frame_bytes) for start in range(0, frames, stride))

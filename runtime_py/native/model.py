@@ -44,6 +44,7 @@ class Model:
         sample_rate: int | None = None,
         intervals: Iterable[tuple[float, float]] | FilePath | None = None,
         channel: int | None = None,
+        track: int | None = None,
         breaths_s: tuple[float, float] | None = None,
         plot: FilePath | None = None,
         name: str | None = None,
@@ -52,9 +53,9 @@ class Model:
     ) -> Result:
         """Judge a path, a file's bytes, an open binary file, or samples at `sample_rate`.
 
-        `intervals` are pairs of seconds, or a label file. `channel` counts from 1. `breaths_s` is the shortest and
-        longest breath to look for. `plot` is a .png or .svg file to write. `name` and `warnings` go into the result
-        and the plot. `progress` is called with the share done.
+        `intervals` are pairs of seconds, or a label file. `channel` and `track` count from 1. `breaths_s` is the
+        shortest and longest breath to look for. `plot` is a .png or .svg file to write. `name` and `warnings` go into
+        the result and the plot. `progress` is called with the share done.
 
         Raises a `LaennecError` for what can't be read; a recording that can't be judged has the status "unreliable".
         """
@@ -65,13 +66,14 @@ class Model:
         else:
             checked = None if intervals is None else as_intervals(intervals)
         self._check_breaths(breaths_s)
-        if channel is not None and not hasattr(channel, "__index__"):
-            raise AudioError(f"`channel` must be a whole number, counted from 1, and not {channel!r}.")
+        for keyword, value in (("channel", channel), ("track", track)):
+            if value is not None and not hasattr(value, "__index__"):
+                raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
         if plot is not None:
             from runtime_py.native.plot import check_plot
 
             check_plot(plot)
-        with opened(source, sample_rate, channel, lambda share: progress(_SURVEY_SHARE * share)) as recording:
+        with opened(source, sample_rate, channel, lambda share: progress(_SURVEY_SHARE * share), track) as recording:
             recording.warnings += [*([warnings] if isinstance(warnings, str) else warnings), *self._warnings]
             settings: dict[str, Any] = {
                 "name": name or name_of(source),

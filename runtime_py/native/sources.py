@@ -22,13 +22,19 @@ def name_of(source: Any) -> str | None:
 
 @contextmanager
 def opened(
-    source: Any, sample_rate: int | None = None, channel: int | None = None, progress: Progress = no_progress
+    source: Any,
+    sample_rate: int | None = None,
+    channel: int | None = None,
+    progress: Progress = no_progress,
+    track: int | None = None,
 ) -> Iterator[Recording]:
     """The source as a `Recording`, which can be read until the block ends. Raises AudioError."""
     name = name_of(source)
     is_file = name is not None or isinstance(source, bytes | bytearray | memoryview) or hasattr(source, "read")
     if is_file and sample_rate is not None:
         raise AudioError("sample_rate= goes with samples only: a file gives its own.")
+    if not is_file and track not in (None, 1):
+        raise AudioError("track= goes with files only: samples are one track.")
     if not is_file:
         from runtime_py.native.samples import samples_pcm
 
@@ -36,7 +42,7 @@ def opened(
         return
     with ExitStack() as stack:
         try:
-            yield drive(open_recording(_seekable(source, name, stack), name, channel, progress))
+            yield drive(open_recording(_seekable(source, name, stack), name, channel, progress, track))
         except OSError as error:
             raise AudioError(explain(error, "file")) from error
 

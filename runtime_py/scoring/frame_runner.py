@@ -1,5 +1,6 @@
-"""Running a frames model over a recording of any length, around its silences."""
+"""Running a frames model over a recording of any length, around its silences and gaps."""
 
+import math
 from array import array
 from collections.abc import Callable
 from functools import cache
@@ -39,6 +40,7 @@ def run_frames(
     if card.level == "normalised":
         silence /= recording.peak
 
+    is_in_gap = _gap_flags(recording, card.sample_rate / hop, count)
     probabilities = array("f")
     is_sounding: list[bool] = []
     for first in range(0, count, chunk):
@@ -46,6 +48,9 @@ def run_frames(
         samples = yield from signal.read(read_from * hop, (first + chunk + context) * hop)
         frames = len(samples) // hop
         stretches = yield from _sounding(samples, hop, silence, shortest)
+        if recording.gaps:
+            flags = zip(flags_of(stretches, frames), is_in_gap[read_from : read_from + frames], strict=True)
+            stretches = runs([has_sound and not is_missing for has_sound, is_missing in flags])
         values = zeros(frames * tracks)
         for start, end in stretches:
             stretch = samples[start * hop : end * hop if end < frames else None]
@@ -55,6 +60,15 @@ def run_frames(
         is_sounding += flags_of(stretches, frames)[kept_from : kept_from + chunk]
         progress(len(is_sounding) / count)
     return probabilities, runs(is_sounding)
+
+
+def _gap_flags(recording: Recording, frames_a_second: float, count: int) -> list[bool]:
+    """However short a gap is, the steps at its ends would pass for crackles, so a frame on each side goes with it."""
+    spans = (
+        (max(math.floor(start_s * frames_a_second) - 1, 0), min(math.ceil(end_s * frames_a_second) + 1, count))
+        for start_s, end_s in recording.gaps
+    )
+    return flags_of(spans, count)
 
 
 def _sounding(samples: "array[float]", hop: int, silence: float, shortest: int) -> Job[list[Span]]:

@@ -25,6 +25,7 @@ _UNCERTAIN_LEAD = 0.15
 _SILENT_SHARE_OF_PEAK = 1e-5
 # Equal samples in a row.
 _DIGITAL_SILENCE = 32
+_SHORTEST_SCRAP_S = 0.5
 
 
 def judge_windows(
@@ -51,12 +52,14 @@ def judge_windows(
         rate = breaths_per_minute(spans)
     signal = recording.signal(card.sample_rate, card.level == "normalised")
     if not spans:
-        spans = [
-            (start / card.sample_rate, stop / card.sample_rate) for start, stop in _windows(card, 0, signal.length)
-        ]
+        stretches = _between_gaps(card, recording, 0, signal.length)
+        windows = (window for stretch in stretches for window in _windows(card, *stretch))
+        spans = [(start / card.sample_rate, stop / card.sample_rate) for start, stop in windows]
 
     # The signal is read forward, whatever order the intervals came in.
-    pieces = sorted((*piece, index) for index, span in enumerate(spans) for piece in _pieces(card, span, signal))
+    pieces = sorted(
+        (*piece, index) for index, span in enumerate(spans) for piece in _pieces(card, span, recording, signal)
+    )
     rows: list[list[Sequence[float]]] = [[] for _ in spans]
     silence = _SILENT_SHARE_OF_PEAK * (1.0 if card.level == "normalised" else recording.peak)
     unanswered = 0
@@ -94,7 +97,7 @@ def breaths_in(recording: Recording, limits_s: Span) -> Job[list[Span]]:
 
     envelope = yield from band_power(recording.signal(SPECTRA_RATE), BREATH_BAND)
     breaths = find_breaths(envelope, FRAMES_PER_SECOND, *limits_s)
-    return [(start, min(end, recording.duration_s)) for start, end in breaths]
+    return [(start, min(end, recording.duration_s)) for start, end in breaths if not recording.gaps_between(start, end)]
 
 
 def fit_to_window(card: Card, samples: "array[float]") -> "array[float]":
@@ -131,13 +134,27 @@ def _windows(card: Card, start: int, stop: int) -> list[tuple[int, int]]:
     return [(first, min(first + length, stop)) for first in starts]
 
 
-def _pieces(card: Card, span: Span, signal: Signal) -> list[tuple[int, int]]:
+def _pieces(card: Card, span: Span, recording: Recording, signal: Signal) -> list[tuple[int, int]]:
     """A span somewhat too long is cropped, as in training. Where that would drop most of it, windows cover it."""
     assert card.windows
     start = min(round(span[0] * card.sample_rate), signal.length - 1)
     stop = max(min(round(span[1] * card.sample_rate), signal.length), start + 1)
     length = round(card.windows.length_s * card.sample_rate)
-    return _windows(card, start, stop) if stop - start > 2 * length else [(start, min(stop, start + length))]
+    pieces = []
+    for first, last in _between_gaps(card, recording, start, stop):
+        pieces += _windows(card, first, last) if last - first > 2 * length else [(first, min(last, first + length))]
+    return pieces
+
+
+def _between_gaps(card: Card, recording: Recording, start: int, stop: int) -> list[tuple[int, int]]:
+    """The parts of these samples for which the file has sound, without any scraps that its gaps leave."""
+    gaps = recording.gaps_between((start + 1) / card.sample_rate, (stop - 1) / card.sample_rate)
+    edges = [round(time_s * card.sample_rate) for gap in gaps for time_s in gap]
+    if not edges:
+        return [(start, stop)]
+    shortest = max(card.min_duration_s, _SHORTEST_SCRAP_S) * card.sample_rate
+    parts = zip([start, *edges[1::2]], [*edges[::2], stop], strict=True)
+    return [(first, last) for first, last in parts if last - first >= shortest]
 
 
 def _is_silent(samples: "array[float]", silence: float) -> bool:

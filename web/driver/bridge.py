@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from pyodide.ffi import create_proxy, to_js
 
-from runtime_py.audio.pcm import Pcm, planar_pcm
+from runtime_py.audio.pcm import Track
 from runtime_py.errors import AudioError, ModelError
 from runtime_py.graphs.host import Decode, Graph, Job, Run, Tensor
-from web.driver.decoding import stated_rate
+from web.driver.decoding import decode
 
 _T = TypeVar("_T")
 # Yields a JavaScript request, and is sent its answer.
@@ -68,7 +68,5 @@ def _run(request: Run) -> Exchange[list[Tensor]]:
     return [Tensor(one.type, tuple(one.shape), one.bytes.to_bytes()) for one in answer.tensors]
 
 
-def _decode(request: Decode) -> Exchange[Pcm]:
-    rate = stated_rate(request.file, request.kind)
-    sound = yield from _ask({"kind": "decode", "format": request.kind, "sampleRate": rate}, AudioError)
-    return planar_pcm(sound.sampleRate, [channel.to_bytes() for channel in sound.channels])
+def _decode(request: Decode) -> Exchange[list[Track]]:
+    return (yield from decode(request, lambda asking: _ask(asking, AudioError)))

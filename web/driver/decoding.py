@@ -1,71 +1,149 @@
-"""The sample rate in a compressed file's header. A browser's decoder resamples, and never tells what it was."""
+"""Making up for what a browser's decoder leaves out.
 
-from collections.abc import Iterator
-from typing import BinaryIO
+It gives only the first sound track, resamples it without telling from what, and closes up its gaps. So the container
+is read here, each track is decoded alone, and silence is put back where the timestamps show it.
+"""
 
-from runtime_py.audio.formats import _id3_size
-from runtime_py.audio.pcm import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from collections.abc import Callable, Generator
+from itertools import pairwise
+from typing import Any, BinaryIO
+from weakref import WeakKeyDictionary
+
+from runtime_py.audio.boundaries import is_cut_short
+from runtime_py.audio.containers import flac, matroska, mp4, mpeg, ogg
+from runtime_py.audio.containers.stated import StatedTrack
+from runtime_py.audio.pcm import CUT_SHORT, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Pcm, Track, check_tracks, planar_pcm
 from runtime_py.audio.stored import read_at
+from runtime_py.audio.timeline import LENGTH_SLACK_S, SHORTEST_GAP_S, Clock, Gap, Packets, lost_time, usual_packet_s
+from runtime_py.audio.view import source_of, view_of
+from runtime_py.errors import AudioError
+from runtime_py.graphs.host import Decode
 
-_HEAD_BYTES = 2**16
-_MPEG_RATES = (44100, 48000, 32000, 0)
-_MPEG_DIVISORS = (4, 0, 2, 1)
-_AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350, 0, 0, 0)
-# Opus is decoded at this rate, whatever was recorded.
-_OPUS_RATE = 48000
+# The decoder can't stream: it holds every sample at once, and a phone would close the page.
+LONGEST_S = 30 * 60
+_LARGEST_BYTES = 200e6
+TOO_LONG = (
+    "A compressed file this long would not fit in the browser's memory. "
+    "Export it as WAV and open that, or use the command line."
+)
+_FIRST_TRACK_ONLY = (
+    "Of such a file, a browser reads only the first sound track, and closes any gaps. The command line reads them all."
+)
+_CONTAINERS = {"M4A": mp4.sound_tracks, "WebM": matroska.sound_tracks, "Ogg": ogg.sound_tracks}
+_UNREAD_CONTAINERS = ("AVI", "WMA", "FLV", "MPEG")
+
+# The limit is on all the parts and tracks of one file together.
+_decoded_s: WeakKeyDictionary[BinaryIO, float] = WeakKeyDictionary()
+
+Ask = Callable[[dict[str, Any]], Generator[Any, Any, Any]]
 
 
-def stated_rate(file: BinaryIO, kind: str | None) -> int | None:
-    """The rate in hertz of a file in the format named by `kind`, or None where it gives no believable one."""
-    head = read_at(file, _id3_size(read_at(file, 0, 10)), _HEAD_BYTES)
-    rate = _mp4_rate(file) if kind == "M4A" else _rate_in_head(head.ljust(4, b"\0"), kind)
-    return rate if MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE else None
+def decode(request: Decode, ask: Ask) -> Generator[Any, Any, list[Track]]:
+    """The file's sound tracks. `ask` passes a request to the browser, and raises AudioError if that fails."""
+    file, kind = request
+    source = source_of(file)[0]
+    if source.seek(0, 2) > _LARGEST_BYTES:
+        raise AudioError(TOO_LONG)
+    tracks = []
+    for stated in stated_tracks(file, kind):
+        spare_s = LONGEST_S - _decoded_s.get(source, 0.0)
+        if _stated_s(stated) > spare_s:
+            raise AudioError(TOO_LONG)
+        pieces = source_of(view_of(file, stated.pieces))[1]
+        rate = stated.sample_rate if MIN_SAMPLE_RATE <= stated.sample_rate <= MAX_SAMPLE_RATE else None
+        asking = {"kind": "decode", "format": kind, "sampleRate": rate, "pieces": pieces}
+        try:
+            sound = yield from ask(asking)
+        except AudioError as error:
+            tracks.append(Track(None, problem=str(error)))
+            continue
+        if sound.channels[0].length > spare_s * sound.sampleRate:
+            raise AudioError(TOO_LONG)
+        pcm = _on_its_clock(sound, stated, file, kind)
+        _decoded_s[source] = _decoded_s.get(source, 0.0) + (pcm.frames or 0) / pcm.sample_rate
+        tracks.append(Track(pcm, stated.is_default))
+    return tracks
 
 
-def _rate_in_head(head: bytes, kind: str | None) -> int:
-    if kind == "MP3":
-        divisor = _MPEG_DIVISORS[head[1] >> 3 & 3]
-        return _MPEG_RATES[head[2] >> 2 & 3] // divisor if head[0] == 0xFF and divisor else 0
-    if kind == "AAC":
-        return _AAC_RATES[head[2] >> 2 & 15]
+def stated_tracks(file: BinaryIO, kind: str | None) -> list[StatedTrack]:
+    """What the file says of each sound track. Where it says nothing, the whole file is one track."""
+    end = file.seek(0, 2)
+    tracks = _CONTAINERS[kind](file, end) if kind in _CONTAINERS else []
+    check_tracks(len(tracks))
+    if tracks:
+        return tracks
+    rate, samples = _rate_and_samples(file, kind, end)
+    packets = [Packets(0.0, samples), Packets(samples / rate, 0)] if rate and samples else []
+    return [StatedTrack([(0, end)], rate, packets)]
+
+
+def _rate_and_samples(file: BinaryIO, kind: str | None, end: int) -> tuple[int, int]:
+    if kind in ("MP3", "AAC") and (frame := mpeg.frame_at(file, 0)):
+        return frame.layout.sample_rate, frame.layout.samples * mpeg.walk(file, 0, end, frame.layout)[1]
+    if kind == "FLAC":
+        return flac.rate_and_samples(file, end)
     if kind == "compressed WAV":
-        return int.from_bytes(_after(head, b"fmt ")[8:12], "little")
-    if kind not in ("FLAC", "Ogg", "WebM"):
-        return 0
-    flac = _after(head, b"fLaC")
-    if flac:
-        return int.from_bytes(flac[14:17], "big") >> 4
-    return _OPUS_RATE if b"OpusHead" in head else int.from_bytes(_after(head, b"\x01vorbis")[5:9], "little")
+        header = read_at(file, 0, 2**16).partition(b"fmt ")[2]
+        rate = int.from_bytes(header[8:12], "little")
+        return rate, end * rate // (int.from_bytes(header[12:16], "little") or 2**32)
+    return 0, 0
 
 
-def _after(head: bytes, mark: bytes) -> bytes:
-    return head.partition(mark)[2]
+def _stated_s(stated: StatedTrack) -> float:
+    return stated.packets[-1].start_s - stated.origin_s if stated.packets else 0.0
 
 
-def _mp4_rate(file: BinaryIO) -> int:
-    """A sound track's clock ticks once a sample."""
-    for movie in _boxes(file, (0, file.seek(0, 2)), b"moov"):
-        for track in _boxes(file, movie, b"trak"):
-            for media in _boxes(file, track, b"mdia"):
-                if any(read_at(file, start + 8, 4) == b"soun" for start, _ in _boxes(file, media, b"hdlr")):
-                    for start, _ in _boxes(file, media, b"mdhd"):
-                        is_wide = read_at(file, start, 1) == b"\x01"
-                        return int.from_bytes(read_at(file, start + (20 if is_wide else 12), 4), "big")
-    return 0
+def _on_its_clock(sound: Any, stated: StatedTrack, file: BinaryIO, kind: str | None) -> Pcm:
+    rate = sound.sampleRate
+    planes = [channel.to_bytes() for channel in sound.channels]
+    held_s = len(planes[0]) / 4 / rate
+    clock = _follow(stated, held_s)
+    if clock.gaps:
+        planes = [_with_gaps(plane, clock.gaps, rate) for plane in planes]
+    pcm = planar_pcm(rate, planes)
+    pcm.gaps = clock.gaps
+    pcm.warnings += clock.warnings()
+    reached_s = len(planes[0]) / 4 / rate
+    # An MP3's count of frames takes in its index and its padding, which last long at a low rate.
+    slack_s = LENGTH_SLACK_S + (2304 / rate if kind in ("MP3", "AAC") else 0)
+    # A compressed WAV file's length is only an estimate, and the core has warned of a missing end.
+    is_explained = kind == "compressed WAV" or is_cut_short(file, kind, 0, file.seek(0, 2))
+    if reached_s < clock.elapsed_s - slack_s and not is_explained:
+        pcm.warnings.append(CUT_SHORT if kind == "FLAC" else lost_time(reached_s, clock.elapsed_s))
+    elif kind == "FLAC" and flac.stops_within_a_frame(file, file.seek(0, 2)):
+        pcm.warnings.append(CUT_SHORT)
+    if kind in _UNREAD_CONTAINERS:
+        pcm.warnings.append(_FIRST_TRACK_ONLY)
+    return pcm
 
 
-def _boxes(file: BinaryIO, span: tuple[int, int], name: bytes) -> Iterator[tuple[int, int]]:
-    """Where the content of each box of this name starts and ends."""
-    position, end = span
-    while position + 8 <= end:
-        header = read_at(file, position, 16)
-        size = int.from_bytes(header[:4], "big")
-        skip = 8
-        if size == 1:
-            size = int.from_bytes(header[8:], "big")
-            skip = 16
-        if size < skip:
-            return
-        if header[4:8] == name:
-            yield position + skip, min(position + size, end)
-        position += size
+def _with_gaps(plane: bytes, gaps: list[Gap], rate: int) -> bytearray:
+    filled = bytearray()
+    taken = 0
+    for start_s, end_s in gaps:
+        size = max(4 * round(start_s * rate) - len(filled), 0)
+        filled += plane[taken : taken + size]
+        filled += bytes(4 * round((end_s - start_s) * rate))
+        taken += size
+    filled += plane[taken:]
+    return filled
+
+
+def _follow(stated: StatedTrack, held_s: float) -> Clock:
+    """The track's clock at its end. Packets' lengths are unknown, so a gap counts only if that much is missing."""
+    clock = Clock(stated.origin_s)
+    # What lies before the clock's start is the encoder's run-in, and is not played.
+    packets = [one._replace(start_s=max(one.start_s, stated.origin_s)) for one in stated.packets]
+    if not packets:
+        return clock
+    usual_s = usual_packet_s(stated.packets)
+    end_s = packets[-1].start_s + packets[-1].number * usual_s
+    missing_s = end_s - packets[0].start_s - held_s
+    for one, following in pairwise([*packets, Packets(end_s, 0)]):
+        length_s = following.start_s - one.start_s
+        excess_s = length_s - one.number * usual_s
+        if SHORTEST_GAP_S < excess_s < missing_s + LENGTH_SLACK_S and missing_s > SHORTEST_GAP_S:
+            missing_s -= excess_s
+            length_s -= excess_s
+        clock.advance(one.start_s, length_s)
+    return clock

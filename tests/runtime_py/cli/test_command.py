@@ -14,6 +14,7 @@ import runtime_py
 from runtime_py.cli.command import run
 from runtime_py.cli.progress import ProgressBar
 from runtime_py.model.bundled import bundled_models
+from tests.runtime_py.awkward_files import AWKWARD, ffmpeg
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, float_wav, model_bytes
 
 ROOT = Path(__file__).parents[3]
@@ -233,3 +234,11 @@ def test_it_ends_quietly(model, tmp_path, jobs, ending):
     # The workers hold this pipe too, so reading to its end shows that none is left behind.
     assert process.stderr.read() == b""
     assert process.wait() == (130 if ending == "Ctrl-C" else 141)
+
+
+def test_videos_are_found_in_a_folder_and_a_track_can_be_chosen(laennec):
+    Path("videos").mkdir()
+    Path("videos/a.avi").write_bytes(ffmpeg("-i marked.wav -c:a mp3", "a.avi"))
+    Path("videos/b.mp4").write_bytes(AWKWARD["silent-first.mp4"].make())
+    for track, statuses in (([], ["ok", "ok"]), (["--track", "1"], ["ok", "unreliable"])):
+        assert [result["status"] for result in json.loads(laennec("videos", "--json", *track)[1])] == statuses

@@ -75,12 +75,12 @@ def test_a_stated_length_past_the_limit_is_refused_at_once():
     data = bytearray(encoded(*CODECS[0]))
     data[22:26] = (13 * 3600 * 16_000).to_bytes(4, "big")
     with pytest.raises(AudioError, match="limit of 12 hours"):
-        decode(io.BytesIO(data), "FLAC")
+        decode(io.BytesIO(data), "FLAC")[0].samples()
 
 
 def test_two_passes_over_one_file_do_not_disturb_each_other(monkeypatch):
     monkeypatch.setattr("runtime_py.native.decoder.BLOCK_SAMPLES", 1000)
-    pcm = decode(io.BytesIO(encoded("w64", "pcm_s24le", 16_000)), "Wave64")
+    pcm = decode(io.BytesIO(encoded("w64", "pcm_s24le", 16_000)), "Wave64")[0].samples()
     assert list(zip(pcm.blocks(), pcm.blocks(), strict=True)) == [(block, block) for block in pcm.blocks()]
 
 
@@ -100,4 +100,4 @@ def test_the_decoder_itself_follows_no_playlist(tmp_path, monkeypatch, playlist)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "other.wav").write_bytes(float_wav(SOUND))
     with pytest.raises(AudioError, match="not an audio file"):
-        decode(io.BytesIO(playlist.encode()), None)
+        decode(io.BytesIO(playlist.encode()), None)[0].samples()

@@ -24,9 +24,11 @@ export function rangeReader(file) {
   };
 }
 
-function decodeOnPage(request) {
+/** `pieces` make up what is to be decoded: each is a range of the file's bytes, or bytes to stand in for one. */
+function decodeOnPage({ pieces, ...request }, file) {
+  const parts = pieces.map((piece) => (Array.isArray(piece) ? file.slice(...piece) : piece));
   const { port1, port2 } = new MessageChannel();
-  postMessage({ decode: request }, [port2]);
+  postMessage({ decode: { ...request, file: new Blob(parts) } }, [port2]);
   return new Promise((resolve) => (port1.onmessage = ({ data }) => resolve(data))).finally(() => port1.close());
 }
 
@@ -39,7 +41,7 @@ export function yieldToPage() {
 
 /** Runs one of the driver's generators to its end. `file` is what a request to decode refers to. */
 export async function drive(generator, task, file) {
-  const answers = { open: openGraph, run: runGraph, decode: (request) => decodeOnPage({ ...request, file }) };
+  const answers = { open: openGraph, run: runGraph, decode: (request) => decodeOnPage(request, file) };
   let yieldedAt = performance.now();
   try {
     for (let answer; ;) {
