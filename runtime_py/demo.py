@@ -7,7 +7,10 @@ from collections.abc import Iterator
 
 _RATE = 4000
 _BREATHS = ("wheeze", "wheeze", "both", "crackle", "crackle", "crackle")
-_LEAD_IN_S, _IN_S, _OUT_S, _PAUSE_S = 0.3, 1.2, 1.5, 0.5
+_LEAD_IN_S = 0.3
+_IN_S = 1.2
+_OUT_S = 1.5
+_PAUSE_S = 0.5
 
 
 def demo_wav() -> bytes:
@@ -69,7 +72,8 @@ def _add_crackles(sound: list[float], start: int, draws: Iterator[float]) -> Non
     """Each is a few swings that widen and die away within about 15 ms, late in the breath in."""
     for _ in range(14):
         onset = start + round((0.6 + 0.36 * next(draws)) * _IN_S * _RATE)
-        height, length = 0.9 + 0.5 * next(draws), round(52 + 14 * next(draws))
+        height = 0.9 + 0.5 * next(draws)
+        length = round(52 + 14 * next(draws))
         for index in range(length):
             along = index / length
             sound[onset + index] += height * math.sin(7 * math.pi * along**0.75) * 9 * along * math.exp(-6 * along)

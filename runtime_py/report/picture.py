@@ -49,6 +49,7 @@ class Saliency:
 
     @classmethod
     def of(cls, card: Card, recording: Recording) -> "Saliency | None":
+        """An empty one for the recording; None for a model that gives no saliency."""
         centres_hz = card.windows and card.windows.saliency_hz
         return cls(centres_hz, recording.duration_s) if centres_hz else None
 
@@ -63,10 +64,13 @@ class Saliency:
         self._windows.append((Tensor("float32", (self._grid_rows + 1, width), scaled), start_s, end_s, window_s))
 
     def render(self) -> Job[bytes]:
-        column_s, depth = self._pool / FRAMES_PER_SECOND, self._grid_rows + 1
+        """What has been gathered, as `Picture.saliency`."""
+        column_s = self._pool / FRAMES_PER_SECOND
+        depth = self._grid_rows + 1
         sums = zeros(self._columns * depth)
         for grid, start_s, end_s, window_s in self._windows:
-            first, last = round(start_s / column_s), min(round(end_s / column_s), self._columns)
+            first = round(start_s / column_s)
+            last = min(round(end_s / column_s), self._columns)
             if first < last:
                 along = array("f", [((column + 0.5) * column_s - start_s) / window_s for column in range(first, last)])
                 [part] = yield from run(_spread_graph(grid.shape[1]), grid=grid, along=vector(along))

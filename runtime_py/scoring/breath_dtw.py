@@ -48,14 +48,16 @@ def find_breaths(
     pooled = max(1, round(frames_per_second / _POINTS_PER_SECOND))
     rate = frames_per_second / pooled
     levels = _levels(envelope, pooled, reach=int(min(_SMOOTHING_S, shortest_s / 2) * rate / 2))
-    shortest, longest = shortest_s * rate, min(longest_s * rate, 1e9)
+    shortest = shortest_s * rate
+    longest = min(longest_s * rate, 1e9)
 
     breaths: list[Breath] = []
     blocks = max(1, round(len(levels) / (_BLOCK_BREATHS * max(longest, 2))))
     for low, high in pairwise(len(levels) * block // blocks for block in range(blocks + 1)):
         first = max(0, low - ceil(longest))
         for start, end in _cycles(levels[first : high + ceil(longest)], shortest, longest):
-            start, end = first + start, first + end
+            start = first + start
+            end = first + end
             if start >= high:
                 break
             # Blocks overlap, and two of them seldom put a boundary on the very same point.
@@ -104,7 +106,8 @@ def _cycles(levels: list[float], shortest: float, longest: float) -> list[Breath
 
     def is_breath(start: int, end: int) -> bool:
         # Its ends are left out, since they border on the breaths to either side.
-        inside, wanted = levels[start + 1 : end - 2], expected[start:end]
+        inside = levels[start + 1 : end - 2]
+        wanted = expected[start:end]
         swings = _swings(_centred(inside, len(inside)))
         return swings and _dot(curve[start:end], wanted) > _LEAST_MATCH * _dot(wanted, wanted)
 
@@ -132,7 +135,8 @@ def _period(levels: list[float], shortest: float, longest: float) -> tuple[int, 
 
 def _resampled(levels: list[float], stride: float) -> list[float]:
     """The mean over each `stride` points, which need not be a whole number."""
-    totals, padded = [0.0, *accumulate(levels)], [*levels, 0.0]
+    totals = [0.0, *accumulate(levels)]
+    padded = [*levels, 0.0]
     places = [at * stride for at in range(int(len(levels) / stride) + 1)]
     areas = [totals[int(place)] + place % 1 * padded[int(place)] for place in places]
     return [(after - before) / stride for before, after in pairwise(areas)]
@@ -190,7 +194,8 @@ def _warped_likeness(curve: list[float], path: list[int]) -> float:
     """The correlation of each breath with the next, once both are warped onto the pattern."""
     value_at = dict(zip(path, curve, strict=True))
     places = [place for place in value_at if place + _STEPS in value_at]
-    these, following = [value_at[place] for place in places], [value_at[place + _STEPS] for place in places]
+    these = [value_at[place] for place in places]
+    following = [value_at[place + _STEPS] for place in places]
     return _dot(these, following) / (sqrt(_dot(these, these) * _dot(following, following)) or 1)
 
 

@@ -13,9 +13,12 @@ _LEAST_REGULAR_SHARE = 0.45
 
 
 def breath_starts(track: Sequence[float], per_second: float) -> list[int]:
-    smooth = [sum(around := track[max(0, i - 2) : i + 3]) / len(around) for i in range(len(track))]
+    """The frames at which breaths start, in a track of `per_second` frames a second."""
+    neighbourhoods = (track[max(0, frame - 2) : frame + 3] for frame in range(len(track)))
+    smooth = [sum(values) / len(values) for values in neighbourhoods]
     starts: list[int] = []
-    lowest, peak = 1.0, None
+    lowest = 1.0
+    peak = None
     for frame, value in enumerate(smooth):
         if peak is None:
             lowest = min(lowest, value)
@@ -27,7 +30,8 @@ def breath_starts(track: Sequence[float], per_second: float) -> list[int]:
             if starts and peak - starts[-1] < _SHORTEST_BREATH_S * per_second:
                 peak = max(starts.pop(), peak, key=smooth.__getitem__)
             starts.append(peak)
-            lowest, peak = value, None
+            lowest = value
+            peak = None
     return starts
 
 

@@ -40,4 +40,5 @@ def label_of(findings: Findings) -> str | None:
         return "both"
     if heard:
         return "+".join(heard)
-    return "normal" if NOT_HEARD in findings.values() else None
+    # A model with a score of its own for "normal" has just declined to say so.
+    return "normal" if NOT_HEARD in findings.values() and "normal" not in findings else None

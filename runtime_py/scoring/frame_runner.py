@@ -13,8 +13,9 @@ from runtime_py.model.model_file import ModelFile
 from runtime_py.scoring.runs import Span, flags_of, runs
 
 CHUNK_S = 40
-# A frame is silent when its samples span no more than this share of the peak.
+# A frame is silent when its samples span no more than this share of the peak, or than this many steps of the format.
 _SILENT_SHARE_OF_PEAK = 1e-4
+_SILENT_STEPS = 3
 # A shorter silence is part of the sound: a stethoscope's gate makes them between breaths.
 _SHORTEST_SILENCE_S = 1.0
 
@@ -36,7 +37,7 @@ def run_frames(
     chunk = max(CHUNK_S * card.sample_rate // hop, 1)
     shortest = max(round(_SHORTEST_SILENCE_S * card.sample_rate / hop), 1)
     context = -(-card.frames.context_samples // hop) + shortest
-    silence = _SILENT_SHARE_OF_PEAK * recording.peak
+    silence = max(_SILENT_SHARE_OF_PEAK * recording.peak, _SILENT_STEPS * recording.step)
     if card.level == "normalised":
         silence /= recording.peak
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
+from operator import add
 
 # The first frame, and the one after the last.
 Span = tuple[int, int]
@@ -34,6 +35,16 @@ def joined(spans: Iterable[Span], gap: float) -> list[Span]:
 def frames_in(spans: Iterable[Span]) -> int:
     """How many frames the spans hold."""
     return sum(end - start for start, end in spans)
+
+
+def window_sums(values: Sequence[float], width: int) -> list[float]:
+    """The sum of each `width` values in a row. Nothing is subtracted, so small sums keep their digits."""
+    sums: list[float] = []
+    for start in range(0, len(values) - width + 1, width):
+        tails = [*accumulate(reversed(values[start : start + width]))]
+        heads = accumulate(values[start + width : start + 2 * width - 1], initial=0.0)
+        sums += map(add, reversed(tails), heads)
+    return sums
 
 
 def moving_mean(values: Sequence[float], reach: int) -> list[float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from runtime_py.model.card import Card
 from runtime_py.scoring.findings import findings_of, label_of
 from runtime_py.scoring.judgement import Event, Segment
-from runtime_py.scoring.runs import Span, flags_of, joined, runs
+from runtime_py.scoring.runs import Span, flags_of, joined, runs, window_sums
 
 # The recording's score is the mean over its strongest windows. They are a share and not a count, and never just the
 # strongest one, so that the score does not grow with the recording's length.
@@ -61,10 +61,9 @@ class Tracks:
         scores = {}
         for label in self._labels:
             odds = [value for start, end in stretches for value in self._odds[label][start:end]]
-            # The windows wrap around, so the ends count as much as the middle.
-            looped = odds + odds[:width]
             length = min(width, len(odds))
-            sums = sorted((sum(looped[i : i + length]) for i in range(len(odds))), reverse=True)
+            # The windows wrap around, so the ends count as much as the middle.
+            sums = sorted(window_sums(odds + odds[: length - 1], length), reverse=True)
             share = self._frames.strongest_share.get(label, _STRONGEST_SHARE)
             strongest = _mean([math.log(total / length) for total in sums[: math.ceil(share * len(sums))]])
             scores[label] = _calibrated(strongest, self._frames.recording_calibration.get(label))

@@ -174,7 +174,7 @@ def _segment(card: Card, span: Span, probabilities: list[float]) -> Segment:
 
 
 def _judgement(card: Card, segments: list[Segment], rate: float | None) -> Judgement:
-    scored = [segment for segment in segments if segment.label]
+    scored = [segment for segment in segments if segment.scores]
     if not scored:
         return Judgement(None, {}, tuple(segments), "Every part that was to be scored is silent.")
     whole = _segment(card, (0, 0), _mean([list(segment.scores.values()) for segment in scored]))

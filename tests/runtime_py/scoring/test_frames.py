@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from runtime_py.model.card import Card, Frames
+from runtime_py.scoring.findings import label_of
 from runtime_py.scoring.frames import judge_frames
 
 PER_SECOND = 10
@@ -181,3 +182,8 @@ def test_a_heart_is_refused_with_its_own_advice():
 
 def test_a_long_good_stretch_is_judged_however_much_noise_follows():
     assert judge([0.01] * 400, unusable=[0.01] * 100 + [0.99] * 300).label == "normal"
+
+
+def test_a_model_that_scores_normal_itself_gives_no_all_clear_by_default():
+    assert label_of({"normal": "not heard", "crackle": "not heard"}) is None
+    assert label_of({"normal": "heard", "crackle": "not heard"}) == "normal"
