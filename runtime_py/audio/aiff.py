@@ -7,7 +7,7 @@ from typing import BinaryIO
 from runtime_py.audio.chunks import find_chunks
 from runtime_py.audio.pcm import CUT_SHORT, Pcm, check_layout
 from runtime_py.audio.sizes import end_before_tags
-from runtime_py.audio.stored import Coding, read_at, stored_pcm
+from runtime_py.audio.stored import Coding, Layout, read_at, stored_pcm
 from runtime_py.errors import AudioError
 
 _FIXED_CODINGS = {
@@ -44,4 +44,4 @@ def read_aiff(file: BinaryIO, start: int, end: int) -> Pcm | None:
     unstated = sound.size <= 8 or sound.size >= 0x7F000000
     stop = end_before_tags(file, first, end, "big") if unstated else sound.start + sound.size
     warnings = [CUT_SHORT] if stop > end else []
-    return stored_pcm(file, first, max(min(stop, end) - first, 0), sample_rate, channels, coding, warnings)
+    return stored_pcm(file, first, max(min(stop, end) - first, 0), Layout(sample_rate, channels, coding), warnings)

@@ -46,13 +46,27 @@ class Coding(NamedTuple):
         return 2.0**-12 if self.kind.endswith("law") else 2.0 ** (1 - 8 * len(self.lanes))
 
 
+class Layout(NamedTuple):
+    """How interleaved samples are stored."""
+
+    sample_rate: int
+    channels: int
+    coding: Coding
+
+    @property
+    def frame_bytes(self) -> int:
+        """The bytes that one sample of every channel takes up."""
+        return self.channels * self.coding.width
+
+
 def stored_pcm(
-    file: BinaryIO, start: int, size: int, sample_rate: int, channels: int, coding: Coding, warnings: list[str]
+    file: BinaryIO, start: int, size: int, layout: Layout, warnings: list[str], may_be_swapped: bool = True
 ) -> Pcm:
     """The samples in `size` bytes of the file from `start`, read only when they are asked for."""
-    frame_bytes = channels * coding.width
+    sample_rate, channels, coding = layout
+    frame_bytes = layout.frame_bytes
     frames = size // frame_bytes
-    if _has_swapped_bytes(file, start, frames, channels, coding):
+    if may_be_swapped and _has_swapped_bytes(file, start, frames, channels, coding):
         from runtime_py.audio.byte_order import SWAPPED
 
         coding = coding._replace(lanes=coding.lanes[::-1])

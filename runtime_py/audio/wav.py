@@ -1,11 +1,12 @@
 """WAV in its RIFF, RIFX, RF64 and BW64 forms. Where the header and the bytes disagree, the bytes are believed."""
 
+import io
 import struct
 from typing import BinaryIO, NamedTuple
 
-from runtime_py.audio.chunks import ByteOrder, Chunk, find_chunks
+from runtime_py.audio.chunks import SEARCH_BYTES, ByteOrder, Chunk, find_chunks
 from runtime_py.audio.pcm import Pcm, check_layout
-from runtime_py.audio.stored import Coding, read_at, stored_pcm
+from runtime_py.audio.stored import Coding, Layout, read_at, stored_pcm
 from runtime_py.errors import AudioError
 
 _PCM = 1
@@ -13,6 +14,9 @@ _FLOAT = 3
 _A_LAW = 6
 _MU_LAW = 7
 _EXTENSIBLE = 0xFFFE
+_UNCOMPRESSED = (_PCM, _FLOAT, _A_LAW, _MU_LAW)
+_TELLING_FRAMES = 1000
+_PIPE_WAV = "Pipe in uncompressed WAV, as `arecord`, `sox -t wav` and `ffmpeg -f wav` write it."
 
 
 class _Format(NamedTuple):
@@ -32,7 +36,7 @@ def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
     check_layout(header.sample_rate, header.channels)
     if b"data" not in chunks:
         raise AudioError("The WAV file has a header but no audio data: it is damaged or was cut short.")
-    if header.tag not in (_PCM, _FLOAT, _A_LAW, _MU_LAW):
+    if header.tag not in _UNCOMPRESSED:
         return None
     data = chunks[b"data"]
     if b"ds64" in chunks and data.size == 0xFFFFFFFF:
@@ -44,7 +48,35 @@ def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
         from runtime_py.audio.sizes import true_size
 
         size, warnings = true_size(file, data, end, header.sample_rate * header.channels, coding, order)
-    return stored_pcm(file, data.start, size, header.sample_rate, header.channels, coding, warnings)
+    return stored_pcm(file, data.start, size, Layout(header.sample_rate, header.channels, coding), warnings)
+
+
+def stream_layout(file: BinaryIO) -> tuple[Layout, int] | None:
+    """How the samples of a WAV stream are stored, and the byte where they start; None until enough of it has come.
+
+    Raises AudioError for any other kind of stream.
+    """
+    end = file.seek(0, io.SEEK_END)
+    head = read_at(file, 0, 12)
+    if len(head) < 12:
+        return None
+    if head[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or head[8:] != b"WAVE":
+        raise AudioError(f"The stream does not begin as WAV does. {_PIPE_WAV}")
+    order: ByteOrder = "big" if head[:4] == b"RIFX" else "little"
+    chunks = find_chunks(file, 12, end, order, (b"fmt ", b"data"))
+    if b"data" not in chunks:
+        if end > SEARCH_BYTES:
+            raise AudioError(f"The stream has a WAV header but no audio data. {_PIPE_WAV}")
+        return None
+    header = _read_format(file, chunks.get(b"fmt "), order)
+    check_layout(header.sample_rate, header.channels)
+    if header.tag not in _UNCOMPRESSED:
+        raise AudioError(f"The stream's samples are compressed. {_PIPE_WAV}")
+    start = chunks[b"data"].start
+    # Only the samples themselves show whether they are padded.
+    if end - start < _TELLING_FRAMES * header.block_align:
+        return None
+    return Layout(header.sample_rate, header.channels, _coding(file, header, start, end, order)), start
 
 
 def _read_format(file: BinaryIO, chunk: Chunk | None, order: ByteOrder) -> _Format:

@@ -12,6 +12,7 @@ _EXAMPLES = """examples:
   laennec --demo
   laennec left-base.wav --plot left-base.png
   laennec recordings/ --csv > results.csv
+  arecord -r 8000 -f S16_LE | laennec --live -
 
 exit status: 0 if every file was read, 1 if one was not, 2 for a wrong call"""
 
@@ -55,6 +56,7 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     add("--track", type=_positive, metavar="N", help="listen to this sound track of a video (default: as for channels)")
     add("--breaths", type=float, nargs=2, metavar=("MIN", "MAX"), help="a breath's length in seconds, for cycle models")
     add("--jobs", type=_positive, metavar="N", help="files to work on at once (default: all cores, for many files)")
+    add("--live", action="store_true", help="with -, print findings while a WAV stream is still being recorded")
     add("--demo", action="store_true", help="classify a synthetic recording")
     add("--list-models", action="store_true", help="describe the bundled models")
     add("--version", action="version", version=f"laennec {__version__}")
@@ -72,10 +74,20 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
         parser.error("--labels-in goes with --labels audacity, raven or textgrid")
     if options.list_models and (options.paths or options.demo or options.form == "csv"):
         parser.error("--list-models goes alone, or with --json or --jsonl")
+    if options.live:
+        _check_live(parser, options)
     if options.paths.count("-") > 1:
         parser.error("standard input can be read only once")
     if "-" in options.paths and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("- reads a recording from standard input, but nothing is piped in")
+
+
+def _check_live(parser: _Parser, options: Options) -> None:
+    if options.paths != ["-"]:
+        parser.error("--live reads one WAV stream from standard input: arecord ... | laennec --live -")
+    for name in ("demo", "intervals", "labels", "track", "breaths"):
+        if getattr(options, name):
+            parser.error(f"--{name} is not allowed with --live")
 
 
 def _positive(text: str) -> int:

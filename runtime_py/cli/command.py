@@ -74,8 +74,14 @@ def _classify(options: Options) -> int:
     writer = Writer(options.form, model.card, options.intervals is not None, options.excel)
     bar = ProgressBar(len(inputs))
     status = 0
+    if options.live:
+        from runtime_py.cli.live import follow
+
+        results = follow(model, options.form, options.channel, options.plot)
+    else:
+        results = classify_inputs(model, options.model, inputs, settings, processes, bar.within_file)
     try:
-        with closing(classify_inputs(model, options.model, inputs, settings, processes, bar.within_file)) as results:
+        with closing(results):
             for item, result in zip(inputs, results, strict=True):
                 if result.status == "error" or sys.stdout.isatty():
                     bar.clear()

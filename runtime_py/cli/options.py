@@ -21,5 +21,6 @@ class Options:
     channel: int | None = None
     breaths: list[float] | None = None
     jobs: int | None = None
+    live: bool = False
     demo: bool = False
     list_models: bool = False

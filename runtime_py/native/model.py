@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from runtime_py.analysis import classify
 from runtime_py.audio.opening import Progress, no_progress
@@ -15,6 +15,9 @@ from runtime_py.native.host import drive, use_session
 from runtime_py.native.sessions import OpeningModel
 from runtime_py.native.sources import name_of, opened
 from runtime_py.report.result import Result
+
+if TYPE_CHECKING:
+    from runtime_py.native.stream import Stream
 
 FilePath = str | os.PathLike[str]
 
@@ -84,6 +87,15 @@ class Model:
             if plot is None:
                 return drive(classify(self._file, recording, **settings))
             return self._classify_and_plot(recording, plot, settings)
+
+    def stream(self, sample_rate: int, *, channels: int = 1) -> "Stream":
+        """Begin a recording that is judged while it is made: `feed` it samples, and `finish` it.
+
+        Raises ModelError for a model that judges whole windows.
+        """
+        from runtime_py.native.stream import Stream
+
+        return Stream(self._file, sample_rate, channels, tuple(self._warnings))
 
     def _check_breaths(self, breaths_s: tuple[float, float] | None) -> None:
         if breaths_s is None:

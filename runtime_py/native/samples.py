@@ -9,8 +9,11 @@ from runtime_py.audio.pcm import BLOCK_SAMPLES, Pcm
 from runtime_py.errors import AudioError
 
 
-def samples_pcm(source: Any, sample_rate: int | None) -> Pcm:
-    """A list or an array of samples, with any channels along its shorter axis. Raises AudioError."""
+def samples_pcm(source: Any, sample_rate: int | None, channels: int | None = None) -> Pcm:
+    """A list or an array of samples. Raises AudioError.
+
+    Any channels lie along its shorter axis, or where their number is given, along the axis of that length.
+    """
     try:
         samples = np.asarray(source)
     except (ValueError, TypeError, RuntimeError):
@@ -21,7 +24,12 @@ def samples_pcm(source: Any, sample_rate: int | None) -> Pcm:
         raise AudioError("Samples need their rate, a whole number of hertz: classify(samples, sample_rate=4000).")
     # soundfile gives [frames, channels]; librosa and torchaudio give [channels, frames].
     frames = samples.reshape(-1, 1) if samples.ndim == 1 or not samples.size else samples
-    frames = frames.T if 0 < len(frames) < frames.shape[1] else frames
+    if channels is None or not samples.size:
+        frames = frames.T if 0 < len(frames) < frames.shape[1] else frames
+    elif channels not in (samples.shape if samples.ndim == 2 else (1,)):
+        raise AudioError(f"Samples of the shape {samples.shape} do not fit a stream with channels={channels}.")
+    elif frames.shape[1] != channels:
+        frames = frames.T
     step = 1.0 if samples.dtype.kind == "f" else 2.0 ** (1 - 8 * samples.itemsize)
     centre = 1.0 if samples.dtype.kind == "u" else 0.0
 

@@ -41,6 +41,8 @@ class Result:
     events: tuple[Event, ...] = ()
     findings: dict[str, str | None] | None = None
     interference: tuple[Interference, ...] = ()
+    # The recording is not over, so this may change, and it rules nothing out.
+    provisional: bool = False
 
     def __post_init__(self) -> None:
         if self.findings is None and (thresholds := self.card.thresholds):
@@ -59,6 +61,7 @@ class Result:
                 "schema": SCHEMA,
                 "file": self.file,
                 "status": self.status,
+                "provisional": self.provisional,
                 "message": self.message,
                 "warnings": self.warnings,
                 "model": {"name": self.card.name, "version": self.card.version},

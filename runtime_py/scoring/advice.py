@@ -8,6 +8,7 @@ _RECORD_CLEARLY = (
 _CHECK_INPUT = "Check that the stethoscope is on and chosen as the input, and record again."
 
 SILENT = f"The recording is silent. {_CHECK_INPUT}"
+SILENT_SO_FAR = "Still listening, but there is only silence. Check that the stethoscope is on and chosen as the input."
 SILENT_BUT_FOR_A_MOMENT = f"The recording is silent, but for a moment that is too short to judge. {_CHECK_INPUT}"
 LESS_THAN_A_BREATH = f"The sound is too short to rule anything out: that takes a whole breath. {_RECORD_LONGER}"
 IN_DOUBT = "Nothing is clear enough to report, and nothing can be ruled out. Listen, or record again."
@@ -28,6 +29,13 @@ ADVICE = {
 def too_short(seconds: float, shortest_s: float) -> str:
     """The message for `seconds` of sound, where a model needs `shortest_s`."""
     return f"The recording is too short: {seconds:.2f} s, where this model needs {shortest_s:g} s. {_RECORD_LONGER}"
+
+
+def still_listening(clear_breaths: int, kind: str | None) -> str:
+    """The message of a provisional result, with the cause if this kind of interference spoils the sound now."""
+    counted = f", with {clear_breaths} clear breath{'' if clear_breaths == 1 else 's'} so far" if clear_breaths else ""
+    cause = f" {ADVICE[kind].partition(':')[0]}." if kind else ""
+    return f"Still listening{counted}: this result is provisional.{cause}"
 
 
 def not_lung_sound(kind: str | None) -> str:

@@ -31,9 +31,15 @@ def judge_frames(
 
     `intervals`, in seconds, become the segments in place of the breaths. `sounding` leaves silent frames out.
     """
-    assert card.frames is not None
     tracks = Tracks(card, probabilities, duration_s, sounding)
-    quality = Quality(tracks)
+    return judge_tracks(card, tracks, Quality(tracks), intervals)
+
+
+def judge_tracks(
+    card: Card, tracks: Tracks, quality: Quality, intervals: Sequence[tuple[float, float]] | None = None
+) -> Judgement:
+    """As `judge_frames`, for a caller who also needs the tracks and their quality."""
+    assert card.frames is not None
     left_out = [tracks.unusable_event(span) for span in quality.unusable]
     # Whoever gives intervals knows that they hold breaths, so each is scored whatever it sounds like.
     given = None if intervals is None else [tracks.segment(tracks.span(*times), times) for times in intervals]

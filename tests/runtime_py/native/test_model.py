@@ -28,6 +28,7 @@ def test_a_result_is_the_documented_object(frames_model, tmp_path):
         "schema": 1,
         "file": str(tmp_path / "a.wav"),
         "status": "ok",
+        "provisional": False,
         "message": None,
         "warnings": [],
         "model": {"name": "loudness", "version": "1"},
