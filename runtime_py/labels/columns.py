@@ -34,7 +34,8 @@ RECORDING_NAMES = (
     *("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath", "recording", "wav", "beginpath"),
     *("beginfile", "soundfiles", "soundfile", "audiofilepath", "audiofilename", "wavfile", "wavpath", "wavfilename"),
     *("recordingfile", "recordingpath", "recordingfilename", "recordingfilepath", "recordingname", "infile", "fname"),
-    *("recordingid", "fileid"),
+    *("recordingid", "fileid", "audioid", "audioname", "wavname", "record", "recordname", "clip", "clipname"),
+    *("sourcefile", "basename", "filestem", "stem"),
 )
 LABEL_NAMES = ("label", "class", "diagnosis", "annotation", "type", "text", "event", "sound", "finding")
 

@@ -35,6 +35,7 @@ def read_label_table(text: str, name: str) -> list[Label]:
         return _read_named_columns(table.header, table.rows, name)
     if table.header:
         table = read_table(text)
+    _refuse_commented_header(table.rows, name)
     return _read_bare_rows([row for row in table.rows if not row.is_comment], name, has_points="." in text)
 
 
@@ -214,6 +215,17 @@ def _refuse_unknown_header(title: Row, first: Row, name: str) -> None:
         raise IntervalsError(
             f"Line {title.line} of {name} is a header that names no start and end ({names}). {_NAME_THE_COLUMNS}"
         )
+
+
+def _refuse_commented_header(rows: list[Row], name: str) -> None:
+    """A comment such as "# id annotator", over whole numbers, is a header that names no times."""
+    first = next((index for index, row in enumerate(rows) if not row.is_comment), 0)
+    if not first or not all(cell.isdecimal() for row in rows if not row.is_comment for cell in row.cells[:2]):
+        return
+    comment = rows[first - 1]
+    names = [cell for cell in (comment.cells[0].lstrip("#%/ "), *comment.cells[1:]) if cell]
+    if _NOT_TIMES & words_in(" ".join(names[:2])):
+        _refuse_unknown_header(comment._replace(cells=names), rows[first], name)
 
 
 def _refuse_ambiguous_commas(rows: list[Row], name: str) -> None:

@@ -27,7 +27,9 @@ _NEXT_ROW = r"[\d. ]+[,;\t ]|[^\n\"]{0,300}\.(?:wav|flac|mp3|m4a)[,;\t|]"
 _ROW = re.compile(rf'(?=[^\n])(?:(?<![^,;\t|\n])"(?:[^"\n]++|""|\n(?!{_NEXT_ROW})){{0,200}}+"|[^\n"]++|")++', re.I)
 # Audacity gives a label's frequencies after a backslash. A spreadsheet's #N/A or #REF! is no comment, nor is #1.wav.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]|[\w-]*\.[a-zA-Z]\w\w)|%|//\s|\\\s|```|\"?sep=)")
-_COMMENT_MARK = re.compile(r"^\s*(#+|%+|//) *([\w ]+: +)?")
+# A row may begin with these too, so they mark a comment only before a header.
+_RARE_COMMENT = re.compile(r"\s*(;+|\*+|--|!) *[^\W\d][^;]*$")
+_COMMENT_MARK = re.compile(r"^\s*(#+|%+|//|;+|\*+|--|!) *([\w ]+: +)?")
 
 
 class Row(NamedTuple):
@@ -120,7 +122,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _as_headers(number: int, line: str) -> Iterator[Row]:
     """Each way of dividing a line. Programs often write their header as a comment."""
-    is_comment = bool(_COMMENT.match(line))
+    is_comment = bool(_COMMENT.match(line) or _RARE_COMMENT.match(line))
     names = _COMMENT_MARK.sub("", line) if is_comment else line
     delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in names.strip()] or [SPACES]
     # Times with the label "start, end" must not be divided at that comma.

@@ -95,6 +95,7 @@ def test_ravens_views_give_a_selection_once_and_its_times_are_each_files_own(row
     [
         "sound.files,selec,start,end\na.wav,1,1,3\nb.wav,1,4,6\n",
         "start,end,recording\n1,3,a\n4,6,b\n",
+        "record,start,end\na,1,3\nb,4,6\n",
         "start,end,whose\n1,3,audio/a.wav\n4,6,audio/b.wav\n",
         "a.wav\t1\t3\nb.wav\t4\t6\n",
         "1.0\t3\twheeze\ta.wav\n4.0\t6\twheeze\tb.wav\n",
