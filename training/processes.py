@@ -83,7 +83,8 @@ def _environment(processes: int) -> dict[str, str]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    defaults = {"OMP_NUM_THREADS": "1"}
+    # PyTorch's core would have each worker print advice that is meant for us, and not for the user.
+    defaults = {"OMP_NUM_THREADS": "1", "TORCH_CPP_LOG_LEVEL": "ERROR"}
     if sys.platform in ("linux", "darwin"):
         defaults["GLOO_SOCKET_IFNAME"] = "lo" if sys.platform == "linux" else "lo0"
     return {
