@@ -8,7 +8,8 @@ from torch import Tensor, nn
 
 from export.errors import ExportError
 
-_TRIALS = 16
+# Each trial's random weights are this many times the size of the trained ones.
+_GAINS = (*[1] * 12, 4, 30, 1e3, 1e5)
 # Other weights may well overflow, and such a trial shows nothing.
 _FEWEST_FINITE = 8
 # Enough to take a logit far outside, and too little to overflow a deep network.
@@ -27,8 +28,8 @@ def stays_within_one(network: nn.Module, scores: Callable[[], Tensor]) -> bool:
     trained = scores()
     generator = torch.Generator().manual_seed(0)
     trials = []
-    for _ in range(_TRIALS if weights else 0):
-        with _redrawn(network, weights, generator), contextlib.suppress(ExportError):
+    for gain in _GAINS if weights else ():
+        with _redrawn(network, weights, gain, generator), contextlib.suppress(ExportError):
             trial = scores()
             if trial.isfinite().all():
                 if not is_within_one(trial):
@@ -38,13 +39,15 @@ def stays_within_one(network: nn.Module, scores: Callable[[], Tensor]) -> bool:
 
 
 @contextlib.contextmanager
-def _redrawn(network: nn.Module, weights: list[nn.Parameter], generator: torch.Generator) -> Iterator[None]:
+def _redrawn(
+    network: nn.Module, weights: list[nn.Parameter], gain: float, generator: torch.Generator
+) -> Iterator[None]:
     biases = {id(weight) for name, weight in network.named_parameters() if "bias" in name}
     originals = [weight.data for weight in weights]
     try:
         for weight in weights:
             noise = torch.randn(weight.shape, generator=generator, dtype=weight.dtype)
-            weight.data = noise * (_BIAS if id(weight) in biases else weight.data.square().mean().sqrt())
+            weight.data = noise * (_BIAS if id(weight) in biases else gain * weight.data.square().mean().sqrt())
         yield
     finally:
         for weight, original in zip(weights, originals, strict=True):

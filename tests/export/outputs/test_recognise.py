@@ -160,6 +160,12 @@ def test_scores_that_no_weights_could_take_past_0_or_1_are_probabilities(ending,
     np.testing.assert_allclose(reference, authors.softmax(-1) if scale == "logits" else authors, atol=1e-6)
 
 
+def test_small_positive_logits_are_logits_without_a_bias_too():
+    network = Learned(lambda x, weights: x.abs().mean(1))
+    network.layer.bias = None
+    assert read(network)[0].reading.scale == "logits"
+
+
 def test_the_class_for_no_sound_gets_no_track():
     stages, _, probabilities = read(lambda x: frames(x).softmax(-1), ("Normal", "wheeze"))
     assert stages.card.labels == ("wheeze",)
