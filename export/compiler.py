@@ -103,8 +103,8 @@ def _compile(
 
     say("Checking float32")
     whole = join(front_end, network)
-    outputs = gate.run(_load(whole, stages))
-    exact = Candidate("float32", network, gate.judge_float(outputs))
+    outputs, verdict = gate.run_float(_load(whole, stages))
+    exact = Candidate("float32", network, verdict)
     if exact.verdict.failure:
         raise ExportError(f"the graph does not compute what PyTorch does: {exact.verdict.failure}; {_DIVERGES}")
     expected = gate.expected(outputs)

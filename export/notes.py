@@ -22,8 +22,11 @@ def notes_on(gate: Gate, shipped: Sequence[Tensors], timeline: Timeline | None) 
         yield f"The branch in {place} went one way on every sound. A window that would go the other way gets no answer."
     if gate.unanswered:
         yield f"The model has no answer for {gate.unanswered[-1].name}. Such a window is left unscored."
+    if gate.differs_on_silence:
+        yield "The graph differs from PyTorch on pure silence, which the runtime never gives it."
     if gate.allowances:
-        names = [gate.signals[index].name for index in gate.allowances]
+        widest_first = sorted(gate.allowances, key=lambda index: -gate.allowances[index]["probabilities"])
+        names = [gate.signals[index].name for index in widest_first]
         others = f" and {len(names) - 1} more" if len(names) > 1 else ""
         yield f"On {names[0]}{others}, PyTorch's own float32 strays from its float64, so the gate allows for that."
     if stages.rounding_tolerance:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import torch
 
 from export.engine import Engine, Tensors
 from export.errors import ExportError
+from export.outputs.reading import Reading
 from export.outputs.timeline import Timeline
 from export.trace.rehearsal import not_finite, rehearse
 from export.trace.stages import Stages
@@ -54,6 +56,7 @@ class Gate:
         self.unanswered: list[Signal] = []
         # For each signal on which float32 itself is unsteady, what is added to each stage's limit.
         self.allowances: dict[int, dict[str, float]] = {}
+        self.differs_on_silence = False
         for signal in signals:
             self._admit(signal)
         if self.unanswered:
@@ -63,6 +66,23 @@ class Gate:
         """For each signal, its waveform and the graph's outputs."""
         waveforms = ({"waveform": signal.waveform} for signal in self.signals)
         return [given | engine.run(given) for given in waveforms]
+
+    def run_float(self, engine: Engine) -> tuple[list[Tensors], Verdict]:
+        """The float32 graph's outputs, and the verdict on them.
+
+        The runtime never gives a model of windows pure silence. Where the graph fails on that, as one with instance
+        normalisation may, a recording that ends in silence takes its place.
+        """
+        outputs = self.run(engine)
+        judged = self.judge_float(outputs)
+        silent = [index for index, one in enumerate(self.signals) if one.is_edge_case and not one.waveform.any()]
+        if not (judged.failure and silent) or self._is_fed_silence:
+            return outputs, judged
+        del self.signals[silent[0]], self.pytorch[silent[0]]
+        self.allowances = {}
+        self.differs_on_silence = True
+        self._admit(half_silent(self.stages.card))
+        return self.run_float(engine)
 
     def expected(self, outputs: Sequence[Tensors]) -> list[Tensors]:
         """After a front end that magnifies rounding, the network is judged on the features that the graph gave it."""
@@ -107,8 +127,7 @@ class Gate:
                 f"the finished file's `probabilities` differ from PyTorch's by {error:.2g} (limit {limit:g})"
             )
         for signal in self.unanswered:
-            # The runtime never gives a model of windows pure silence.
-            is_fed = signal.waveform.any() or self.stages.reading.kind == "frames"
+            is_fed = signal.waveform.any() or self._is_fed_silence
             if is_fed and np.isfinite(engine.run({"waveform": signal.waveform})["probabilities"]).all():
                 raise not_finite(self.stages, signal, "probabilities")
         return outputs
@@ -135,6 +154,10 @@ class Gate:
         if median > declared:
             return f"`features` differ from PyTorch's by a median of {median:.2g} (the front end allows {declared:g})"
         return None
+
+    @property
+    def _is_fed_silence(self) -> bool:
+        return self.stages.reading.kind == "frames"
 
     def _admit(self, signal: Signal) -> None:
         script = self.stages.script
@@ -168,7 +191,11 @@ class Gate:
             rounding = {stage: self._errors(stage, [self.pytorch[index]], [exact])[0] for stage in _LIMITS}
             # On breath sounds, the answer must still be worth having.
             most = np.inf if signal.is_edge_case else _MOST_ALLOWED
-            self.allowances[index] = {stage: min(_ROUNDINGS * error, most) for stage, error in rounding.items()}
+            allowed = {stage: _ROUNDINGS * error for stage, error in rounding.items()}
+            # Two runs can both be sure of a label that is only a matter of rounding.
+            shift = _ROUNDINGS * np.abs(self.pytorch[index]["logits"] - exact["logits"]).max()
+            allowed["probabilities"] = max(allowed["probabilities"], _reach(self.stages.reading, exact, shift))
+            self.allowances[index] = {stage: min(error, most) for stage, error in allowed.items()}
             if any(errors[stage][index] > _LIMITS[stage] + self.allowances[index][stage] for stage in _LIMITS):
                 # One signal without an excuse settles it.
                 return
@@ -251,6 +278,14 @@ def same_labels(card: Card, expected: Sequence[Tensors], outputs: Sequence[Tenso
 def thresholds_of(card: Card) -> np.ndarray | None:
     """In the labels' order; None for a single-label model."""
     return np.array([card.thresholds[label] for label in card.labels]) if card.thresholds else None
+
+
+def _reach(reading: Reading, tensors: Tensors, shift: float) -> float:
+    """The most that a probability moves when one logit moves by `shift`."""
+    logits = torch.tensor(tensors["logits"])
+    shifts = shift * torch.eye(logits.shape[-1])
+    moved = (reading.probabilities(logits + one) for one in (*shifts, *-shifts))
+    return max(float((one - reading.probabilities(logits)).abs().max()) for one in moved)
 
 
 def _saliency_failure(expected: Sequence[Tensors], outputs: Sequence[Tensors], limit: float) -> str | None:

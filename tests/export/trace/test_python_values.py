@@ -91,16 +91,29 @@ def test_a_model_that_is_not_finite_on_silence_compiles_and_no_nan_reaches_a_res
     assert model.classify(gap[4000:], sample_rate=4000).status == "unreliable"
 
 
+def is_noise(wave):
+    return (wave.abs().mean() > 0.7).to(wave.dtype)
+
+
 def cancelling(wave):
-    """On silence this is float32's rounding, magnified; in float64 it is nearly nothing."""
-    return wave[:, :3] + (wave.abs().max() == 0) * ((wave[:, :3] + torch.tensor([0.1, 0.2, 0.3]) + 1e4) - 1e4) * 50
+    """On full-scale noise this is float32's rounding, magnified; in float64 it is nearly nothing."""
+    return wave[:, :3] + is_noise(wave) * ((is_noise(wave) * torch.tensor([0.1, 0.2, 0.3]) + 1e4) - 1e4) * 50
 
 
 def test_unsteady_float32_is_told_from_a_wrong_graph_by_float64(tmp_path):
     def exact(wave):
-        return wave[:, :3] + (wave.abs().max() == 0) * torch.tensor([0.1, 0.2, 0.3]) * 50
+        return wave[:, :3] + is_noise(wave) * torch.tensor([0.1, 0.2, 0.3]) * 50
 
     report = compile_model(Apply(cancelling, exported=exact), tmp_path / "m.onnx", labels=LABELS, **QUICK)
-    assert "On silence, PyTorch's own float32 strays from its float64" in str(report)
-    with pytest.raises(ExportError, match=r"`logits` differ .* on silence"):
+    assert "On full-scale noise, PyTorch's own float32 strays from its float64" in str(report)
+    with pytest.raises(ExportError, match=r"`logits` differ .* on full-scale noise"):
         compile_model(Apply(cancelling, lambda wave: wave[:, :3]), tmp_path / "m.onnx", labels=LABELS, **QUICK)
+
+
+def test_a_sure_label_that_only_rounding_decides_is_no_reason_to_refuse(tmp_path):
+    def network(lead):
+        return lambda wave: 1e6 * cancelling(wave)[:, :1] * is_noise(wave) + lead * is_noise(wave) + wave[:, :3]
+
+    leads = torch.tensor([[0.0, 300, 0], [0, 0, 300]])
+    report = compile_model(Apply(*map(network, leads)), tmp_path / "m.onnx", labels=LABELS, **QUICK)
+    assert "On full-scale noise, PyTorch's own float32 strays" in str(report)

@@ -7,7 +7,7 @@ import runtime_py
 from export import ExportError, compile_model
 from export.verify.gate import same_labels
 from runtime_py.model.card import Card, Frames
-from tests.export.networks import SHAPE, Apply, Bands, Small
+from tests.export.networks import LABELS, QUICK, SHAPE, Apply, Bands, Small
 
 FIRST_THREE = Apply(lambda tensor: tensor[:, :3])
 
@@ -23,9 +23,9 @@ def in_graph(function):
         (Apply(), nn.Sequential(FIRST_THREE, in_graph(lambda logits: logits + 0.01)), "`logits` differ"),
         (Apply(), nn.Sequential(FIRST_THREE, in_graph(lambda x: x + torch.tensor([1e-3, 0, 0]))), "`probabilities`"),
         (in_graph(lambda wave: wave * 1.0005), Apply(lambda wave: 30 * wave[:, :3]), "`features` differ slightly"),
-        (in_graph(lambda wave: wave + (wave.abs().max() == 0)), FIRST_THREE, "`features` .* on silence"),
+        (in_graph(lambda wave: wave + (wave == 0)), FIRST_THREE, "`features` .* ends in digital silence"),
         (in_graph(lambda wave: wave.clamp(-0.99, 0.99)), FIRST_THREE, "`features` .* on full-scale noise"),
-        (in_graph(lambda wave: wave / wave * wave), FIRST_THREE, "`features` .* not finite, on silence"),
+        (in_graph(lambda wave: wave / wave * wave), FIRST_THREE, "`features` .* not finite, on .* digital silence"),
     ],
 )
 def test_a_divergence_is_named_and_the_old_file_is_kept(tmp_path, front_end, network, message):
@@ -35,6 +35,12 @@ def test_a_divergence_is_named_and_the_old_file_is_kept(tmp_path, front_end, net
         compile_model(network, out, front_end=front_end, **SHAPE)
     assert list(tmp_path.iterdir()) == [out]
     assert out.read_bytes() == b"the old model"
+
+
+def test_pure_silence_does_not_count_against_a_model_that_is_never_given_it(tmp_path):
+    front_end = in_graph(lambda wave: wave + (wave.abs().max() == 0))
+    report = compile_model(FIRST_THREE, tmp_path / "m.onnx", front_end=front_end, labels=LABELS, **QUICK)
+    assert "differs from PyTorch on pure silence" in str(report)
 
 
 def test_a_fault_that_shows_only_past_the_traced_length_is_found(tmp_path):
