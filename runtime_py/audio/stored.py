@@ -10,8 +10,8 @@ _MANY_PROBES = 32
 _PROBE_FRAMES = 256
 # Fewer values of a byte than this may be a test tone, or a sound so faint that its order does not matter.
 _VARIED = 32
-# A faint sound's high byte takes no more values than this.
-_FAINT = 4
+# A faint sound's high byte takes at most this share of the values that its low byte does.
+_FAINT = 0.25
 
 
 class Coding(NamedTuple):
@@ -112,7 +112,7 @@ def _has_swapped_bytes(file: BinaryIO, start: int, frames: int, channels: int, c
         return [bytes(sample) for sample in zip(*lanes, strict=False)]
 
     live = max(range(channels), key=lambda channel: len(set(samples(data, channel))))
-    is_faint = variety[0] <= _FAINT
+    is_faint = variety[0] <= _FAINT * variety[-1]
     return is_swapped([samples(probe, live) for probe in probes], coding.kind == "float", is_faint)
 
 

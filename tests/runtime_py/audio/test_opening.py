@@ -9,7 +9,7 @@ import pytest
 from runtime_py import AudioError
 from runtime_py.audio.timeline import Clock
 from tests.runtime_py.awkward_files import AWKWARD, MARK_S, MARKED, PLAIN, RATE, assert_warned, ffmpeg, mark_in, wav
-from tests.runtime_py.helpers import chunk, fmt, read_back, riff
+from tests.runtime_py.helpers import chunk, fmt, read_back, riff, tone
 
 # From about 2.0 to 2.4 s: too short to be passed over as silence.
 SHORT_GAP = (r"-i marked.wav -af aselect=not(between(t\,2\,2.4)) -c:a pcm_s16le", "a.mka")
@@ -65,10 +65,21 @@ def test_swapped_bytes_give_exactly_the_samples(width):
     assert np.array_equal(read_back(swapped)[0], read_back(right)[0])
 
 
+def test_swapped_hiss_is_noticed_though_it_is_as_rough_either_way():
+    hiss = np.random.default_rng(0).laplace(0, 0.05, 20_000)
+    assert np.array_equal(read_back(wav(hiss, ">"))[0], read_back(wav(hiss))[0])
+
+
 @pytest.mark.parametrize("step", [1, 16, 256, 257])
 def test_noise_and_coarse_samples_are_not_taken_for_swapped(step):
     for samples in (MARKED, np.random.default_rng(0).uniform(-0.9, 0.9, 20_000)):
         assert read_back(wav(np.round(samples * 32767 / step) * step / 32767))[1].warnings == []
+
+
+def test_a_burst_over_a_faint_hum_in_12_bits_is_not_taken_for_swapped():
+    levels = 6 * tone(100, 1, RATE)
+    levels[:1000] = np.random.default_rng(0).normal(0, 500, 1000)
+    assert read_back(wav(np.round(levels) * 16 / 32767))[1].warnings == []
 
 
 def test_an_avi_file_says_that_its_gap_could_not_be_placed():
