@@ -1,6 +1,5 @@
 """An opened recording: its length, what is wrong with it, and its sound at any rate."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -67,6 +66,10 @@ class Recording:
 
     def gaps_between(self, start_s: float, end_s: float) -> "list[Gap]":
         """The gaps that lie wholly or partly between these times."""
+        if not self.gaps:
+            return []
+        from bisect import bisect_left, bisect_right
+
         first = bisect_right(self.gaps, start_s, key=lambda gap: gap.end_s)
         return self.gaps[first : bisect_left(self.gaps, end_s, key=lambda gap: gap.start_s)]
 
