@@ -4,7 +4,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin
 
-_NAMES = {str: "text", int: "a whole number", float: "a finite number"}
+_NAMES = {str: "text", bool: "true or false", int: "a whole number", float: "a finite number"}
 
 
 def build(kind: Any, value: Any, where: str = "") -> Any:
@@ -24,7 +24,7 @@ def build(kind: Any, value: Any, where: str = "") -> Any:
         _expect(isinstance(value, list | tuple), where, "a list", value)
         _expect(arguments[-1] is ... or len(value) == len(arguments), where, f"a list of {len(arguments)}", value)
         return tuple(build(arguments[0], item, f"{where}[{index}]") for index, item in enumerate(value))
-    fits = isinstance(value, int | float if kind is float else kind) and not isinstance(value, bool)
+    fits = isinstance(value, int | float if kind is float else kind) and isinstance(value, bool) == (kind is bool)
     _expect(fits and (kind is not float or abs(value) < 1e300), where, _NAMES[kind], value)
     return kind(value)
 

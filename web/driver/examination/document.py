@@ -220,9 +220,9 @@ def _check_analysis(analysis: Analysis) -> None:
 def _restored(data: dict[str, Any], card: Card) -> Result:
     if data.get("schema") != SCHEMA:
         raise ValueError(f"it is in schema {data.get('schema')!r}, and this release reads {SCHEMA}")
-    values: dict[str, Any] = {"file": None, "status": "", "card": card, "uncertain": data.get("uncertain") is True}
+    values: dict[str, Any] = {"file": None, "status": "", "card": card}
     for one in fields(Result):
-        if one.name in data and one.name not in ("card", "audio", "uncertain"):
+        if one.name in data and one.name not in ("card", "audio"):
             values[one.name] = build(one.type, data[one.name], one.name)
     audio = build(dict[str, Any] | None, data.get("audio"), "audio")
     if audio:
