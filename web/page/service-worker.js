@@ -34,12 +34,13 @@ async function fill() {
 
 /** Each tab holds a lock named after its release; see offline.js. */
 async function isEveryTabCurrent() {
-  const name = `laennec ${absolute(`${RELEASE.app}/offline.js`)}`;
+  const current = `laennec ${absolute(`${RELEASE.app}/offline.js`)}`;
   const { held } = await navigator.locks.query();
-  const current = new Set(held.filter((lock) => lock.name === name).map((lock) => lock.clientId));
-  const tabs = await self.clients.matchAll({ includeUncontrolled: true });
-  const isOurs = (tab) => ENTRY_POINTS[tab.url.split(/[?#]/)[0]] === PAGE;
-  return tabs.filter(isOurs).every((tab) => current.has(tab.id));
+  const locks = held.filter(({ name }) => name.startsWith(`laennec ${absolute("app-")}`));
+  const clients = await self.clients.matchAll({ includeUncontrolled: true });
+  const tabs = clients.filter(({ url }) => ENTRY_POINTS[url.split(/[?#]/)[0]] === PAGE);
+  // The first release took no lock. Tabs are counted, since Chromium gives a lock's client another id than the tab's.
+  return locks.every(({ name }) => name === current) && locks.length >= tabs.length;
 }
 
 /** Deletes the files of other releases, unless an open tab or a coming update needs them. */
