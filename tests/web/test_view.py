@@ -103,13 +103,21 @@ def test_the_passage_tells_each_finding_by_place_and_clears_only_what_was_ruled_
     assert overview["by_place"] == (
         "Wheeze heard at the left upper front. Crackles heard at the right and left lower back. "
         "Wheeze possible at the right lower back. Crackles can't be ruled out at the left upper front. "
-        "No wheeze or crackles heard at the right upper front. Nothing can be said of the trachea."
+        "Nothing can be said of the trachea. No wheeze or crackles heard at the right upper front."
     )
     drawn = {
         spot: [(one["shape"], one["state"]) for one in found["glyphs"]] for spot, found in overview["spots"].items()
     }
     assert drawn["back-right-lower"] == [("circle", "possible"), ("diamond", "heard")]
     assert [drawn[spot] for spot in ("front-right-upper", "trachea")] == [[("clear", "open")], [("unknown", "open")]]
+
+
+def test_the_passage_counts_the_clear_sites_and_is_no_surer_than_their_headlines():
+    results = [judged("heard"), judged(None, None), judged(), judged(), judged(events=[(1, 2, "crackle")])]
+    assert by_place(zip(SITES, results, strict=False))["by_place"] == (
+        "Wheeze heard at the right upper front. Nothing can be said of the left upper front. "
+        "No definite wheeze or crackles heard at the other 3 sites."
+    )
 
 
 def test_a_second_take_never_hides_what_the_first_one_heard():

@@ -115,14 +115,17 @@ def _passage(by_site: dict[Site, list[Result]], unsited: list[Result]) -> str:
         verb = finding or "can't be ruled out"
         sentences += [f"{join(names)} {verb} at {_where(sites, len(findings))}" for sites, names in by_places.items()]
 
-    clear = tuple(site for site, found in judged.items() if all(found.get(label) == NOT_HEARD for label in sounds))
-    if clear:
-        is_the_rest = len(judged) == len(findings) and 2 < len(clear) < len(findings)
-        where = f"the other {len(clear)} sites" if is_the_rest else _where(clear, len(findings))
-        sentences.append(f"no {join([sound_name(label) for label in sounds], 'or')} heard at {where}")
     unjudged = tuple(site for site in findings if site not in judged)
     if unjudged:
         sentences.append(f"nothing can be said of {_where(unjudged, len(findings))}")
+    # Every site that is not clear has been named by now.
+    clear = tuple(site for site, found in judged.items() if all(found.get(label) == NOT_HEARD for label in sounds))
+    if clear:
+        where = f"the other {len(clear)} sites" if 2 < len(clear) < len(findings) else _where(clear, len(findings))
+        # As in a recording's own headline: with marks on some breaths, a plain "no" would say too much.
+        is_marked = any(event.label in sounds for site in clear for one in by_site[site] for event in one.events)
+        names = join([sound_name(label) for label in sounds], "or")
+        sentences.append(f"no {'definite ' if is_marked else ''}{names} heard at {where}")
     if unsited:
         sentences.append(_unsited(unsited))
     return " ".join(f"{wording.sentence_case(sentence)}." for sentence in sentences)

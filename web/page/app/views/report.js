@@ -51,6 +51,7 @@ function firstPage({ header, recordings, overview: summed }) {
     ),
     element("div.map-and-words", {}, map.node, element("div", {}, words)),
     table(recordings),
+    header.notes && element("p.written", {}, element("strong", {}, "Notes on the examination"), " ", header.notes),
     [...models.keys()].map((model) => element("p.muted", {}, `Judged by ${model}. `, accuracyOf(model))),
     element("p.muted", {}, `${site.wording.disclaimer} Printed ${dateAndTime(new Date())}.`),
   );
@@ -94,13 +95,7 @@ export async function drawPictures(workspace, largestBytes = Infinity) {
 export function setUpReport(workspace) {
   addEventListener("beforeprint", () => {
     const { examination } = workspace;
-    const { notes } = examination.header;
-    fill(
-      byId("report"),
-      firstPage(examination),
-      notes && element("p.written", {}, element("strong", {}, "Notes on the examination"), " ", notes),
-      examination.recordings.map(recordingInFull),
-    );
+    fill(byId("report"), firstPage(examination), examination.recordings.map(recordingInFull));
   });
   addEventListener("afterprint", () => fill(byId("report")));
   workspace.addEventListener("forgotten", () => fill(byId("report")));
