@@ -11,13 +11,14 @@ import threading
 from contextlib import contextmanager
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import web.build
 from runtime_py.demo import demo_wav
 from tests.web.models import DISEASE, TRACKS
-from web.build import build
 
 # Nothing waits this long unless it is broken, however busy the machine is.
 PATIENCE_MS = 240_000
@@ -47,6 +48,15 @@ def scratch():
 def written(name, content):
     (path := scratch() / name).write_bytes(content)
     return path
+
+
+_python_archive = functools.cache(web.build._python_archive)
+
+
+def build(out, models):
+    """Compiling the Python archive is most of a build, so it is done once."""
+    with patch("web.build._python_archive", _python_archive):
+        web.build.build(out, models)
 
 
 @functools.cache

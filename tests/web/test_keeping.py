@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.harness import Visitor
+from tests.web.harness import Visitor, written
 from tests.web.models import quiet, wheezy
 
 # Written by the first release that kept examinations, from synthetic sound. Never rewrite them.
@@ -88,6 +88,14 @@ def test_what_format_1_kept_or_shared_opens_as_it_was_judged(visitor, host):
     visitor.press("Close")
     visitor.choose_files({"examination-v1.zip": shared})
     assert_whole()
+
+
+def test_a_kept_recording_outlives_the_users_file(visitor):
+    path = written("exported.wav", quiet(4))
+    visitor.page.set_input_files("input[type=file]", path)
+    visitor.wait_until_kept()
+    path.unlink()
+    assert visitor.download("Save audio") == quiet(4)
 
 
 def test_deleting_can_be_undone_even_after_a_reload(visitor):

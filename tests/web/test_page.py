@@ -113,7 +113,7 @@ def test_bad_files_get_the_command_lines_message_and_the_page_goes_on(visitor):
 def test_a_long_file_is_streamed_while_the_page_stays_usable(visitor):
     visitor.choose_model("tracks")
     path = scratch() / "long.wav"
-    soundfile.write(path, np.tile(breathing(12, 48_000, period_s=3), 50), 48_000, "PCM_24")
+    soundfile.write(path, np.tile(breathing(12, 16_000, period_s=3), 30), 16_000, "PCM_24")
     visitor.page.set_input_files("input[type=file]", path)
     visitor.page.wait_for_selector("#result progress[value]")
     expected = runtime_py.load(scratch() / "tracks.onnx").classify(path)

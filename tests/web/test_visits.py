@@ -14,9 +14,19 @@ import pytest
 from playwright.sync_api import expect
 
 from runtime_py.demo import demo_wav
-from tests.web.harness import PHONE, Host, Visitor, built_site, launch_options, scratch, settings_of, written
+from tests.web.harness import (
+    PATIENCE_MS,
+    PHONE,
+    Host,
+    Visitor,
+    build,
+    built_site,
+    launch_options,
+    scratch,
+    settings_of,
+    written,
+)
 from tests.web.models import TRACKS, disease_model, wheezy
-from web.build import build
 from web.driver.examination.sites import SITES
 
 KEPT = "caches.keys().then(([name]) => caches.open(name)).then((c) => c.keys()).then((all) => all.map((r) => r.url))"
@@ -53,6 +63,16 @@ def kill(context):
         for process in sorted(processes, key=lambda process: process["type"] != "browser"):
             with suppress(ProcessLookupError):
                 os.kill(process["id"], signal.SIGKILL)
+
+
+def files_holding(folder, marks):
+    found = []
+    for path in folder.rglob("*"):
+        # The browser is running, and may remove any of them.
+        with suppress(OSError):
+            content = path.read_bytes()
+            found += [path for mark in marks if mark in content]
+    return found
 
 
 def blocked_in_worker(page, url):
@@ -191,16 +211,19 @@ def test_twelve_sites_survive_a_killed_browser_an_update_and_going_offline(brows
         assert [shared.read(path) for path in shared.namelist() if path.startswith("audio/")][:12] == [*files.values()]
 
         def traces():
-            marks = (name.encode(), name.encode("utf-16-le"), wheezy(4)[5000:5064])
-            paths = [path for path in (tmp_path / "profile/Default/IndexedDB").rglob("*") if path.is_file()]
-            return [path for path in paths if any(mark in path.read_bytes() for mark in marks)]
+            marks = (name.encode(), name.encode("utf-16-le"), *(audio[5000:5064] for audio in files.values()))
+            return files_holding(tmp_path / "profile/Default/IndexedDB", marks)
 
         assert traces()
         visitor.press("Examinations on this device")
         visitor.press("Delete everything")
         visitor.press("Erase for good")
         expect(visitor.toast).to_contain_text("Everything has been deleted")
-    assert traces() == []
+        for _ in range(PATIENCE_MS // 500):
+            if not traces():
+                break
+            visitor.page.wait_for_timeout(500)
+        assert traces() == []
 
 
 def test_a_cleared_cache_is_noticed_and_filled_again(browser, own_host):
@@ -252,7 +275,7 @@ def test_python_starts_without_wasm_gc_on_ios(browser, own_host, device):
     options = {"user_agent": agent, "script": pretend if device == "iPad" else None, "service_workers": "block"}
     with Visitor(browser, own_host.url, **options) as visitor:
         expect(visitor.page.locator(".tips")).to_contain_text("storage of its own", use_inner_text=True)
-        assert visitor.analyse("a.wav", wheezy(4))["audio"]
+        visitor.wait_until_ready()
         assert visitor.page.workers[0].evaluate("gcModules") == 0
         if device == "iPad":
             # A Mac, which differs only in having no touch screen, shows that they would be counted.

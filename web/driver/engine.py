@@ -1,5 +1,6 @@
 """What the worker calls. Generators are run by page/app/worker/host.js, and texts are JSON."""
 
+import gc
 import io
 import json
 import time
@@ -25,7 +26,7 @@ from web.driver.examination.sites import suggest_site
 from web.driver.questions import answer
 from web.driver.view import describe_model
 
-__all__ = ["PLAYBACK_RATE", "analyse", "answer", "draw", "example", "example_sound", "open_model"]
+__all__ = ["PLAYBACK_RATE", "analyse", "answer", "draw", "example", "example_sound", "forget", "open_model"]
 
 # The lowest rate that every browser plays.
 PLAYBACK_RATE = 8000
@@ -121,6 +122,11 @@ def _analysis(
     stages = zip(("read", "classify", "draw"), times, times[1:], strict=False)
     timings = {stage: 1000 * (end - start) for stage, start, end in stages}
     return recording, result, picture, timings
+
+
+def forget() -> None:
+    """Free what is left of the recordings that were read, so that the browser can erase their files."""
+    gc.collect()
 
 
 def example() -> Any:

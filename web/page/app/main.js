@@ -7,6 +7,7 @@ import { keepOffline } from "./offline.js";
 import { saveAllCsv, saveAllJson } from "./save.js";
 import { rememberState } from "./storage/database.js";
 import { eraseDeleted, UNDO_DAYS } from "./storage/examinations.js";
+import { collectGarbage } from "./storage/garbage.js";
 import { storageProblem } from "./storage/room.js";
 import { recoverTakes } from "./storage/takes.js";
 import { setUpAdding } from "./views/adding.js";
@@ -87,6 +88,7 @@ on("forgotten", () => {
   hideBanner("import");
   hideToast();
   announce("");
+  ask("forget").then(collectGarbage, collectGarbage);
 });
 onClick("new-examination", ({ isExample, isKept }) => {
   workspace.startNew();

@@ -1,7 +1,7 @@
 // Plays one recording, whole or in part. An audio element is used since it sounds even when a phone is set to silent.
 
 /** Stops an audio element, and frees the blob that it was reading. */
-export function release(audio) {
+function release(audio) {
   const address = audio.src;
   audio.removeAttribute("src");
   audio.load();

@@ -138,10 +138,11 @@ export class Workspace extends EventTarget {
   /** Marks an examination as deleted, and gives the function that undoes that. Throws if the store refuses. */
   async remove(examination) {
     const { header, isKept } = examination;
-    if (!examination.isNew) await changeExamination(header, { deleted: new Date().toISOString() });
+    const isStored = !examination.isNew || examination.isWriting;
+    if (isStored) await changeExamination(header, { deleted: new Date().toISOString() });
     this.close(header.id);
     return async () => {
-      if (!examination.isNew) await changeExamination(header, { deleted: undefined });
+      if (isStored) await changeExamination(header, { deleted: undefined });
       if (!isKept) this.unkept.set(header.id, examination);
       await this.open(header.id);
     };

@@ -7,6 +7,7 @@ const STORES = ["examinations", "recordings", "analyses", "audio", "takes", "tak
 
 const otherTabs = new BroadcastChannel(NAME);
 let opening;
+let preparing = Promise.resolve();
 
 function createStores(database) {
   database.createObjectStore("examinations", { keyPath: "id" }).createIndex("deleted", "deleted");
@@ -31,7 +32,13 @@ async function connect() {
   return connection;
 }
 
+/** Runs `work`, which must not fail. Later transactions wait for it, and so keep their order. */
+export function prepare(work) {
+  preparing = preparing.then(work);
+}
+
 async function transact(mode, work, durability) {
+  await preparing;
   opening ??= connect();
   const connection = await opening.catch((error) => {
     opening = undefined;

@@ -1,7 +1,8 @@
 // Kept examinations. A change is made to the stored record, within one transaction, so two tabs never undo each other.
-import { FORMAT, read, tellOtherTabs, write } from "./database.js";
+import { FORMAT, prepare, read, tellOtherTabs, write } from "./database.js";
 
 export const UNDO_DAYS = 7;
+const LARGEST_COPIED_BYTES = 100e6;
 
 const inOrder = (records) => records.toSorted((one, other) => one.order - other.order);
 
@@ -57,8 +58,7 @@ export function changeRecording({ id, examination }, edit) {
 async function putRecording(stores, { record, analyses, audio }) {
   await stores.recordings.put(record);
   await stores.analyses.put(analyses, record.id);
-  // As a plain blob: Chromium won't read a stored File once its date changes, as in a copied profile.
-  if (audio) await stores.audio.put(new Blob([audio], { type: audio.type }), record.id);
+  if (audio) await stores.audio.put(audio, record.id);
 }
 
 export async function dropTake(stores, id) {
@@ -66,12 +66,21 @@ export async function dropTake(stores, id) {
   await stores.takePieces.delete(IDBKeyRange.bound([id, 0], [id, Infinity]));
 }
 
+/** A private window would store only a pointer to the user's file, which may be moved or written over. */
+async function copyOf(file) {
+  const isCopied = file.size <= LARGEST_COPIED_BYTES;
+  const content = isCopied ? await new Response(file.stream()).blob().catch(() => file) : file;
+  return new Blob([content], { type: file.type });
+}
+
 /** Keeps {record, analyses, audio}, in place of the take of the same id if there is one. */
 export function keepRecording(header, recording) {
+  let { audio } = recording;
+  if (audio instanceof File) prepare(async () => (audio = await copyOf(audio)));
   const work = async (stores) => {
     // A deleted examination comes back, or the new recording would be deleted with it.
     await stores.examinations.put({ ...((await stores.examinations.get(header.id)) ?? header), deleted: undefined });
-    await putRecording(stores, recording);
+    await putRecording(stores, { ...recording, audio });
     await dropTake(stores, recording.record.id);
   };
   return change(header.id, work, "strict");

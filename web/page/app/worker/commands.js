@@ -1,6 +1,7 @@
 // What the page can ask for. Each command gets its details, and a task on which to report progress.
 import { wavBlob } from "../audio/wav.js";
 import { site } from "../site.js";
+import { collectGarbage } from "../storage/garbage.js";
 import { startGraphs } from "./graphs.js";
 import { drive, rangeReader } from "./host.js";
 import { startPython } from "./python.js";
@@ -109,6 +110,12 @@ export function answer({ question, subject }) {
 export function example() {
   const { name, bytes } = driver.example();
   return new File([bytes], name, { type: "audio/wav" });
+}
+
+/** Lets go of every file that was read. */
+export function forget() {
+  driver?.forget();
+  collectGarbage();
 }
 
 /** The example at another rate, repeated or cut to a length. */
