@@ -3,7 +3,7 @@
 import math
 import struct
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 _RATE = 4000
 _BREATHS = ("wheeze", "wheeze", "both", "crackle", "crackle", "crackle")
@@ -13,18 +13,21 @@ _OUT_S = 1.5
 _PAUSE_S = 0.5
 
 
-def demo_wav() -> bytes:
-    """About 20 s. At 4 kHz that is few enough samples for Python to compute one by one, even in a browser."""
+def demo_wav(breaths: Sequence[str] = _BREATHS) -> bytes:
+    """A WAV file of these breaths, each "normal", "wheeze", "crackle" or "both"; by default about 20 s.
+
+    At 4 kHz that is few enough samples for Python to compute one by one, even in a browser.
+    """
     draws = _uniform()
     cycle = round((_IN_S + _OUT_S + _PAUSE_S) * _RATE)
     flow = _swell(_IN_S, 1.0) + _swell(_OUT_S, 0.5) + [0.0] * round(_PAUSE_S * _RATE)
     lead_in = round(_LEAD_IN_S * _RATE)
-    sound = _breath_noise([0.0] * lead_in + flow * len(_BREATHS), draws)
-    for index, finding in enumerate(_BREATHS):
+    sound = _breath_noise([0.0] * lead_in + flow * len(breaths), draws)
+    for index, finding in enumerate(breaths):
         start = lead_in + index * cycle
-        if finding != "crackle":
+        if finding in ("wheeze", "both"):
             _add_wheeze(sound, start + round((_IN_S + 0.1) * _RATE), 380 + 40 * next(draws))
-        if finding != "wheeze":
+        if finding in ("crackle", "both"):
             _add_crackles(sound, start, draws)
     gain = 20_000 / max(max(sound), -min(sound))
     data = array("h", [int(gain * value) for value in sound]).tobytes()

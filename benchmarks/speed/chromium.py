@@ -5,10 +5,10 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -41,6 +41,12 @@ class Tab(NamedTuple):
             raise OSError(f"the page did not start: {failure.inner_text()}")
         return self.page.evaluate("performance.getEntriesByName('ready')[0].startTime")
 
+    def examine(self, files: list[Path]) -> None:
+        """Open these files, and wait until the examination that holds them is analysed and kept."""
+        self.page.set_input_files("input[type=file]", files)
+        self.page.locator("#save-all-json:enabled").wait_for()
+        self.page.locator("#examination-about", has_text="B kept").wait_for()
+
 
 def find_chromium() -> str | None:
     """The browser's path; None if there is none, or the page can't be built."""
@@ -56,15 +62,25 @@ def built_site(scratch: Path, *extra_models: Path) -> Site:
 
 
 @contextmanager
-def new_tab(site: Site) -> Iterator[Tab]:
-    """Serve `site`, and give a tab of a new browser profile that has not yet visited it."""
-    # A profile on disk, as a user has: a private window would keep the site in memory.
-    with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright, make_server(site.folder) as server:
+def new_tabs(site: Site, count: int, **options: Any) -> Iterator[list[Tab]]:
+    """Serve `site`, and give a tab in each of `count` new browser profiles. `options` are Playwright's."""
+    with sync_playwright() as playwright, make_server(site.folder) as server, ExitStack() as stack:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            with playwright.chromium.launch_persistent_context(profile, executable_path=find_chromium()) as context:
-                context.set_default_timeout(_PATIENCE_MS)
-                assert context.browser
-                yield Tab(context.browser, context.pages[0], f"http://127.0.0.1:{server.server_port}/")
-        finally:
-            server.shutdown()
+        stack.callback(server.shutdown)
+        tabs = []
+        for _ in range(count):
+            # A profile on disk, as a user has: a private window would keep the site in memory.
+            profile = stack.enter_context(tempfile.TemporaryDirectory())
+            context = playwright.chromium.launch_persistent_context(profile, executable_path=find_chromium(), **options)
+            stack.enter_context(context)
+            context.set_default_timeout(_PATIENCE_MS)
+            assert context.browser
+            tabs.append(Tab(context.browser, context.pages[0], f"http://127.0.0.1:{server.server_port}/"))
+        yield tabs
+
+
+@contextmanager
+def new_tab(site: Site, **options: Any) -> Iterator[Tab]:
+    """Serve `site`, and give a tab of a new browser profile that has not yet visited it."""
+    with new_tabs(site, 1, **options) as [tab]:
+        yield tab

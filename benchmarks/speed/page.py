@@ -13,7 +13,7 @@ from benchmarks.speed.slowed import slowed
 SLOWDOWN = 4
 _VISITS = 3
 # The time that a person takes to find a file.
-_FIRST_PAUSE_MS = 2000
+FIRST_PAUSE_MS = 2000
 _NEXT_PAUSE_MS = 1000
 # From the file being chosen until the frame with its spectrogram has been painted.
 _WATCH = """() => {
@@ -63,16 +63,18 @@ def _measure(tab: Tab, recording: Path, visits: int) -> list[float]:
     page = tab.page
     for _ in range(visits):
         ready = tab.visit()
-        shown = [_show(page, recording, pause_ms) for pause_ms in (_FIRST_PAUSE_MS, _NEXT_PAUSE_MS)]
+        shown = []
+        for pause_ms in (FIRST_PAUSE_MS, _NEXT_PAUSE_MS):
+            shown.append(time_to_show(page, recording, pause_ms))
+            page.locator("#new-examination").click()
         # The quickest, since the browser may still be compiling in the background.
         runs.append((ready, *shown, min(page.workers[-1].evaluate(_BUSY_LOOP) for _ in range(3))))
     return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 
-def _show(page: Page, recording: Path, pause_ms: int) -> float:
+def time_to_show(page: Page, recording: Path, pause_ms: int) -> float:
+    """After a pause, open the file, and give the milliseconds until its spectrogram is painted."""
     page.wait_for_timeout(pause_ms)
     page.evaluate(_WATCH)
     page.set_input_files("input[type=file]", recording)
-    milliseconds = page.evaluate("shown")
-    page.get_by_text("New examination").click()
-    return milliseconds
+    return page.evaluate("shown")

@@ -1,4 +1,4 @@
-"""The recordings that are timed: all are 44.1 kHz, 24-bit WAV files, as most of ICBHI's are."""
+"""The recordings that are timed. Single ones are 44.1 kHz, 24-bit WAV files, as most of ICBHI's are."""
 
 import os
 import wave
@@ -9,11 +9,18 @@ import numpy as np
 from runtime_py.demo import demo_wav
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
+from web.driver.examination.sites import SITES
 
 RATE = 44_100
 SECONDS = 20
 _WIDTH = 3
 _ORIGINAL = "107_2b3_Al_mc_AKGC417L.wav"
+_EXAMINATION = {
+    "front-right-upper": ["wheeze"] * 5,
+    "front-left-upper": ["wheeze"] * 5,
+    "back-right-lower": ["crackle"] * 5,
+    "back-left-lower": ["wheeze", "wheeze", "both", "crackle", "crackle", "crackle"],
+}
 
 
 def data_folder() -> str | None:
@@ -45,6 +52,15 @@ def write_recording(path: Path, seconds: float, source: Path | None = None) -> P
         for start in range(0, frames * _WIDTH, len(piece)):
             file.writeframesraw(piece[: frames * _WIDTH - start])
     return path
+
+
+def write_examination(folder: Path) -> list[Path]:
+    """Twelve synthetic recordings named after their sites: four with wheezes or crackles, and the rest normal."""
+    paths = []
+    for site in list(SITES)[:12]:
+        paths.append(folder / f"synthetic-{site}.wav")
+        paths[-1].write_bytes(demo_wav(_EXAMINATION.get(site, ["normal"] * 5)))
+    return paths
 
 
 def _is_original(path: Path) -> bool:

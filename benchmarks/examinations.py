@@ -1,0 +1,96 @@
+"""The page's start with many examinations kept, side by side with its start with none."""
+
+import json
+import statistics
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+from benchmarks._command import Parser
+from benchmarks._markdown import table, write_section
+from benchmarks.speed.bench import PAGE
+from benchmarks.speed.chromium import Tab, built_site, find_chromium, new_tabs
+from benchmarks.speed.machine import describe_hardware
+from benchmarks.speed.page import FIRST_PAUSE_MS, time_to_show
+from benchmarks.speed.recordings import SECONDS, write_examination, write_recording
+from web.driver.examination.archive import INDEX
+
+_MOST_SLOWDOWN = 1.2
+# A browser keeps the engines' machine code only after a few visits.
+_WARM_UP_VISITS = 2
+_ROWS = ("Ready, on a repeat visit", "A new file on screen")
+
+
+def main(arguments: list[str]) -> int:
+    """Print the table. The exit status is 1 if the start is more than a fifth slower."""
+    parser = Parser("examinations", __doc__, writes=PAGE)
+    parser.add_argument("--kept", type=int, default=100, help="examinations to keep (default: %(default)s)")
+    parser.add_argument("--visits", type=int, default=9, help="visits to take the median of (default: %(default)s)")
+    options = parser.parse_args(arguments)
+    if find_chromium() is None or options.visits < 1 or options.kept < 2:
+        parser.error("this needs Chromium and Node.js, at least one visit, and at least two examinations")
+
+    with tempfile.TemporaryDirectory() as scratch, new_tabs(built_site(Path(scratch)), 2) as (empty, full):
+        recording = write_recording(Path(scratch, "synthetic.wav"), SECONDS)
+        _fill(full, Path(scratch), options.kept)
+        runs = []
+        for visit in range(1, _WARM_UP_VISITS + options.visits + 1):
+            print(f"Visit {visit} of {_WARM_UP_VISITS + options.visits}...", file=sys.stderr)
+            runs.append([*_visit(empty, recording), *_visit(full, recording)])
+        version = full.browser.version
+
+    medians = [statistics.median(column) for column in zip(*runs[_WARM_UP_VISITS:], strict=True)]
+    pairs = list(zip(medians[: len(_ROWS)], medians[len(_ROWS) :], strict=True))
+    report = table(
+        (f"Median of {options.visits} visits", "None kept", f"{options.kept} kept", "Ratio"),
+        [
+            (name, f"{none:,.0f} ms", f"{many:,.0f} ms", f"{many / none:.2f}")
+            for name, (none, many) in zip(_ROWS, pairs, strict=True)
+        ],
+    )
+    report += f"\nIn Chromium {version}, on {describe_hardware()}.\n"
+    print(report)
+    if options.write:
+        write_section(PAGE, "examinations", report)
+    none, many = pairs[0]
+    return int(many > _MOST_SLOWDOWN * none)
+
+
+def _fill(tab: Tab, scratch: Path, count: int) -> None:
+    """Makes one examination, and imports copies of it."""
+    print(f"Keeping {count} examinations...", file=sys.stderr)
+    page = tab.page
+    tab.visit()
+    tab.examine(write_examination(scratch))
+    page.locator("#share").click()
+    with page.expect_download() as download:
+        page.locator("#share-download").click()
+    _write_copies(download.value.path(), scratch / "copies.zip", count - 1)
+    page.set_input_files("input[type=file]", scratch / "copies.zip")
+    page.get_by_text(f"Show all ({count})").wait_for(timeout=0)
+    page.goto("about:blank")
+
+
+def _write_copies(shared: Path, target: Path, count: int) -> None:
+    with zipfile.ZipFile(shared) as source, zipfile.ZipFile(target, "w") as copies:
+        index = json.loads(source.read(INDEX))
+        [original] = index["examinations"]
+        index["examinations"] = []
+        for number in range(count):
+            recordings = [one | {"audio": f"{number}/{one['audio']}"} for one in original["recordings"]]
+            index["examinations"].append(original | {"id": f"{number:024x}", "recordings": recordings})
+            for one in original["recordings"]:
+                copies.writestr(f"{number}/{one['audio']}", source.read(one["audio"]))
+        copies.writestr(INDEX, json.dumps(index))
+
+
+def _visit(tab: Tab, recording: Path) -> tuple[float, float]:
+    """Takes the new file out again, and leaves the page, so that the other profile has the machine to itself."""
+    page = tab.page
+    ready_ms = tab.visit()
+    shown_ms = time_to_show(page, recording, FIRST_PAUSE_MS)
+    page.get_by_role("button", name="Remove", exact=True).click()
+    page.get_by_role("button", name="Undo").wait_for()
+    page.goto("about:blank")
+    return ready_ms, shown_ms
