@@ -43,7 +43,8 @@ def _largest_in_parts(tensor: Tensor, axis: int, count: int) -> Tensor:
 
 def _kthvalue(input: Tensor, k: int, dim: int = -1, keepdim: bool = False) -> Any:
     picked = [tensor.narrow(dim, k - 1, 1) for tensor in input.sort(dim)]
-    return torch.return_types.kthvalue([tensor if keepdim else tensor.squeeze(dim) for tensor in picked])
+    values, indices = (tensor if keepdim else tensor.squeeze(dim) for tensor in picked)
+    return torch.return_types.kthvalue((values, indices))
 
 
 def _median(input: Tensor, dim: int | None = None, keepdim: bool = False, axis: int | None = None) -> Any:
