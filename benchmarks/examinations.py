@@ -1,10 +1,8 @@
 """The page's start with many examinations kept, side by side with its start with none."""
 
-import json
 import statistics
 import sys
 import tempfile
-import zipfile
 from pathlib import Path
 
 from benchmarks._command import Parser
@@ -14,12 +12,28 @@ from benchmarks.speed.chromium import Tab, built_site, find_chromium, new_tabs
 from benchmarks.speed.machine import describe_hardware
 from benchmarks.speed.page import FIRST_PAUSE_MS, time_to_show
 from benchmarks.speed.recordings import SECONDS, write_examination, write_recording
-from web.driver.examination.archive import INDEX
 
 _MOST_SLOWDOWN = 1.2
 # A browser keeps the engines' machine code only after a few visits.
 _WARM_UP_VISITS = 2
 _ROWS = ("Ready, on a repeat visit", "A new file on screen")
+_COPY = """async (copies) => {
+    const main = document.querySelector("script[type=module]").src;
+    const { newId } = await import(new URL("storage/database.js", main));
+    const store = await import(new URL("storage/examinations.js", main));
+    const [{ id }] = await store.listExaminations();
+    const { header, recordings } = await store.loadExamination(id);
+    for (const one of recordings) one.audio = await (await store.loadAudio(one.record.id)).arrayBuffer();
+    for (let copy = 0; copy < copies; copy++) {
+        const examination = newId();
+        const copied = recordings.map(({ record, analyses, audio }) => ({
+            record: { ...record, id: newId(), examination },
+            analyses,
+            audio: new Blob([audio]),
+        }));
+        await store.keepExaminations([{ header: { ...header, id: examination }, recordings: copied }]);
+    }
+}"""
 
 
 def main(arguments: list[str]) -> int:
@@ -58,31 +72,14 @@ def main(arguments: list[str]) -> int:
 
 
 def _fill(tab: Tab, scratch: Path, count: int) -> None:
-    """Makes one examination, and imports copies of it."""
+    """Makes one examination on the page, and copies it in the database."""
     print(f"Keeping {count} examinations...", file=sys.stderr)
-    page = tab.page
     tab.visit()
     tab.examine(write_examination(scratch))
-    page.locator("#share").click()
-    with page.expect_download() as download:
-        page.locator("#share-download").click()
-    _write_copies(download.value.path(), scratch / "copies.zip", count - 1)
-    page.set_input_files("input[type=file]", scratch / "copies.zip")
-    page.get_by_text(f"Show all ({count})").wait_for(timeout=0)
-    page.goto("about:blank")
-
-
-def _write_copies(shared: Path, target: Path, count: int) -> None:
-    with zipfile.ZipFile(shared) as source, zipfile.ZipFile(target, "w") as copies:
-        index = json.loads(source.read(INDEX))
-        [original] = index["examinations"]
-        index["examinations"] = []
-        for number in range(count):
-            recordings = [one | {"audio": f"{number}/{one['audio']}"} for one in original["recordings"]]
-            index["examinations"].append(original | {"id": f"{number:024x}", "recordings": recordings})
-            for one in original["recordings"]:
-                copies.writestr(f"{number}/{one['audio']}", source.read(one["audio"]))
-        copies.writestr(INDEX, json.dumps(index))
+    tab.page.evaluate(_COPY, count - 1)
+    tab.page.reload()
+    tab.page.get_by_text(f"Show all ({count})").wait_for()
+    tab.page.goto("about:blank")
 
 
 def _visit(tab: Tab, recording: Path) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from web.build import build
 from web.serve import make_server
 
-_PATIENCE_MS = 120_000
+_PATIENCE_MS = 600_000
 
 
 class Site(NamedTuple):
