@@ -1,6 +1,7 @@
 """Labels from a table: Audacity's, Raven's, ICBHI's, HF_Lung's, or one that a spreadsheet saved."""
 
 import re
+from collections.abc import Collection
 from itertools import pairwise
 
 from runtime_py.audio.suffixes import AUDIO_SUFFIXES
@@ -26,13 +27,17 @@ _NOT_TIMES |= {"sample", "samples", "frame", "frames"}
 _NAME_THE_COLUMNS = "Name the columns of times `start` and `end` in a header, and give them in seconds."
 # I and E are the phases of a breath, and D is a discontinuous sound.
 _HF_LUNG = {"i": "normal", "e": "normal", "d": "crackle", "wheeze": "wheeze", "stridor": "wheeze", "rhonchi": "wheeze"}
+_SOUNDS = {*_HF_LUNG, *_HF_LUNG.values(), "crackles", "both", ""}
 
 
-def read_label_table(text: str, name: str) -> list[Label]:
-    """A label for each row. Raises IntervalsError, with the line, or TextError, for what can't be read for certain."""
+def read_label_table(text: str, name: str, stems: Collection[str] = ()) -> list[Label]:
+    """A label for each row. Raises IntervalsError, with the line, or TextError, for what can't be read for certain.
+
+    `stems` are the names of the recordings at hand, without suffixes. A column that holds one names recordings.
+    """
     table = read_table(text, _rank_header)
     if table.header and _header_fits(table):
-        return _read_named_columns(table.header, table.rows, name)
+        return _read_named_columns(table.header, table.rows, name, stems)
     if table.header:
         table = read_table(text)
     _refuse_commented_header(table.rows, name)
@@ -69,7 +74,7 @@ def _names_over(header: Row, row: Row) -> list[str]:
     return header.cells[1:] if is_mark else header.cells
 
 
-def _read_named_columns(header: Row, rows: list[Row], name: str) -> list[Label]:
+def _read_named_columns(header: Row, rows: list[Row], name: str, stems: Collection[str]) -> list[Label]:
     # Joined files repeat their header.
     rows = [row for row in rows if not row.is_comment and not _repeats(header, row)]
     if not rows:
@@ -83,6 +88,9 @@ def _read_named_columns(header: Row, rows: list[Row], name: str) -> list[Label]:
     if recording_at is None or not _holds_audio_names(rows, recording_at):
         recording_at = next((at for at in range(len(names)) if _holds_audio_names(rows, at)), recording_at)
     text_at = column_named(names, LABEL_NAMES)
+    if recording_at is None:
+        others = (at for at in range(len(names)) if at != text_at)
+        recording_at = next((at for at in others if _holds_stems(rows, at, stems)), None)
     selection_at = column_named(names, ["selection"])
     labels: dict[object, Label] = {}
     for row in rows:
@@ -106,6 +114,12 @@ def _repeats(header: Row, row: Row) -> bool:
 def _holds_audio_names(rows: list[Row], column: int) -> bool:
     names = [cell for row in rows[:1000] if (cell := cell_at(row.cells, column))]
     return bool(names) and all(name.lower().endswith(AUDIO_SUFFIXES) for name in names)
+
+
+def _holds_stems(rows: list[Row], column: int, stems: Collection[str]) -> bool:
+    """A number or a sound's name may equal a recording's name by chance."""
+    cells = {cell_at(row.cells, column).casefold() for row in rows}
+    return any(cell in stems and not is_time(cell) and cell not in _SOUNDS for cell in cells)
 
 
 def _refuse_running_times(labels: list[Label], name: str) -> None:

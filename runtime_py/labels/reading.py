@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from runtime_py.errors import IntervalsError, TextError, explain
 from runtime_py.labels.intervals import Interval
@@ -19,7 +19,8 @@ _JSON = re.compile(r'\s*+(\{\s*+["}]|\[\s*+[\[\]{])')
 
 def read_intervals(path: str | os.PathLike[str], recordings: Sequence[str | None]) -> list[list[Interval]]:
     """The stretches that a label file gives for each of the `recordings`, as paths or None. Raises IntervalsError."""
-    file = read_label_file(path)
+    stems = {os.path.splitext(os.path.basename(one))[0].casefold() for one in recordings if one}
+    file = read_label_file(path, stems)
     if not file.labels:
         raise IntervalsError(f"{file.name} holds no intervals. Each needs a start and an end, in seconds.")
     if not any(label.recording for label in file.labels):
@@ -27,17 +28,20 @@ def read_intervals(path: str | os.PathLike[str], recordings: Sequence[str | None
     return [intervals_of(labels) for labels in labels_by_recording(file, recordings, os.path.dirname(path))]
 
 
-def read_label_file(path: str | os.PathLike[str]) -> LabelFile:
+def read_label_file(path: str | os.PathLike[str], stems: Collection[str] = ()) -> LabelFile:
     """The labels in a file of any format that `parse_labels` knows. Raises IntervalsError."""
     try:
         with open(path, "rb") as file:
-            return parse_labels(file.read(MAX_FILE_BYTES + 1), os.path.basename(path))
+            return parse_labels(file.read(MAX_FILE_BYTES + 1), os.path.basename(path), stems)
     except OSError as error:
         raise IntervalsError(f"{os.fspath(path)}: {explain(error, 'file of intervals')}") from error
 
 
-def parse_labels(data: bytes, name: str) -> LabelFile:
-    """The labels, perhaps none, in a table, a TextGrid or SPRSound's JSON. Raises IntervalsError, naming the file."""
+def parse_labels(data: bytes, name: str, stems: Collection[str] = ()) -> LabelFile:
+    """The labels, perhaps none, in a table, a TextGrid or SPRSound's JSON. Raises IntervalsError, naming the file.
+
+    `stems` are as for `read_label_table`.
+    """
     if data.startswith(b"ooBinaryFile"):
         raise IntervalsError(f'{name} is one of Praat\'s binary files. In Praat, choose "Save as text file".')
     try:
@@ -46,6 +50,6 @@ def parse_labels(data: bytes, name: str) -> LabelFile:
             return LabelFile(name, read_textgrid(text, name))
         if _JSON.match(text):
             return read_sprsound(text, name)
-        return LabelFile(name, read_label_table(text, name))
+        return LabelFile(name, read_label_table(text, name, stems))
     except TextError as error:
         raise IntervalsError(f"{name}: {error}.") from None

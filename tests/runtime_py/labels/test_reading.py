@@ -162,3 +162,11 @@ def test_any_table_gives_sound_intervals_or_a_message(text):
         assert "a.txt" in str(error)
     else:
         assert all(0 <= start_s < end_s for start_s, end_s, *_ in found)
+
+
+@pytest.mark.parametrize(
+    ("names", "counts"), [(("left", "right"), [1, 1]), (("wheeze", "crackle"), [2, 2]), (("1", "2"), [2, 2])]
+)
+def test_a_column_of_the_recordings_names_is_found_under_any_header(tmp_path, names, counts):
+    (table := tmp_path / "table.csv").write_text("start,end,name\n1.5,2.5,{}\n3.5,4.5,{}\n".format(*names))
+    assert list(map(len, read_intervals(table, [f"{name}.wav" for name in names]))) == counts
