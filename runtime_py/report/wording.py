@@ -86,7 +86,7 @@ def label_name(card: Card, label: str | None) -> str:
     """The label of a recording, a segment or an event, as it stands within a sentence."""
     if label is None:
         return "not judged"
-    if card.thresholds and label not in card.labels and label not in ("normal", "unusable"):
+    if card.thresholds and label not in card.labels and (label == "both" or "+" in label):
         return _join([label_name(card, one) for one in (card.labels if label == "both" else label.split("+"))])
     if label == "both" and {"crackle", "wheeze"} <= set(card.labels):
         return "wheeze and crackles"
