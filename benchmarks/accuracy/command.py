@@ -5,10 +5,12 @@ import json
 from benchmarks._command import Parser
 from benchmarks._markdown import DOCS, write_section
 
-_PAGE, _PLOT = DOCS / "models.md", DOCS / "images" / "reliability.png"
+_PAGE = DOCS / "models.md"
+_PLOT = DOCS / "images" / "reliability.png"
 
 
 def main(arguments: list[str]) -> int:
+    """Print the tables, or with `--write` also put them in the card. Gives the exit status."""
     parser = Parser("accuracy", "Measure the `sounds` model.", writes=_PAGE, data=True)
     parser.add_argument("--json", action="store_true", help="print JSON, and not tables")
     options = parser.parse_args(arguments)

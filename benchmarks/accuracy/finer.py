@@ -6,58 +6,58 @@ from typing import Any
 import numpy as np
 import torch
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import StratifiedGroupKFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from training import metrics
-from training.checkpoint import Checkpoint
 from training.data.audio import read_audio
 from training.data.record import Interval, Record
 from training.frontends.sounds import HOP_SAMPLES
 from training.model import Model
 from training.networks.sounds import members_of
 from training.progress import Progress
-from training.tasks.frames.committee import out_of_fold_models
 from training.tasks.frames.settings import LABELS, SAMPLE_RATE
 
 # For each sound, its usual kind and its rarer one, as SPRSound names them.
 _KINDS = {"crackle": ("fine crackle", "coarse crackle"), "wheeze": ("wheeze", "rhonchi")}
+_FOLDS = 4
 
 
-def finer_kinds(checkpoint: Checkpoint, records: Sequence[Record]) -> dict[str, Any]:
-    """A linear classifier on what each member hears, scored on the patients whom that member never heard."""
-    members, figures = out_of_fold_models(checkpoint), {}
+def finer_kinds(model: Model, records: Sequence[Record]) -> dict[str, Any]:
+    """How well a linear classifier on what the model hears tells each pair of kinds, cross-validated by patient."""
+    figures = {}
     for sound, kinds in _KINDS.items():
-        events = {
-            record: chosen
-            for record in records
-            if record.patient in members and (chosen := [one for one in record.intervals if one.detail in kinds])
-        }
+        events = {record: [one for one in record.intervals if one.detail in kinds] for record in records}
+        events = {record: chosen for record, chosen in events.items() if chosen}
         is_rare = np.array([one.detail == kinds[1] for chosen in events.values() for one in chosen])
         patients = [record.patient for record, chosen in events.items() for _ in chosen]
-        if len({patient for patient, rare in zip(patients, is_rare, strict=True) if rare}) < len(set(members.values())):
+        if len({patient for patient, rare in zip(patients, is_rare, strict=True) if rare}) < _FOLDS:
             continue
-        scores, audio = np.zeros(len(is_rare)), {record: read_audio(record.audio, SAMPLE_RATE) for record in events}
-        progress = Progress(kinds[1], len(set(members.values())))
-        for member in set(members.values()):
-            heard = np.concatenate([_heard(member, audio[record], chosen, sound) for record, chosen in events.items()])
-            unseen = np.array([members[patient] is member for patient in patients])
-            probe = make_pipeline(StandardScaler(), LogisticRegression(C=0.01, class_weight="balanced"))
-            scores[unseen] = probe.fit(heard[~unseen], is_rare[~unseen]).decision_function(heard[unseen])
+        heard = []
+        progress = Progress(kinds[1], len(events))
+        for record, chosen in events.items():
+            heard.append(_heard(model, read_audio(record.audio, SAMPLE_RATE), chosen, sound))
             progress.advance()
+        probe = make_pipeline(StandardScaler(), LogisticRegression(C=0.01, class_weight="balanced"))
+        folds = StratifiedGroupKFold(_FOLDS)
+        scores = cross_val_predict(
+            probe, np.concatenate(heard), is_rare, groups=patients, cv=folds, method="decision_function"
+        )
         figures[kinds[1]] = {"among": sound, **_figures(is_rare, scores, patients)}
     return figures
 
 
-def _heard(member: Model, samples: np.ndarray, events: Sequence[Interval], sound: str) -> np.ndarray:
+def _heard(model: Model, samples: np.ndarray, events: Sequence[Interval], sound: str) -> np.ndarray:
     """For each event, the hidden layer and the bands, averaged over the frames that hold the sound."""
-    network = members_of(member.network)[0]
+    network = members_of(model.network)[0]
     with torch.inference_mode():
-        features = member.front_end(torch.from_numpy(samples)[None])
+        features = model.front_end(torch.from_numpy(samples)[None])
         hidden = network.hear(features)[0, :, 0]
         # The network is all but deaf to pitch, which is what tells these kinds apart, so the bands are given too.
         bands = features[0].flatten(0, 1).unflatten(1, (hidden.shape[1], -1)).mean(2)
-        frames, logits = torch.cat([hidden, bands]), network(features)[0, :, LABELS.index(sound)]
+        frames = torch.cat([hidden, bands])
+        logits = network(features)[0, :, LABELS.index(sound)]
     rows = []
     for event in events:
         start = min(int(event.start_s * SAMPLE_RATE / HOP_SAMPLES), len(logits) - 1)

@@ -14,13 +14,15 @@ _LONG_FROM_S = {"intervals": 2, "recordings": 12}
 
 
 def calibration_by_length(heard: Predictions) -> list[dict[str, Any]]:
+    """Each sound's calibration error, in a row for each length of interval and of recording."""
     seconds = {
         "intervals": [i.end_s - i.start_s for record, _ in heard for i in record.intervals if i.label in CLASSES],
         "recordings": [duration_of(record.audio) for record, _ in heard if record.label in CLASSES],
     }
     rows = []
     for level, limit in _LONG_FROM_S.items():
-        whole, is_long = table_of(heard, level), np.array(seconds[level]) >= limit
+        whole = table_of(heard, level)
+        is_long = np.array(seconds[level]) >= limit
         parts = {"any": whole, f"under {limit} s": whole.where(~is_long), f"{limit} s or more": whole.where(is_long)}
         for length, part in parts.items():
             if len(part.truth):

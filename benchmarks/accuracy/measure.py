@@ -1,48 +1,66 @@
 """Accuracy on patients whom the model has not met."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import runtime_py
+from benchmarks.accuracy.disturbances import disturbances
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
 from benchmarks.accuracy.robustness import after_codecs, refusals, unfiltered
+from benchmarks.accuracy.ward import finding_rates, some_recordings, under_disturbances
+from runtime_py.scoring.findings import Findings
 from runtime_py.scoring.judgement import Judgement
 from training import metrics
 from training.checkpoint import load_checkpoint
 from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import Record
 from training.progress import Progress
-from training.tasks.frames.evaluate import cross_validation, held_out
+from training.tasks.frames.evaluate import held_out
 from training.tasks.frames.figures import CLASSES, figures_of
 from training.tasks.frames.predictions import FramePredictions, Predictions
+from training.tasks.frames.settings import SAMPLE_RATE
 from training.tasks.frames.splits import all_sets
 
 
 def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
-    model, checkpoint = runtime_py.load("sounds"), load_checkpoint("sounds")
-    assert model.card.frames is not None
+    """Every figure of the card, and the predictions for each test set, from the recordings in `data`."""
+    model = runtime_py.load("sounds")
+    checkpoint = load_checkpoint("sounds")
+    frames = model.card.frames
+    assert frames is not None
     sets = all_sets(data)
     heard = {name: _hear(model, records, name) for name, records in held_out(sets, checkpoint.patients).items()}
     parts = dict(heard)
-    cross_validated = cross_validation(checkpoint, sets)
-    if kauh := cross_validated.get("kauh"):
-        parts["kauh_validation"] = heard["kauh_validation"] = kauh
     if icbhi := heard.get("icbhi"):
         parts["icbhi_without_shared"] = [pair for pair in icbhi if pair[0].patient not in PATIENTS_ON_BOTH_SIDES]
         parts |= _by_device(icbhi)
-    cross_validated |= _by_device(cross_validated.get("icbhi", []))
+    kept = [
+        record for records in sets.values() for record in records if record.patient in checkpoint.patients["validation"]
+    ]
+    validation = {
+        name: _hear(model, records, f"{name}, validation")
+        for name in ("icbhi", "sprsound")
+        if (records := [record for record in kept if record.dataset == name])
+    }
+    validation |= _by_device(validation.get("icbhi", []))
+    listen = partial(_findings, model)
+    some = some_recordings(kept)
     figures: dict[str, Any] = {
-        "thresholds": {
-            "breaths": model.card.frames.thresholds_for_intervals(),
-            "recordings": model.card.frames.thresholds,
+        "thresholds": {"breaths": frames.thresholds_for_intervals(), "recordings": frames.thresholds},
+        "rule_out_thresholds": frames.rule_out_thresholds,
+        "sets": {name: figures_of(part, frames) for name, part in parts.items()},
+        "cross_validation": {name: figures_of(part, frames) for name, part in validation.items()},
+        "findings": {
+            name: finding_rates([(record, judgement.findings or {}) for record, judgement in part])
+            for name, part in heard.items()
         },
-        "sets": {name: figures_of(part, model.card.frames) for name, part in parts.items()},
-        "cross_validation": {name: figures_of(part, model.card.frames) for name, part in cross_validated.items()},
-        "finer_kinds": finer_kinds(checkpoint, sets.get("sprsound", [])),
+        "disturbances": under_disturbances(listen, some, disturbances(data)),
+        "finer_kinds": finer_kinds(checkpoint.model, [r for r in sets.get("sprsound", []) if r.side != "test"]),
     }
     if sprsound := heard.get("sprsound"):
         figures["sprsound_recording_tasks"] = _recording_tasks(sprsound)
@@ -54,8 +72,13 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
             **unfiltered(model, data, sets.get("icbhi", [])),
             **after_codecs(model, [record for part in heard.values() for record, _ in part]),
         }
-    figures["refused"] = refusals(model, data, checkpoint.recipe["data"].get("not_lung", []))
+    short = [samples[SAMPLE_RATE : 5 * SAMPLE_RATE // 2] for samples in some.values()]
+    figures["refused"] = refusals(model, data, checkpoint.recipe["data"].get("not_lung", []), short)
     return figures, heard
+
+
+def _findings(model: runtime_py.Model, samples: np.ndarray) -> Findings:
+    return model.classify(samples, sample_rate=SAMPLE_RATE).findings or {}
 
 
 def _by_device(icbhi: Predictions) -> dict[str, Predictions]:
@@ -64,11 +87,12 @@ def _by_device(icbhi: Predictions) -> dict[str, Predictions]:
 
 
 def _hear(model: runtime_py.Model, records: Sequence[Record], title: str) -> Predictions:
-    heard, progress = [], Progress(title, len(records))
+    heard = []
+    progress = Progress(title, len(records))
     for record in records:
         result = model.classify(record.audio, intervals=[(one.start_s, one.end_s) for one in record.intervals])
         if result.scores:  # a fragment too short for the model to run on has none
-            heard.append((record, Judgement(result.label, result.scores, result.segments)))
+            heard.append((record, Judgement(result.label, result.scores, result.segments, findings=result.findings)))
         progress.advance()
     return heard
 

@@ -14,20 +14,22 @@ from training.tasks.frames.settings import LABELS
 _SETS = {
     "icbhi": ("ICBHI test", "o"),
     "sprsound": ("SPRSound test", "s"),
-    "kauh_validation": ("KAUH cross-validation", "^"),
+    "kauh_validation": ("KAUH validation", "^"),
 }
 _BINS = 7
 _FEWEST_IN_A_BIN = 8
 
 
 def reliability(heard: dict[str, Predictions], path: Path) -> None:
+    """Draw a panel for each sound and level, with a line for each set's predictions, as a PNG."""
     figure = Figure(figsize=(11, 3.1), layout="constrained")
     panels = [(level, column) for level in ("intervals", "recordings") for column in range(len(LABELS))]
     for axes, (level, column) in zip(figure.subplots(1, len(panels), sharey=True), panels, strict=True):
         axes.plot([0, 1], [0, 1], color="0.7", linewidth=1)
         for name, (title, marker) in _SETS.items():
             table = table_of(heard.get(name, []), level)
-            scores, truth = table.scores[:, column], table.truth[:, column]
+            scores = table.scores[:, column]
+            truth = table.truth[:, column]
             which = np.minimum((scores * _BINS).astype(int), _BINS - 1)
             full = [which == index for index in range(_BINS) if (which == index).sum() >= _FEWEST_IN_A_BIN]
             axes.plot(

@@ -13,8 +13,10 @@ import numpy as np
 import runtime_py
 from training.data.audio import read_audio
 from training.data.file_discovery import AUDIO, find_files
+from training.data.public.other_sounds import other_sounds
 from training.data.record import Record
 from training.progress import Progress, say
+from training.tasks.frames.settings import SAMPLE_RATE
 from training.tasks.frames.splits import not_lung_clips
 
 # Container, encoder and bits a second, as phones and messengers use them.
@@ -28,6 +30,7 @@ _SPOKEN = (
 
 
 def unfiltered(model: runtime_py.Model, data: Path, icbhi: Sequence[Record]) -> dict[str, dict[str, int]]:
+    """How many cycles get the same label from the filtered copy and from the original, where `data` has both."""
     originals = {path.stem: path for path, _ in find_files(data / "icbhi-unfiltered", ".*" + AUDIO)}
     same = []
     for record in icbhi:
@@ -39,27 +42,36 @@ def unfiltered(model: runtime_py.Model, data: Path, icbhi: Sequence[Record]) -> 
 
 
 def after_codecs(model: runtime_py.Model, records: Sequence[Record]) -> dict[str, dict[str, int]]:
+    """How many of a sample of the records keep their label through each codec."""
     chosen = records[:: max(1, len(records) // _CODEC_RECORDINGS)][:_CODEC_RECORDINGS]
-    same, progress = dict.fromkeys(_CODECS, 0), Progress("codecs", len(chosen))
+    same = dict.fromkeys(_CODECS, 0)
+    progress = Progress("codecs", len(chosen))
     for record in chosen:
         # Half the volume, as when a file is converted with care: at full scale a codec's ripple would clip.
-        label, samples = model.classify(record.audio).label, read_audio(record.audio, _CODEC_RATE) / 2
+        label = model.classify(record.audio).label
+        samples = read_audio(record.audio, _CODEC_RATE) / 2
         for name, settings in _CODECS.items():
             same[name] += model.classify(_encoded(samples, *settings)).label == label
         progress.advance()
     return {name: {"same": count, "of": len(chosen)} for name, count in same.items()}
 
 
-def refusals(model: runtime_py.Model, data: Path, trained_kinds: Sequence[str]) -> dict[str, dict[str, int]]:
+def refusals(
+    model: runtime_py.Model, data: Path, trained_kinds: Sequence[str], short_clips: Sequence[np.ndarray]
+) -> dict[str, dict[str, int]]:
+    """For each kind of audio that should get no all-clear, how many get no answer, a finding, and an all-clear."""
     sounds: dict[str, list[Any]] = {
         kind: list(paths) for kind, paths in not_lung_clips(data).items() if kind not in trained_kinds
     }
     sounds["speech"] = list(_speech())
     sounds["heart-only"] = [path for path, _ in find_files(data / "manikin" / "heart", ".*" + AUDIO)]
+    sounds["real-hearts"] = other_sounds(data, "heart", held_out=True)
+    labels = {kind: [model.classify(clip).label for clip in clips] for kind, clips in sounds.items()}
+    labels["short-clips"] = [model.classify(clip, sample_rate=SAMPLE_RATE).label for clip in short_clips]
     return {
-        kind: {"refused": sum(model.classify(clip).status == "unreliable" for clip in clips), "of": len(clips)}
-        for kind, clips in sounds.items()
-        if clips
+        kind: {"refused": given.count(None), "all_clear": given.count("normal"), "of": len(given)}
+        for kind, given in labels.items()
+        if given
     }
 
 

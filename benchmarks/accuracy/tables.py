@@ -11,9 +11,15 @@ _SETS = {
     "icbhi": "ICBHI test",
     "icbhi_without_shared": "ICBHI test without 156, 218",
     "sprsound": "SPRSound inter-patient test",
-    "kauh_validation": "KAUH cross-validation",
+    "kauh_validation": "KAUH validation",
     "manikin": "Manikin (unseen set)",
     "tr": "TR (unseen set)",
+}
+_KINDS = {
+    "speech": "Speech, from espeak-ng",
+    "heart-only": "A manikin's heart",
+    "real-hearts": "Real hearts, from a collection kept from training",
+    "short-clips": "1.5 s of a validation recording",
 }
 _COPIES = {
     "as_pytorch": "Test breaths: the shipped file and PyTorch",
@@ -25,14 +31,18 @@ _COPIES = {
 
 
 def sections(figures: dict[str, Any]) -> dict[str, str]:
+    """Each marked section of the card, as Markdown."""
     return {
+        "findings": _findings(figures),
+        "disturbances": _disturbances(figures),
         "scores": _scores(figures),
         "confusion": _confusion(figures),
         "sounds": _sounds(figures),
-        "cross-validation": _cross_validation(figures),
+        "validation": _validation(figures),
         "lengths": _lengths(figures),
         "finer": _finer(figures),
-        "refusals": table(["Audio", "Refused"], list(_refusals(figures))),
+        "refusals": table(["Audio", "No answer"], list(_refusals(figures))),
+        "not-lungs": _not_lungs(figures),
         "copies": table(
             ["Compared", "Same label"],
             [[_COPIES[name], _share(one["same"], one["of"])] for name, one in figures.get("same_label", {}).items()],
@@ -84,10 +94,12 @@ def _sounds(figures: dict[str, Any]) -> str:
         f"{pair['wheeze']:g} and {pair['crackle']:g} for {unit}" for unit, pair in figures["thresholds"].items()
     )
     header = ["Data", "Sound", "AUROC", "Sensitivity", "Specificity", "Calibration error"]
-    return f"The thresholds for wheeze and crackle are {thresholds}.\n\n{table(header, rows)}"
+    lower = " and ".join(f"{value:g}" for value in figures["rule_out_thresholds"].values())
+    opening = f"The thresholds for wheeze and crackle are {thresholds}. A recording rules them out below {lower}."
+    return f"{opening}\n\n{table(header, rows)}"
 
 
-def _cross_validation(figures: dict[str, Any]) -> str:
+def _validation(figures: dict[str, Any]) -> str:
     rows = []
     for name, measured in figures["cross_validation"].items():
         # KAUH has no breaths, and an interval over one patient would have no width.
@@ -99,9 +111,7 @@ def _cross_validation(figures: dict[str, Any]) -> str:
                 else _interval(part["icbhi_score"], 100)
             )
             rows.append([title, part["patients"], *(_interval(part[sound]["auroc"]) for sound in LABELS), score])
-    return table(
-        ["Training-side breaths", "Patients", "AUROC, wheeze", "AUROC, crackle", "Its own score"], sorted(rows)
-    )
+    return table(["Validation breaths", "Patients", "AUROC, wheeze", "AUROC, crackle", "Its own score"], sorted(rows))
 
 
 def _lengths(figures: dict[str, Any]) -> str:
@@ -130,8 +140,62 @@ def _refusals(figures: dict[str, Any]) -> Iterator[list[str]]:
         for key, what in (("good_recordings_refused", "lung recordings"), ("poor_recordings_refused", "Poor Quality")):
             if key in measured and not name.startswith("icbhi_"):
                 yield [f"{_name(name)}: {what}", f"{measured[key]['value']:.1%}"]
-    for kind, counts in figures["refused"].items():
-        yield [kind.replace("-", " ").capitalize(), _share(counts["refused"], counts["of"])]
+
+
+def _not_lungs(figures: dict[str, Any]) -> str:
+    rows = [
+        [
+            _KINDS.get(kind, kind.replace("-", " ").capitalize()),
+            *(counts[key] for key in ("of", "refused", "all_clear")),
+            counts["of"] - counts["refused"] - counts["all_clear"],
+        ]
+        for kind, counts in figures["refused"].items()
+    ]
+    return table(["Audio", "Clips", "No answer", '"Normal"', "A finding"], rows)
+
+
+def _findings(figures: dict[str, Any]) -> str:
+    keys = ("heard", "wrongly_ruled_out", "rightly_ruled_out")
+    rows = [
+        [_name(name), sound, rates[sound]["heard"]["of"], *(_percent(rates[sound][key]) for key in keys)]
+        for name, rates in figures["findings"].items()
+        for sound in LABELS
+        if rates[sound]["heard"]
+    ]
+    false = [
+        f"{_percent(rates['false_finding'])} for {_name(name)}"
+        for name, rates in figures["findings"].items()
+        if rates["false_finding"]
+    ]
+    header = ["Recordings", "Sound", "With the sound", '"Heard"', '"Not heard"', 'Normal ones: "not heard"']
+    return f"{table(header, rows)}\nThe share of normal recordings in which a sound is heard is {'; '.join(false)}.\n"
+
+
+def _disturbances(figures: dict[str, Any]) -> str:
+    rows = [
+        [
+            row["name"] + ("" if row["is_taught"] else " (unseen kind)"),
+            "" if row["level_db"] is None else f"{row['level_db']:+d}",
+            _percent(row["false_finding"]),
+            _percent(row["wheeze"]["heard"]),
+            _percent(row["crackle"]["heard"]),
+            _percent(row["wheeze"]["wrongly_ruled_out"]),
+            _percent(row["no_answer"]),
+        ]
+        for row in figures["disturbances"]
+    ]
+    clean = figures["disturbances"][0]
+    counts = [
+        (rate or {}).get("of", 0) for rate in (clean["false_finding"], *(clean[sound]["heard"] for sound in LABELS))
+    ]
+    header = ["Added", "dB", "False finding", "Wheeze heard", "Crackles heard", "Wheeze ruled out", "No answer"]
+    return "There are {} normal recordings, {} with wheeze and {} with crackles.\n\n".format(*counts) + table(
+        header, rows
+    )
+
+
+def _percent(rate: dict[str, Any] | None) -> str:
+    return "{:.0%} ({:.0f}-{:.0f})".format(rate["value"], 100 * rate["low"], 100 * rate["high"]) if rate else "-"
 
 
 def _name(key: str) -> str:

@@ -6,6 +6,7 @@ is not filtered. Each takes one segment at the model's rate. `length` is what th
 
 import inspect
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import librosa
@@ -22,7 +23,7 @@ def library_front_end(settings: dict[str, Any], rate: int, length: int) -> Front
     """None when the recipe has a kind or a setting that is not written here."""
     rest = {name: value for name, value in settings.items() if name != "kind"}
     try:
-        build = _KINDS[settings["kind"]]
+        build = _ward_views if rest.pop("ward", False) else _KINDS[settings["kind"]]
         inspect.signature(build).bind(rate, length, **rest)
     except (KeyError, TypeError):
         return None
@@ -52,6 +53,49 @@ def _sounds(
         short = np.stack([short[:, part::4] for part in range(4)])
         transients = np.log(short.max(0) + floor / 4) - _running_mean(np.log(short.mean(0) + floor / 4), 7)
         return np.stack([(level - usual) / 2, (level - usual.mean(0)) / 4, spread @ transients])
+
+    return front_end
+
+
+def _ward_views(
+    rate: int, length: int, bands: int, low_hz: float, high_hz: float, floor_db: float, floor_power: float
+) -> FrontEnd:
+    taps = _fir(rate, [low_hz + 10], attenuation_db=65, transition_hz=75)
+    mel = librosa.filters.mel(sr=rate, n_fft=256, n_mels=bands, fmin=low_hz, fmax=high_hz, norm=1)
+    centres = librosa.mel_frequencies(bands + 2, fmin=low_hz, fmax=high_hz)[1:-1] * 40 / rate
+    spread = (1 - np.abs(centres[:, None] - np.arange(21))).clip(0).astype(np.float32)
+
+    def nearby_mean(values: np.ndarray) -> np.ndarray:
+        return _running_mean((values[:, ::2] + values[:, 1::2]) / 2, 64)
+
+    def steadiness(turn: np.ndarray, size: np.ndarray) -> np.ndarray:
+        return np.log(1.005 - mel @ np.abs(turn) / size) / -2
+
+    def front_end(sound: np.ndarray) -> np.ndarray:
+        columns = len(sound) // 256 * 2
+        sound = scipy.signal.oaconvolve(np.pad(sound, len(taps) // 2, "edge"), taps, "valid")
+        spectra = librosa.stft(np.pad(sound, (192, 64)), n_fft=256, hop_length=128, center=False)[:, : columns + 1]
+        power = mel @ np.abs(spectra[:, 1:]) ** 2
+        nearby = nearby_mean(power.mean(0, keepdims=True) ** floor_power).clip(0) ** (1 / floor_power)
+        floor = (10 ** (floor_db / 10) * nearby).clip(1e-18).repeat(2, axis=1)
+        level = np.log(power + floor)
+        usual = nearby_mean(level).repeat(2, axis=1)
+        turn = spectra[:, 1:] * spectra[:, :-1].conj()
+        size = mel @ np.abs(turn) + floor
+        short = _power(sound, n_fft=40, hop_length=16)[:, : 8 * columns]
+        short = np.stack([short[:, part::4] for part in range(4)])
+        short_floor = floor.repeat(2, axis=1) * (40 / 256)
+        transients = np.log(short.max(0) + short_floor) - _running_mean(np.log(short.mean(0) + short_floor), 8)
+        views = [
+            (level - usual) / 2,
+            usual - _running_mean(usual.T, 9).T,
+            spread @ transients[:, ::2],
+            spread @ transients[:, 1::2],
+            steadiness(_running_mean(turn, 4), _running_mean(size, 4)),
+            steadiness(nearby_mean(turn), nearby_mean(size)).repeat(2, axis=1),
+            (usual - usual.mean(0)) / 4,
+        ]
+        return np.stack(views)
 
     return front_end
 
@@ -188,8 +232,8 @@ def _emd_scalogram(
     return front_end
 
 
-def _fir(rate: int, edges_hz: list[float], attenuation_db: float = 70) -> np.ndarray:
-    count, beta = scipy.signal.kaiserord(attenuation_db, 50 / (rate / 2))
+def _fir(rate: int, edges_hz: list[float], attenuation_db: float = 70, transition_hz: float = 50) -> np.ndarray:
+    count, beta = scipy.signal.kaiserord(attenuation_db, transition_hz / (rate / 2))
     return scipy.signal.firwin(count | 1, edges_hz, window=("kaiser", beta), pass_zero=False, fs=rate).astype("f")
 
 
@@ -219,8 +263,9 @@ def _painter(name: str) -> FrontEnd:
 
 
 def _running_mean(values: np.ndarray, width: int) -> np.ndarray:
-    counted = scipy.ndimage.uniform_filter1d(np.ones_like(values[0]), width, mode="constant")
-    return scipy.ndimage.uniform_filter1d(values, width, mode="constant") / counted
+    """An even `width` reaches one further ahead than back."""
+    mean = partial(scipy.ndimage.uniform_filter1d, size=width, mode="constant", origin=width % 2 - 1)
+    return mean(values) / mean(np.ones_like(values[0].real))
 
 
 def _stretched(power: np.ndarray, frames: float, columns: int) -> np.ndarray:

@@ -1,27 +1,57 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import soundfile
 
 from benchmarks import ablation
+from benchmarks.accuracy.disturbances import disturbances
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
+from benchmarks.accuracy.ward import finding_rates
 from runtime_py.scoring.judgement import Judgement, Segment
 from training.checkpoint import load_checkpoint
 from training.data.record import Interval, Record
 from training.recipe import load_recipe, with_changes
-from training.tasks.frames.committee import fold_entries
 
 
-def test_every_ablation_changes_a_setting_that_the_recipe_has():
+def test_every_ablation_changes_the_recipe_and_reads_no_test_side():
     recipe = with_changes(load_recipe("sounds"), ablation._SHORT)
-    for changes in ablation._CHANGES.values():
-        for dotted, value in changes.items():
-            section, key = dotted.split(".")
-            assert recipe[section][key] != value
+    assert all(with_changes(recipe, changes) != recipe for changes in ablation._CHANGES.values())
     assert not recipe["data"]["test"]
-    assert {"augment.voices": load_recipe("sounds")["augment"]["voices"]} in ablation._CHANGES.values()
+
+
+def test_a_disturbance_is_added_at_its_level_and_follows_its_seed(tmp_path):
+    breath = np.random.default_rng(0).normal(size=40_000)
+    rows = {(row.name, row.level_db): row.apply for row in disturbances(tmp_path)}
+    assert ("Talk", 3) not in rows, "there is no speech to add"
+    for apply in rows.values():
+        first, again = (apply(np.random.default_rng(1), breath) for _ in range(2))
+        assert len(first) == len(breath)
+        assert np.array_equal(first, again)
+    added = rows["A phone vibrating", 0](np.random.default_rng(1), breath) - breath
+    # The band that is heard holds 1625 Hz of the noise's 2000.
+    assert np.abs(added).max() / 2**0.5 == pytest.approx((1625 / 2000) ** 0.5, rel=0.1)
+
+
+def test_each_rate_of_findings_is_among_the_right_recordings(tmp_path):
+    cases = [
+        ("normal", "not heard", "not heard"),
+        ("normal", "possible", "heard"),
+        ("wheeze", "not heard", "possible"),
+        ("both", "heard", "possible"),
+        ("wheeze", None, None),
+    ]
+    rates = finding_rates(
+        [
+            (Record(tmp_path, "own", str(patient), "", (), label), {"wheeze": wheeze, "crackle": crackle})
+            for patient, (label, wheeze, crackle) in enumerate(cases)
+        ]
+    )
+    assert (rates["false_finding"]["value"], rates["no_answer"]["value"]) == (1 / 2, 1 / 5)
+    assert {key: rate["value"] for key, rate in rates["wheeze"].items()} == {
+        "heard": 0.3333,
+        "wrongly_ruled_out": 0.3333,
+        "rightly_ruled_out": 1 / 2,
+    }
 
 
 def test_calibration_is_measured_apart_for_short_and_long_breaths(tmp_path):
@@ -50,7 +80,6 @@ def test_finer_kinds_are_told_apart_only_when_they_sound_apart(tmp_path, follows
         soundfile.write(audio, (np.random.default_rng(patient).normal(size=12_000) + tone) / 8, 4000)
         kind = "rhonchi" if (is_low if follows_pitch else patient // 16) else "wheeze"
         records.append(Record(audio, "sprsound", str(patient), "", (Interval(1, 2, "wheeze", kind),)))
-    checkpoint = replace(load_checkpoint("sounds"), patients=fold_entries([records[fold::4] for fold in range(4)]))
-    figures = finer_kinds(checkpoint, records)
+    figures = finer_kinds(load_checkpoint("sounds").model, records)
     assert list(figures) == ["rhonchi"]
     assert (figures["rhonchi"]["auroc"]["value"] > 0.9) == follows_pitch

@@ -15,8 +15,10 @@ import torch
 import runtime_py
 from export.__main__ import main
 from export.engine import Engine
+from runtime_py.demo import demo_wav
 from runtime_py.model.card import Card, Frames, Windows
 from runtime_py.model.known_answer import known_answer_error, known_signal
+from runtime_py.scoring.frames import judge_frames
 from training.checkpoint import load_checkpoint
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -66,6 +68,17 @@ def test_a_version_1_frames_checkpoint_opens_and_computes_what_it_did():
     expected = [0.46912, 0.33708, 0.76067, 0.79215, 0.55591, 0.34034, 0.63656, 0.74796]
     assert frames.flatten().tolist() == pytest.approx(expected, abs=1e-4)
     assert checkpoint.card.frames.thresholds_for_intervals() == {"wheeze": 0.2, "crackle": 0.5}
+
+
+def test_sounds_2_gives_its_released_answer_from_its_file_and_its_checkpoint():
+    released = {"wheeze": 0.97, "crackle": 0.61}
+    result = runtime_py.load(FIXTURES / "sounds-v2.onnx").classify(demo_wav())
+    assert (result.label, result.findings, result.interference) == ("both", dict.fromkeys(released, "heard"), ())
+    assert result.scores == pytest.approx(released, abs=0.005)
+    checkpoint = load_checkpoint(FIXTURES / "sounds-v2.safetensors")
+    frames = checkpoint.model(torch.tensor(np.frombuffer(demo_wav()[44:], "<i2") / 2**15).float()[None]).sigmoid()
+    judgement = judge_frames(checkpoint.card, frames.flatten().tolist(), result.audio.duration_s)
+    assert judgement.scores == pytest.approx(released, abs=0.015)
 
 
 @pytest.mark.parametrize("part", [Card, Windows, Frames])

@@ -6,9 +6,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.frontends._dsp import FirFilter, Spectrogram, mel_filters, mel_frequencies
+from training.frontends._ward_views import HOP_SAMPLES, WardViews
 
 VIEWS = 3
-HOP_SAMPLES = 256
 _COLUMNS_PER_FRAME = 4
 _COLUMN = HOP_SAMPLES // _COLUMNS_PER_FRAME
 _NEARBY_FRAMES = 31
@@ -35,9 +35,8 @@ class SoundsFrontEnd(nn.Module):
         self, sample_rate: int, bands: int, low_hz: float, high_hz: float, floor_db: float, floor_power: float = 1
     ) -> None:
         super().__init__()
-        if not 0.1 <= floor_power <= 1:
-            raise ValueError("floor_power must be from 0.1 to 1")
-        self.floor, self.floor_power = 10 ** (floor_db / 10), floor_power
+        self.floor = 10 ** (floor_db / 10)
+        self.floor_power = floor_power
         self.high_pass = FirFilter(sample_rate, low_hz=low_hz, transition_hz=50, attenuation_db=70)
         self.spectrogram = Spectrogram(_WINDOW, _COLUMN)
         self.short_spectrogram = Spectrogram(_SHORT_WINDOW, _COLUMN // _SHORT_HOPS)
@@ -83,5 +82,14 @@ def build(
     high_hz: float = 1750,
     floor_db: float = -38,
     floor_power: float = 1,
-) -> SoundsFrontEnd:
+    ward: bool = False,
+    pcen: bool = False,
+) -> nn.Module:
+    """The three views above, or with `ward` the seven of `WardViews`, whose first is PCEN with `pcen`."""
+    if not 0.1 <= floor_power <= 1:
+        raise ValueError("floor_power must be from 0.1 to 1")
+    if ward:
+        return WardViews(sample_rate, bands, low_hz, high_hz, floor_db, floor_power, pcen)
+    if pcen:
+        raise ValueError("pcen needs ward = true")
     return SoundsFrontEnd(sample_rate, bands, low_hz, high_hz, floor_db, floor_power)

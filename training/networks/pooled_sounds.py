@@ -9,10 +9,11 @@ from training.networks.sounds import CONTEXT_TRACKS, EarlyLayers, SoundsNetwork,
 class PooledSounds(SoundsNetwork):
     """Its layers keep the names that they have in `sounds`, so that they can start from its weights."""
 
-    def __init__(self, outputs: int, widths: list[int], shape: bool = True) -> None:
-        super().__init__(1 + len(CONTEXT_TRACKS), widths, shape)
+    def __init__(self, outputs: int, widths: list[int], shape: bool = True, ward: bool = False) -> None:
+        super().__init__(1 + len(CONTEXT_TRACKS), widths, shape, ward)
         del self.far, self.sounds, self.context
-        self.dropout, self.classifier = nn.Dropout(0.2), _classifier(widths[-1], outputs)
+        self.dropout = nn.Dropout(0.2)
+        self.classifier = _classifier(widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
         return self.classifier(self.dropout(_over_time(self.hear(features))))
@@ -21,10 +22,11 @@ class PooledSounds(SoundsNetwork):
 class _PooledCommittee(nn.Module):
     """One classifier over what all the members hear."""
 
-    def __init__(self, outputs: int, widths: list[int], members: int, shape: bool) -> None:
+    def __init__(self, outputs: int, widths: list[int], members: int, shape: bool, ward: bool) -> None:
         super().__init__()
-        self.members = nn.ModuleList(EarlyLayers(widths, shape) for _ in range(members))
-        self.dropout, self.classifier = nn.Dropout(0.2), _classifier(members * widths[-1], outputs)
+        self.members = nn.ModuleList(EarlyLayers(widths, shape, ward) for _ in range(members))
+        self.dropout = nn.Dropout(0.2)
+        self.classifier = _classifier(members * widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
         heard = [member.hear(features) for member in self.members if isinstance(member, EarlyLayers)]
@@ -44,6 +46,9 @@ def _over_time(heard: Tensor) -> Tensor:
     return torch.cat([frames.mean(2), frames.amax(2)], dim=1)
 
 
-def build(outputs: int, widths: list[int], members: int = 1, shape: bool = True) -> nn.Module:
+def build(outputs: int, widths: list[int], members: int = 1, shape: bool = True, ward: bool = False) -> nn.Module:
+    """A classifier of `outputs` labels, with the settings of `training.networks.sounds`."""
     check_members(members)
-    return _PooledCommittee(outputs, widths, members, shape) if members > 1 else PooledSounds(outputs, widths, shape)
+    if members > 1:
+        return _PooledCommittee(outputs, widths, members, shape, ward)
+    return PooledSounds(outputs, widths, shape, ward)

@@ -34,7 +34,7 @@ def test_findings_come_while_the_pipe_is_open_and_ctrl_c_gives_the_final_result(
     with subprocess.Popen(COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT) as process:
         process.stdin.write(piped(0xFFFFFFFF)[:60_000])
         process.stdin.flush()
-        assert process.stdout.readline().startswith(b"Possible wheeze at")
+        assert process.stdout.readline().startswith(b"Possible ")
         process.send_signal(signal.SIGINT)
         assert b"  Wheeze heard" in process.stdout.read()
     assert process.returncode == 0

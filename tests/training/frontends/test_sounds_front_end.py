@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from training.frontends import _ward_views
 from training.frontends import sounds as front_end
 from training.model import Model
 from training.networks import sounds as network
@@ -31,10 +32,17 @@ def test_a_click_stands_out_in_the_third_view():
     assert transients.argmax() == 4100 // 64
 
 
-def test_no_frame_hears_past_the_stated_context():
+@pytest.mark.parametrize(
+    ("ward", "tracks", "reach"),
+    [
+        (False, 4, front_end.REACH_FRAMES + network.REACH_FRAMES),
+        (True, 13, _ward_views.REACH_FRAMES + network.WARD_REACH_FRAMES),
+    ],
+)
+def test_no_frame_hears_past_the_stated_context(ward, tracks, reach):
     torch.manual_seed(0)
-    model = Model(front_end.build(4000), network.build(4, [4, 4, 4, 4, 8])).double().eval()
-    reach, hop = front_end.REACH_FRAMES + network.REACH_FRAMES, front_end.HOP_SAMPLES
+    model = Model(front_end.build(4000, ward=ward), network.build(tracks, [4, 4, 4, 4, 8], ward=ward)).double().eval()
+    hop = front_end.HOP_SAMPLES
     sound = noise((2 * reach + 41) * hop).double().requires_grad_()
     model(sound)[0, reach + 20].sum().backward()
     heard = sound.grad[0].nonzero()[:, 0] // hop

@@ -18,14 +18,18 @@ NO_FOLD = -1
 
 
 class Batches:
+    """Makes each step's batch, with the `fold` of each example, and ends it with copies of its first examples."""
+
     def __init__(self, examples: Examples, folds: Sequence[Sequence[Record]], schedule: Schedule) -> None:
         # An example mixes patients, so each is made from one fold alone.
         self._sources = dict(enumerate(map(examples.only, folds))) or {NO_FOLD: examples}
         self._schedule = schedule
 
     def __call__(self, draw: Draw) -> dict[str, torch.Tensor]:
-        size, share = self._schedule.batch_size, slice(draw.rank, None, draw.processes)
-        streams, folds = draw.random.spawn(size), np.full(size, NO_FOLD)
+        size = self._schedule.batch_size
+        share = slice(draw.rank, None, draw.processes)
+        streams = draw.random.spawn(size)
+        folds = np.full(size, NO_FOLD)
         if len(self._sources) > 1:
             folds = draw.random.permutation((np.arange(size) + draw.step) % len(self._sources))
         made = [
@@ -41,7 +45,8 @@ class Batches:
 
 def decoded(records: list[Record], store: IO[bytes]) -> dict[Record, np.ndarray]:
     """Every recording, decoded once into a file, so that memory does not grow with the data."""
-    progress, ends = Progress("reading", len(records)), [0]
+    progress = Progress("reading", len(records))
+    ends = [0]
     for record in records:
         samples = read_audio(record.audio, SAMPLE_RATE)
         store.write(samples.tobytes())

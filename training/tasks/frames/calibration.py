@@ -12,33 +12,50 @@ from runtime_py.model.card import Card
 from training import metrics
 from training.tasks.frames.figures import Table, normal_or_not, table_of
 from training.tasks.frames.predictions import FramePredictions
-from training.tasks.frames.settings import LABELS
+from training.tasks.frames.settings import LABELS, Thresholds
 
 # With fewer examples than this on either side, a fitted line or threshold is worse than none.
 _FEWEST = 15
 _MOST_OF_A_PATIENT = 60
+# Of a sum of two scores: far less than another draw of validation patients would move it.
+_AS_GOOD = 0.005
 _THRESHOLDS = np.arange(15, 66, 5) / 100
 
 
-def calibrated(card: Card, validation: FramePredictions) -> Card:
-    """What there are too few examples to fit stays as the card has it."""
+def calibrated(card: Card, validation: FramePredictions, aims: Thresholds) -> Card:
+    """The card with calibration and thresholds fitted. What there are too few examples to fit stays as it is."""
     assert card.frames is not None
     earlier = card.frames
     raw = validation.judged(replace(card, frames=replace(earlier, interval_calibration={}, recording_calibration={})))
-    of_intervals, of_recordings = (
-        _platt_scaling(capped_per_patient(table_of(raw, level))) for level in ("intervals", "recordings")
-    )
+    of_intervals = _platt_scaling(capped_per_patient(table_of(raw, "intervals")))
+    of_recordings = _platt_scaling(capped_per_patient(table_of(raw, "recordings")))
     frames = replace(
         earlier,
         interval_calibration=earlier.interval_calibration | of_intervals,
         recording_calibration=earlier.recording_calibration | of_recordings,
     )
-    heard = validation.judged(replace(card, frames=frames))
+    predictions = validation.judged(replace(card, frames=frames))
     if len(of_intervals) == len(LABELS):
-        frames = replace(frames, interval_thresholds=_best_thresholds(capped_per_patient(table_of(heard, "intervals"))))
+        intervals = capped_per_patient(table_of(predictions, "intervals"))
+        frames = replace(frames, interval_thresholds=_best_thresholds(intervals))
     if len(of_recordings) == len(LABELS):
-        frames = replace(frames, thresholds=_best_thresholds(capped_per_patient(table_of(heard, "recordings"))))
+        heard, ruled_out = recording_thresholds(capped_per_patient(table_of(predictions, "recordings")), aims)
+        frames = replace(frames, thresholds=heard, rule_out_thresholds=ruled_out)
     return replace(card, frames=frames)
+
+
+def recording_thresholds(table: Table, aims: Thresholds) -> tuple[dict[str, float], dict[str, float]]:
+    """For each sound, the score from which it is heard, and the score below which it is ruled out."""
+    heard = _best_thresholds(table)
+    ruled_out = {}
+    normal = table.where(table.truth.sum(1) == 0)
+    for column, label in enumerate(LABELS):
+        if label in aims.specificity and len(normal.truth) >= _FEWEST:
+            heard[label] = _quantile(normal, column, aims.specificity[label])
+        if label in aims.sensitivity:
+            holding = table.where(table.truth[:, column] == 1)
+            ruled_out[label] = min(_quantile(holding, column, 1 - aims.sensitivity[label]), heard[label])
+    return heard, ruled_out
 
 
 def capped_per_patient(table: Table) -> Table:
@@ -51,9 +68,8 @@ def capped_per_patient(table: Table) -> Table:
 
 
 def _platt_scaling(table: Table) -> dict[str, tuple[float, float]]:
-    """Platt scaling, with each data set weighted by the root of its size so that the largest does not decide alone."""
-    sizes = Counter(table.datasets)
-    weights = np.array([sizes[name] ** -0.5 for name in table.datasets])
+    """Each sound's slope and offset."""
+    weights = _set_weights(table)
     lines = {}
     for column, label in enumerate(LABELS):
         truth = table.truth[:, column]
@@ -67,7 +83,10 @@ def _platt_scaling(table: Table) -> dict[str, tuple[float, float]]:
 
 
 def _best_thresholds(table: Table) -> dict[str, float]:
-    """The pair with the best challenge score over the data sets, smoothed so that one lucky cell can't win."""
+    """The pair with the best challenge score over the data sets, smoothed so that one lucky cell can't win.
+
+    The score can be nearly level over a wide range. The lowest such pair is taken, since a miss is the worse fault.
+    """
     parts = [table.where(table.datasets == name) for name in sorted(set(table.datasets))]
 
     def score(pair: tuple[float, float]) -> float:
@@ -75,5 +94,19 @@ def _best_thresholds(table: Table) -> dict[str, float]:
         return float(np.nanmean([metrics.icbhi_score(m) + metrics.sprsound_score(normal_or_not(m)) for m in matrices]))
 
     grid = np.array([[score((first, second)) for second in _THRESHOLDS] for first in _THRESHOLDS])
-    best = np.unravel_index(scipy.ndimage.gaussian_filter(grid, 1, mode="nearest").argmax(), grid.shape)
+    smoothed = scipy.ndimage.gaussian_filter(grid, 1, mode="nearest")
+    best = min(np.argwhere(smoothed >= smoothed.max() - _AS_GOOD), key=sum)
     return {label: float(_THRESHOLDS[index]) for label, index in zip(LABELS, best, strict=True)}
+
+
+def _quantile(table: Table, column: int, share: float) -> float:
+    order = table.scores[:, column].argsort()
+    weights = _set_weights(table)[order]
+    below = (np.cumsum(weights) - weights / 2) / weights.sum()
+    return round(float(np.interp(share, below, table.scores[order, column])), 3)
+
+
+def _set_weights(table: Table) -> np.ndarray:
+    """Each data set counts by the root of its size, so that the largest does not decide alone."""
+    sizes = Counter(table.datasets)
+    return np.array([sizes[name] ** -0.5 for name in table.datasets])

@@ -1,4 +1,4 @@
-"""`python -m training evaluate` for a frames model."""
+"""`laennec-train evaluate` for a frames model."""
 
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from training.tasks.frames.splits import all_sets
 
 
 def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
+    """The checkpoint's figures for each data set in `data`, on patients whom it has not met."""
     card = checkpoint.card
     assert card.frames is not None
     figures: dict[str, Any] = {"model": card.name}
@@ -22,8 +23,8 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
     for name, records in unseen.items():
         figures[name] = figures_of(FramePredictions(checkpoint.model, card, records, name).judged(card), card.frames)
     all_met = {name: sets[name] for name in sorted(sets.keys() - unseen.keys())}
-    for name, heard in cross_validation(checkpoint, all_met).items():
-        figures[f"{name}_validation"] = figures_of(heard, card.frames)
+    for name, predictions in cross_validation(checkpoint, all_met).items():
+        figures[f"{name}_validation"] = figures_of(predictions, card.frames)
     if len(figures) == 1:
         raise TrainingError(f"the model was trained on every patient in {data}")
     return figures

@@ -25,17 +25,19 @@ class Table:
     datasets: np.ndarray
 
     def where(self, rows: np.ndarray) -> "Table":
+        """The table of these rows alone."""
         return Table(self.truth[rows], self.scores[rows], self.patients[rows], self.datasets[rows])
 
     def matrix(self, thresholds: dict[str, float]) -> np.ndarray:
+        """The confusion matrix of the four `CLASSES`, with the truth in rows."""
         heard = self.scores >= [thresholds[label] for label in LABELS]
         return metrics.confusion(self.truth @ [2, 1], heard @ [2, 1], len(CLASSES))
 
 
-def table_of(heard: Predictions, level: str) -> Table:
+def table_of(predictions: Predictions, level: str) -> Table:
     """`level` is "intervals" or "recordings". Refused recordings count too, by the scores that they keep."""
     rows = []
-    for record, judgement in heard:
+    for record, judgement in predictions:
         pairs = [(record.label, judgement.scores)]
         if level == "intervals":
             pairs = [(i.label, s.scores) for i, s in zip(record.intervals, judgement.segments, strict=False)]
@@ -51,20 +53,23 @@ def table_of(heard: Predictions, level: str) -> Table:
 
 
 def normal_or_not(matrix: np.ndarray) -> np.ndarray:
+    """A confusion matrix with every class but the first joined."""
     return np.array([[matrix[0, 0], matrix[0, 1:].sum()], [matrix[1:, 0].sum(), matrix[1:, 1:].sum()]])
 
 
 def thresholds_at(frames: Frames, level: str) -> dict[str, float]:
+    """The card's thresholds for `table_of`'s `level`."""
     return frames.thresholds_for_intervals() if level == "intervals" else frames.thresholds
 
 
-def figures_of(heard: Predictions, frames: Frames, draws: int = 1000) -> dict[str, Any]:
+def figures_of(predictions: Predictions, frames: Frames, draws: int = 1000) -> dict[str, Any]:
+    """Scores for intervals and for recordings, and refusals, each with an interval from `draws` resamplings."""
     figures: dict[str, Any] = {}
     for level in ("intervals", "recordings"):
-        if len((table := table_of(heard, level)).truth):
+        if len((table := table_of(predictions, level)).truth):
             figures[level] = _table_figures(table, thresholds_at(frames, level), draws)
     for name, poor in (("good_recordings_refused", False), ("poor_recordings_refused", True)):
-        chosen = [(record, judgement) for record, judgement in heard if (record.label == "poor quality") == poor]
+        chosen = [(record, judgement) for record, judgement in predictions if (record.label == "poor quality") == poor]
         if chosen:
             refused = np.array([judgement.label is None for _, judgement in chosen])
             patients = [record.patient for record, _ in chosen]

@@ -1,6 +1,7 @@
 """The loss and the optimiser."""
 
 import copy
+from collections.abc import Sequence
 from typing import Any
 
 import torch
@@ -16,18 +17,39 @@ from training.tasks.frames.targets import UNKNOWN
 # Clinicians disagree about a good share of these labels, so none is taken as certain.
 _SMOOTHING = 0.02
 # The log-odds that a sound is labelled but unheard. They have far further to move than a weight has.
-_UNHEARD_START, _UNHEARD_PACE = -2.0, 8.0
+_UNHEARD_START = -2.0
+_UNHEARD_PACE = 8.0
+# Where no interference was added, the recording may still hold some.
+_UNLABELLED_WEIGHT = 0.6
+_UNUSABLE = len(LABELS)
+_BREATH = _UNUSABLE + 1
 
 
 class FramesModule(LightningModule):
-    def __init__(self, model: Model, schedule: Schedule, keep_breaths: bool = False, devices: int = 1) -> None:
+    """Trains `model` on batches of `Examples`. `devices` names the stethoscopes that their `device` counts through."""
+
+    label_weights: Tensor
+
+    def __init__(
+        self,
+        model: Model,
+        schedule: Schedule,
+        keep_breaths: bool = False,
+        devices: Sequence[str] = ("",),
+        teacher: Model | None = None,
+    ) -> None:
         super().__init__()
         # Users' data has no breath labels, so a fine-tuned model is held to the breaths that it found before.
         self.earlier = copy.deepcopy(model.network).requires_grad_(False) if keep_breaths else None
-        self.model, self.schedule = model, schedule
+        self.teacher = copy.deepcopy(teacher.network).requires_grad_(False) if teacher else None
+        self.model = model
+        self.schedule = schedule
         # A member shares nothing with the others, or its unseen patients would reach it.
-        shape = (len(members_of(model.network)), devices, len(LABELS))
+        shape = (len(members_of(model.network)), len(devices), len(LABELS))
         self.unheard = nn.Parameter(torch.zeros(shape)) if schedule.unheard_labels else None
+        weights = torch.ones(shape[1:])
+        weights[:, LABELS.index("crackle")] = torch.tensor([schedule.crackle_weights.get(name, 1) for name in devices])
+        self.register_buffer("label_weights", weights, persistent=False)
         model.network.to(memory_format=torch.channels_last)
 
     def training_step(self, batch: dict[str, Tensor], _: int) -> Tensor:
@@ -35,34 +57,45 @@ class FramesModule(LightningModule):
             features = self.model.front_end(batch["waveform"]).contiguous(memory_format=torch.channels_last)
             breaths = batch["breath"]
             if self.earlier is not None:
-                breaths = torch.where(breaths == UNKNOWN, self.earlier.eval()(features)[..., -1].sigmoid(), breaths)
+                earlier = self.earlier.eval()(features)[..., _BREATH].sigmoid()
+                breaths = torch.where(breaths == UNKNOWN, earlier, breaths)
+            if self.teacher is not None:
+                batch = batch | {"taught": self.teacher.eval()(features)[..., : len(LABELS)].sigmoid()}
         batch = batch | {"features": features, "breath": breaths}
         losses = []
         for index, member in enumerate(members_of(self.model.network)):
             rows = batch["fold"] != index
             if rows.any():
-                losses.append(self._loss(member, index, {key: values[rows] for key, values in batch.items()}))
+                losses.append(self._loss(member, index, batch if rows.all() else _rows_of(batch, rows)))
         return torch.stack(losses).mean()
 
     def _loss(self, member: nn.Module, index: int, batch: dict[str, Tensor]) -> Tensor:
         logits = member(batch["features"].contiguous(memory_format=torch.channels_last)).float()
-        sounds, unusable, breath = logits[..., : len(LABELS)], logits[..., -2], logits[..., -1]
-        pooled = pool(sounds, batch["masks"])
+        pooled = pool(logits[..., : len(LABELS)], batch["masks"])
         labelled = pooled
         if self.unheard is not None:
             # Otherwise the network could explain such labels only by learning whose stethoscope it hears.
             unheard = _UNHEARD_START + _UNHEARD_PACE * self.unheard[index, batch["device"], None]
             chosen = torch.tensor([label in self.schedule.unheard_labels for label in LABELS], device=self.device)
             labelled = torch.where(chosen, torch.logaddexp(pooled, unheard), pooled)
-        return (
-            _known_loss(labelled, batch["heard"])
+        is_trap = batch["disturbed"][..., None] & (batch["heard"] == 0)
+        weights = self.label_weights[batch["device"], None] * torch.where(is_trap, self.schedule.disturbed_weight, 1.0)
+        loss = (
+            _known_loss(labelled, batch["heard"], weights)
             + self.schedule.copy_weight * _copy_loss(pooled, batch["heard"], int(batch["is_copy"].sum()))
-            + self.schedule.unusable_weight * _known_loss(unusable, batch["unusable"])
-            + self.schedule.breath_weight * _known_loss(breath, batch["breath"])
+            + self.schedule.unusable_weight * _known_loss(logits[..., _UNUSABLE], batch["unusable"])
+            + self.schedule.breath_weight * _known_loss(logits[..., _BREATH], batch["breath"])
         )
+        if "taught" in batch:
+            loss = loss + functional.binary_cross_entropy_with_logits(logits[..., : len(LABELS)], batch["taught"])
+        if (ward := logits[..., _BREATH + 1 :]).numel():
+            weights = torch.where(batch["interference"] == 0, _UNLABELLED_WEIGHT, 1.0)
+            loss = loss + self.schedule.interference_weight * _known_loss(ward, batch["interference"], weights)
+        return loss
 
     def configure_optimizers(self) -> Any:
-        schedule, parameters = self.schedule, list(self.model.parameters())
+        schedule = self.schedule
+        parameters = list(self.model.parameters())
         unheard = [] if self.unheard is None else [self.unheard]
         groups = [
             {"params": [value for value in parameters if value.ndim > 1], "weight_decay": schedule.weight_decay},
@@ -81,8 +114,12 @@ def pool(logits: Tensor, masks: Tensor) -> Tensor:
     return inside.logsumexp(2) - masks.sum(2, keepdim=True).log()
 
 
-def _known_loss(logits: Tensor, targets: Tensor) -> Tensor:
-    known = targets != UNKNOWN
+def _rows_of(batch: dict[str, Tensor], rows: Tensor) -> dict[str, Tensor]:
+    return {key: values[rows] for key, values in batch.items() if key != "waveform"}
+
+
+def _known_loss(logits: Tensor, targets: Tensor, weights: Tensor | float = 1.0) -> Tensor:
+    known = (targets != UNKNOWN) * weights
     softened = targets.clamp(_SMOOTHING, 1 - _SMOOTHING)
     losses = functional.binary_cross_entropy_with_logits(logits, softened, reduction="none")
     return (losses * known).sum() / known.sum().clamp(min=1)

@@ -26,13 +26,14 @@ class FramePredictions:
             samples = read_audio(record.audio, card.sample_rate)
             duration_s = len(samples) / card.sample_rate
             if duration_s >= card.min_duration_s:  # the runtime refuses the rest
-                listener = model if isinstance(model, Model) else model[record.patient]
+                network = model if isinstance(model, Model) else model[record.patient]
                 with torch.inference_mode():
-                    probabilities = listener(torch.from_numpy(samples)[None]).sigmoid().flatten().numpy()
+                    probabilities = network(torch.from_numpy(samples)[None]).sigmoid().flatten().numpy()
                 self._outputs.append((record, probabilities, duration_s))
             progress.advance()
 
     def judged(self, card: Card) -> Predictions:
+        """Each record with the runtime's judgement under this card, with its own intervals as the segments."""
         return [
             (record, judge_frames(card, frames.tolist(), duration_s, [(i.start_s, i.end_s) for i in record.intervals]))
             for record, frames, duration_s in self._outputs

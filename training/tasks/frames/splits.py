@@ -16,6 +16,8 @@ from training.tasks.frames.settings import Data
 
 @dataclass(frozen=True)
 class Split:
+    """The recordings to train on, to calibrate on and to test on. No patient is in two."""
+
     train: list[Record]
     validation: list[Record]
     test: list[Record]
@@ -24,7 +26,9 @@ class Split:
 
 
 def split_of(folder: Path, data: Data, already_trained_on: Collection[str] = (), members: int = 1) -> Split:
-    records, test = [], []
+    """The recordings in `folder`, split by patient; with several `members`, into a fold for each."""
+    records = []
+    test = []
     if is_own_data(folder):
         records = own_records(folder)
     else:
@@ -38,14 +42,25 @@ def split_of(folder: Path, data: Data, already_trained_on: Collection[str] = (),
         refuse_overlap(patients_of(records), patients_of(test))
         folds = patient_folds(records, members, stratum=lambda record: record.label)
         return Split(records, [], test, tuple(held_out for _, held_out in folds))
-    count = min(data.folds, max(2, len(patients_of(records))))
-    train, validation = patient_folds(records, count, stratum=lambda record: record.label)[data.fold % count]
+    kept = _validation_patients([r for r in records if r.dataset not in data.set_folds], data.folds, data.fold)
+    for name, count in data.set_folds.items():
+        kept |= _validation_patients([record for record in records if record.dataset == name], count, data.fold)
+    train = [record for record in records if record.patient not in kept]
+    validation = [record for record in records if record.patient in kept]
     validation, test = ([r for r in side if r.patient not in already_trained_on] for side in (validation, test))
     refuse_overlap(patients_of(train), patients_of(validation + test))
     return Split(train, validation, test)
 
 
+def _validation_patients(records: list[Record], folds: int, fold: int) -> set[str]:
+    if not records:
+        return set()
+    count = min(folds, max(2, len(patients_of(records))))
+    return set(patients_of(patient_folds(records, count, stratum=lambda record: record.label)[fold % count][1]))
+
+
 def all_sets(folder: Path) -> dict[str, list[Record]]:
+    """The records of each data set that `folder` holds. Raises TrainingError if there is none."""
     if is_own_data(folder):
         return {"own": own_records(folder)}
     found = {name: records for name, load in LOADERS.items() if (records := load(folder))}

@@ -11,6 +11,7 @@ from training.fitting import Draw
 from training.model import build_model
 from training.networks.sounds import members_of
 from training.recipe import load_recipe
+from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.batches import Batches
 from training.tasks.frames.committee import out_of_fold_models
 from training.tasks.frames.evaluate import evaluate
@@ -26,7 +27,7 @@ FOLDS = [RECORDS[index::3] for index in range(3)]
 
 
 def batch_of(samples_of, augment):
-    examples = Examples(RECORDS, {}, [], samples_of, augment, 0, 2)
+    examples = Examples(RECORDS, {}, Clips({}, 0, 2), samples_of, augment, 0)
     return Batches(examples, FOLDS, Schedule(1, batch_size=9, copies=2))(Draw(0, np.random.default_rng(0), 0, 1))
 
 
@@ -46,7 +47,7 @@ def test_a_member_learns_nothing_from_its_own_fold():
     learned = []
     for one in (batch, other):
         torch.manual_seed(0)
-        learner = FramesModule(build_model(load_recipe("sounds", SMALL), 4), Schedule(1, unheard_labels=("wheeze",)))
+        learner = FramesModule(build_model(load_recipe("sounds", SMALL), 13), Schedule(1, unheard_labels=("wheeze",)))
         learner.training_step(one, 0).backward()
         learned.append(
             [

@@ -1,3 +1,4 @@
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 import torch
 
 from training.data.record import Interval, Record
+from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.augment.other_sounds import other_sound
 from training.tasks.frames.examples import Examples
 from training.tasks.frames.module import pool
@@ -14,6 +16,10 @@ from training.tasks.frames.targets import FRAMES, UNKNOWN, targets_for
 CYCLES = (Interval(0, 2, "normal"), Interval(2, 4, "wheeze"), Interval(4, 9, "crackle"), Interval(9, 10, "normal"))
 RECORD = Record(Path("a.wav"), "icbhi", "icbhi/1", "", CYCLES, "both")
 NOISE = np.random.default_rng(0).normal(size=40_000).astype(np.float32)
+
+
+def examples_of(record, samples, augment):
+    return Examples([record], {}, Clips({}, 0, 2), lambda _: NOISE[:samples], augment, 0)
 
 
 def test_a_sound_in_a_breath_that_the_crop_cuts_is_unknown():
@@ -33,7 +39,7 @@ def test_the_breath_track_peaks_between_cycles_and_skips_the_cut_first_one():
 
 @pytest.mark.parametrize("samples", [1200, 40_000])
 def test_examples_are_finite_and_follow_their_seed(samples):
-    examples = Examples([RECORD], {}, [], lambda _: NOISE[:samples], Augment(*[0.5] * 7), 0, 4)
+    examples = examples_of(RECORD, samples, Augment(*[0.35] * len(fields(Augment))))
     for seed in range(30):
         first, again = (examples.make(np.random.default_rng(seed)) for _ in range(2))
         assert first["waveform"].shape == (CROP_SAMPLES,)
@@ -44,9 +50,7 @@ def test_examples_are_finite_and_follow_their_seed(samples):
 
 
 def test_coughs_and_words_add_no_label_and_excuse_the_sounds_that_they_cover():
-    plain, loud = (
-        Examples([RECORD], {}, [], lambda _: NOISE[:CROP_SAMPLES], Augment(voices=chance), 0, 1) for chance in (0, 1)
-    )
+    plain, loud = (examples_of(RECORD, CROP_SAMPLES, Augment(voices=chance)) for chance in (0, 1))
     for seed in range(10):
         before, after = (examples.make(np.random.default_rng(seed)) for examples in (plain, loud))
         covered = after["unusable"] == UNKNOWN
@@ -60,10 +64,7 @@ def test_coughs_and_words_add_no_label_and_excuse_the_sounds_that_they_cover():
 def test_sounds_are_added_where_the_labels_say():
     cycles = tuple(Interval(1.536 * index, 1.536 * (index + 1), "normal") for index in range(4))
     record = Record(Path("a.wav"), "icbhi", "icbhi/1", "", cycles, "normal")
-    plain, added = (
-        Examples([record], {}, [], lambda _: NOISE[:CROP_SAMPLES], Augment(added_sounds=chance), 0, 1)
-        for chance in (0, 1)
-    )
+    plain, added = (examples_of(record, CROP_SAMPLES, Augment(added_sounds=chance)) for chance in (0, 1))
     for seed in range(10):
         example = added.make(np.random.default_rng(seed))
         change = example["waveform"] - plain.make(np.random.default_rng(seed))["waveform"]

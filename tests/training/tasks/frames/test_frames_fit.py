@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -11,6 +13,7 @@ from training.recipe import load_recipe
 from training.tasks.frames.evaluate import evaluate
 from training.tasks.frames.fit import fit
 
+VERSION_2 = Path(__file__).parents[3] / "export" / "fixtures" / "sounds-v2.safetensors"
 SMALL = ["network.widths=[4, 8, 8, 8, 8]", "schedule.batch_size=4", "schedule.learning_rate=0.02", "augment={}"]
 
 
@@ -40,13 +43,14 @@ def test_fit_learns_a_tone_and_is_measured_on_other_patients(tmp_path):
     renamed = tmp_path / "train" / "renamed.csv"
     renamed.write_text((tmp_path / "train" / "manifest.csv").read_text().replace(".wav,", ".wav,new-"))
     assert evaluate(checkpoint, renamed)["own"]["recordings"]["patients"] == 2
-    assert checkpoint.model(torch.randn(1, 8000))[0, :, -1].std() < 1e-6, "an untrained breath track must be flat"
+    assert checkpoint.model(torch.randn(1, 8000))[0, :, 3].std() < 1e-6, "an untrained breath track must be flat"
 
 
-def test_fine_tuning_starts_from_the_bundled_weights_and_remembers_their_patients(tmp_path):
+@pytest.mark.parametrize("earlier", ["sounds", VERSION_2])
+def test_fine_tuning_starts_from_the_earlier_weights_and_remembers_their_patients(tmp_path, earlier):
     recipe = load_recipe("sounds", ["schedule.steps=3", "schedule.batch_size=2"])
-    fit(recipe, synthetic_manifest(tmp_path / "train", 0, 4), tmp_path, load_checkpoint("sounds"))
-    before, after = load_checkpoint("sounds"), load_checkpoint(tmp_path)
+    fit(recipe, synthetic_manifest(tmp_path / "train", 0, 4), tmp_path, load_checkpoint(earlier))
+    before, after = load_checkpoint(earlier), load_checkpoint(tmp_path)
     for old, new in zip(members_of(before.model.network), members_of(after.model.network), strict=True):
         assert 0 < (new.sounds.weight - old.sounds.weight).abs().max() < 0.01
     assert after.card.frames == before.card.frames, "four patients can't replace the calibration"

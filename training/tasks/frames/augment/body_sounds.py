@@ -7,6 +7,7 @@ from training.tasks.frames.settings import SAMPLE_RATE
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
+    """A value between the two, with each octave as likely as another."""
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
@@ -23,6 +24,7 @@ def thump(random: Generator, hz: float, cycles: float) -> np.ndarray:
 
 
 def add_at(sound: np.ndarray, start: int, part: np.ndarray) -> None:
+    """Add `part` to `sound` in place, as far as it fits."""
     room = sound[start : start + len(part)]
     room += part[: len(room)]
 
@@ -54,10 +56,12 @@ def wheeze(random: Generator, samples: int, hz: float) -> np.ndarray:
 
 
 def heartbeat(random: Generator, samples: int) -> np.ndarray:
+    """First and second heart sounds, at 55 to 150 a minute."""
     sound = np.zeros(samples)
     period = SAMPLE_RATE * 60 / random.uniform(55, 150)
     first, second = (thump(random, random.uniform(50, 170), random.uniform(1, 3)) for _ in range(2))
-    gap, balance = int(period * random.uniform(0.3, 0.45)), random.lognormal(0, 0.5)
+    gap = int(period * random.uniform(0.3, 0.45))
+    balance = random.lognormal(0, 0.5)
     start = random.uniform(0, period)
     while start < samples:
         add_at(sound, int(start), first * random.lognormal(0, 0.2))

@@ -1,5 +1,7 @@
 """Synthetic sounds that are not lungs: what the model must refuse, and what it must hear breaths through."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.ndimage
 import scipy.signal
@@ -12,7 +14,16 @@ _FORMANT_HZ = ((280, 850), (850, 2200))
 
 
 def other_sound(random: Generator, samples: int) -> np.ndarray:
-    kinds = (speech, speech, _music, _music, _noise, _noise, _machine, _rubbing, _knocks, _calls, _surf, _heart)
+    """Any of the sounds in this file, at about unit power."""
+    return _one_of(random, samples, (speech, _music, _music, _noise, _machine, _rubbing, _knocks, calls, calls, _surf))
+
+
+def other_noise(random: Generator, samples: int) -> np.ndarray:
+    """A sound that is neither a voice nor a tune, at about unit power."""
+    return _one_of(random, samples, (_noise, _machine, _rubbing, _knocks, _surf))
+
+
+def _one_of(random: Generator, samples: int, kinds: tuple[Callable[[Generator, int], np.ndarray], ...]) -> np.ndarray:
     sound = kinds[random.integers(len(kinds))](random, samples)
     sound /= sound.std() + 1e-9
     if random.random() < 0.5:
@@ -31,16 +42,20 @@ def _noise(random: Generator, samples: int) -> np.ndarray:
 
 
 def voice(pitch: np.ndarray, resonances: np.ndarray, width: float) -> np.ndarray:
+    """The harmonics of `pitch`, which gives Hz for each sample, through resonances of this width in Hz."""
     phase = 2 * np.pi * np.cumsum(pitch) / SAMPLE_RATE
     sound = np.zeros(len(pitch))
     for harmonic in range(1, int(SAMPLE_RATE / 2 / pitch.max()) + 1):
         gain = sum(1 / (1 + ((harmonic * pitch - resonance) / width) ** 2) for resonance in resonances)
-        sound += (gain + 0.1 / harmonic) * np.sin(harmonic * phase) / np.sqrt(harmonic)
+        sound += (gain + 0.1 / harmonic) * np.sin((harmonic * phase).astype(np.float32)) / np.sqrt(harmonic)
     return sound
 
 
 def speech(random: Generator, samples: int) -> np.ndarray:
-    sound, hz, start = np.zeros(samples), log_uniform(random, 80, 280), 0
+    """Syllables of one voice, with pauses."""
+    sound = np.zeros(samples)
+    hz = log_uniform(random, 80, 280)
+    start = 0
     while start < samples:
         length = int(SAMPLE_RATE * random.uniform(0.06, 0.35))
         if random.random() < 0.2:
@@ -55,9 +70,12 @@ def speech(random: Generator, samples: int) -> np.ndarray:
 
 
 def _music(random: Generator, samples: int) -> np.ndarray:
-    sound, beat = np.zeros(samples), int(SAMPLE_RATE * log_uniform(random, 0.12, 1.2))
+    sound = np.zeros(samples)
+    beat = int(SAMPLE_RATE * log_uniform(random, 0.12, 1.2))
     for _ in range(random.integers(1, 5)):
-        root, decay, step = log_uniform(random, 80, 700), log_uniform(random, 0.1, 10), beat * random.choice([1, 2, 4])
+        root = log_uniform(random, 80, 700)
+        decay = log_uniform(random, 0.1, 10)
+        step = beat * random.choice([1, 2, 4])
         overtones = random.random(8) * np.arange(1, 9) ** -random.uniform(0.3, 4)
         seconds = np.arange(int(step * random.uniform(0.6, 1.5))) / SAMPLE_RATE
         envelope = np.exp(-decay * seconds) * scipy.signal.windows.tukey(len(seconds), log_uniform(random, 0.01, 0.4))
@@ -99,20 +117,22 @@ def _surf(random: Generator, samples: int) -> np.ndarray:
 
 def _knocks(random: Generator, samples: int) -> np.ndarray:
     """Ticks, taps, steps and typing."""
-    sound, period = np.zeros(samples), SAMPLE_RATE * log_uniform(random, 0.1, 1.3)
+    sound = np.zeros(samples)
+    period = SAMPLE_RATE * log_uniform(random, 0.1, 1.3)
     knock = np.zeros(1200)
     for _ in range(random.integers(1, 6)):
         add_at(
             knock, int(random.integers(40)), thump(random, log_uniform(random, 250, 1800), log_uniform(random, 1, 30))
         )
-    start, jitter = random.uniform(0, period), random.choice([0, 0.1, 0.7])
+    start = random.uniform(0, period)
+    jitter = random.choice([0, 0.1, 0.7])
     while start < samples:
         add_at(sound, int(start), knock * random.lognormal(0, 0.1 + jitter))
         start += period * random.lognormal(0, jitter)
     return sound
 
 
-def _heart(random: Generator, samples: int) -> np.ndarray:
+def heart(random: Generator, samples: int) -> np.ndarray:
     """A chest with no breath to be heard, and sometimes a murmur that keeps time with the beat."""
     beats = heartbeat(random, samples)
     if random.random() < 0.4:
@@ -123,10 +143,13 @@ def _heart(random: Generator, samples: int) -> np.ndarray:
     return beats / beats.std() + _noise(random, samples) * log_uniform(random, 0.005, 0.2)
 
 
-def _calls(random: Generator, samples: int) -> np.ndarray:
+def calls(random: Generator, samples: int) -> np.ndarray:
     """Cries, barks and birds, with quiet between."""
-    sound, hz, start = np.zeros(samples), log_uniform(random, 250, 1100), int(random.integers(SAMPLE_RATE))
-    resonances, roughness = random.uniform(500, 2000, 2), log_uniform(random, 0.002, 0.1)
+    sound = np.zeros(samples)
+    hz = log_uniform(random, 250, 1100)
+    start = int(random.integers(SAMPLE_RATE))
+    resonances = random.uniform(500, 2000, 2)
+    roughness = log_uniform(random, 0.002, 0.1)
     while start < samples:
         length = int(SAMPLE_RATE * log_uniform(random, 0.12, 2))
         bend = 0.15 * wander(random, length, 5) + roughness * wander(random, length, length // 15)

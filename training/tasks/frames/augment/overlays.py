@@ -32,7 +32,8 @@ def added_sounds(random: Generator, spectrum: np.ndarray, targets: Targets) -> n
         if LABELS[track] == "wheeze"
         else (crackles, log_uniform(random, 180, 800))
     )
-    sound, sounding = np.zeros(CROP_SAMPLES), 0
+    sound = np.zeros(CROP_SAMPLES)
+    sounding = 0
     breath = in_time(spectrum * (HZ > 250)).reshape(FRAMES, -1)
     loudness = scipy.ndimage.uniform_filter1d(np.log(breath.var(1) + 1e-12), 7)
     for span in chosen:
@@ -65,8 +66,10 @@ def added_voices(random: Generator, spectrum: np.ndarray, targets: Targets) -> n
     sound, inside = outbursts(random, CROP_SAMPLES)
     covered = np.asarray(inside.reshape(FRAMES, -1).any(1))
     targets.unusable[covered] = UNKNOWN
+    targets.interference[:, covered] = UNKNOWN
+    targets.track("masked")[covered] = 1
     for span in targets.spans:
         if covered[span.start : span.end].any():
-            span.heard = [UNKNOWN if value else 0.0 for value in span.heard]
+            span.hide()
     coloured = normalised(in_frequency(sound) * colour_of(spectrum) ** random.uniform(0.6, 1.3))
     return coloured * np.float32(gain_of(random.uniform(8, 30)) * np.sqrt(inside.mean()))

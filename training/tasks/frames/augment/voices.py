@@ -11,8 +11,10 @@ from training.tasks.frames.settings import SAMPLE_RATE
 
 def outbursts(random: Generator, samples: int) -> tuple[np.ndarray, np.ndarray]:
     """A few words or a fit of coughs, each of about unit power, and whether each sample is inside one."""
-    sound, inside = np.zeros(samples), np.zeros(samples, bool)
-    is_speech, hz = random.random() < 0.4, log_uniform(random, 100, 380)
+    sound = np.zeros(samples)
+    inside = np.zeros(samples, bool)
+    is_speech = random.random() < 0.4
+    hz = log_uniform(random, 100, 380)
     for start in random.integers(samples, size=random.integers(1, 3 if is_speech else 6)):
         if is_speech:
             length = int(SAMPLE_RATE * log_uniform(random, 0.3, 2))

@@ -1,0 +1,79 @@
+"""Findings under each disturbance, on the validation patients."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from benchmarks.accuracy.disturbances import Disturbance
+from runtime_py.scoring.findings import HEARD, NOT_HEARD, Findings
+from training import metrics
+from training.data.audio import read_audio
+from training.data.record import Record
+from training.progress import Progress
+from training.tasks.frames.settings import LABELS, SAMPLE_RATE
+
+# From samples at the model's rate to its findings.
+Listener = Callable[[np.ndarray], Findings]
+
+_MOST_OF_A_PATIENT = 2
+_SHORTEST_S = 5
+
+
+def some_recordings(records: Sequence[Record], most: int = _MOST_OF_A_PATIENT) -> dict[Record, np.ndarray]:
+    """The samples of up to `most` labelled recordings of each patient with each label."""
+    taken: Counter[tuple[str, str | None]] = Counter()
+    chosen = {}
+    for index in np.random.default_rng(0).permutation(len(records)):
+        record = records[index]
+        key = (record.patient, record.label)
+        if record.label in ("normal", "both", *LABELS) and taken[key] < most:
+            samples = read_audio(record.audio, SAMPLE_RATE)
+            if len(samples) >= _SHORTEST_S * SAMPLE_RATE:
+                chosen[record] = samples
+                taken[key] += 1
+    return chosen
+
+
+def under_disturbances(
+    listen: Listener, recordings: dict[Record, np.ndarray], disturbances: Sequence[Disturbance]
+) -> list[dict[str, Any]]:
+    """A row of `finding_rates` for each disturbance."""
+    rows = []
+    progress = Progress("disturbances", len(disturbances) * len(recordings))
+    for disturbance in disturbances:
+        found = []
+        for index, (record, samples) in enumerate(recordings.items()):
+            found.append((record, listen(disturbance.apply(np.random.default_rng(index), samples))))
+            progress.advance()
+        about = {"name": disturbance.name, "level_db": disturbance.level_db, "is_taught": disturbance.is_taught}
+        rows.append(about | finding_rates(found))
+    return rows
+
+
+def finding_rates(found: Sequence[tuple[Record, Findings]]) -> dict[str, Any]:
+    """How often the findings are each kind of right and wrong, with intervals over patients."""
+
+    def rate(labels: Sequence[str], holds: Callable[[Findings], bool]) -> dict[str, Any] | None:
+        among = [(record.patient, holds(findings)) for record, findings in found if record.label in labels]
+        if not among:
+            return None
+        outcomes = np.array([outcome for _, outcome in among])
+        interval = metrics.with_interval(lambda rows: outcomes[rows].mean(), [patient for patient, _ in among])
+        return interval | {"of": len(among)}
+
+    def of_sound(sound: str) -> dict[str, Any]:
+        return {
+            "heard": rate((sound, "both"), lambda findings: findings[sound] == HEARD),
+            "wrongly_ruled_out": rate((sound, "both"), lambda findings: findings[sound] == NOT_HEARD),
+            "rightly_ruled_out": rate(("normal",), lambda findings: findings[sound] == NOT_HEARD),
+        }
+
+    return {
+        "false_finding": rate(("normal",), lambda findings: HEARD in findings.values()),
+        "no_answer": rate(
+            ("normal", "both", *LABELS), lambda findings: {HEARD, NOT_HEARD}.isdisjoint(findings.values())
+        ),
+        **{sound: of_sound(sound) for sound in LABELS},
+    }
