@@ -1,4 +1,5 @@
 import os
+import signal
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,3 +37,9 @@ def real_data():
         pytest.skip("set LAENNEC_DATA to the folder of public recordings")
     assert Path(folder).is_dir(), f"LAENNEC_DATA is not a folder: {folder}"
     return Path(folder).resolve()
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
