@@ -23,7 +23,7 @@ def library_front_end(settings: dict[str, Any], rate: int, length: int) -> Front
     """None when the recipe has a kind or a setting that is not written here."""
     rest = {name: value for name, value in settings.items() if name != "kind"}
     try:
-        build = _ward_views if rest.pop("ward", False) else _KINDS[settings["kind"]]
+        build = _KINDS["ward" if rest.pop("ward", False) else settings["kind"]]
         inspect.signature(build).bind(rate, length, **rest)
     except (KeyError, TypeError):
         return None
@@ -277,6 +277,7 @@ def _stretched(power: np.ndarray, frames: float, columns: int) -> np.ndarray:
 
 _KINDS: dict[str, Callable[..., FrontEnd]] = {
     "sounds": _sounds,
+    "ward": _ward_views,
     "mel_picture": _mel_picture,
     "mfcc_chroma_mel": _mfcc_chroma_mel,
     "cycle_picture": _cycle_picture,

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from runtime_py.model.bundled import bundled_models
-from runtime_py.model.card import Card, Frames
+from runtime_py.model.card import Card
 from tests.training.clinic import PITCHES, RATE, tiny_options, write_clinic, write_hum
 from training.__main__ import _export_command, main
 from training.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
@@ -110,9 +110,11 @@ def test_a_checkpoint_with_a_bad_card_is_named(run, clinic, tmp_path, capsys):
 
 def test_sounds_is_fine_tuned_to_other_labels(clinic, tmp_path):
     recipe = load_recipe("sounds", ["network.widths=[4, 4, 4, 6, 6]", "front_end.bands=24"])
-    frames = Frames(256, 256, ("wheeze", "crackle", "unusable", "breath"), {"wheeze": 0.5, "crackle": 0.5})
+    frames = load_checkpoint("sounds").card.frames
     card = replace(Card("sounds", ("wheeze", "crackle"), RATE, frames=frames), credit="Its credit.")
-    start = Checkpoint(build_model(recipe, 4), recipe, card, {"train": ["icbhi/101"], "validation": []})
+    start = Checkpoint(
+        build_model(recipe, len(frames.tracks)), recipe, card, {"train": ["icbhi/101"], "validation": []}
+    )
     save_checkpoint(start, tmp_path / "start.safetensors")
     options = ("--from", tmp_path / "start.safetensors", *tiny_options("schedule.steps=0"))
     assert fit("sounds", clinic, tmp_path / "run", *options) == 0
