@@ -29,9 +29,9 @@ _ANALYSE = """async ([id, budget]) => {
     const [file, runs] = [await fetched("timed.wav"), []];
     const onProgress = ({ outcome }) => outcome && runs.push(outcome);
     for (const start = performance.now(); runs.length < 2 || performance.now() - start < budget; ) {
-        await ask("analyse", { key: 0, model: id, file }, { onProgress });
+        await ask("analyse", { model: id, file }, { onProgress });
     }
-    const last = JSON.parse(runs.at(-1).json);
+    const last = runs.at(-1).analysis.result;
     if (last.status === "error") throw new Error(last.message);
     return [runs.slice(runs.length >> 1).map(({ timings }) => timings.read + timings.classify), last.scores];
 }"""
