@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from runtime_py.audio.opening import Progress, no_progress, open_recording
+from runtime_py.audio.opening import Progress, no_progress
 from runtime_py.audio.recording import Recording
 from runtime_py.graphs.host import Job
 from runtime_py.labels.intervals import Interval, check_within
@@ -18,8 +18,6 @@ from runtime_py.scoring.runs import frames_in
 
 if TYPE_CHECKING:
     from runtime_py.report.picture import Saliency
-
-__all__ = ["Progress", "classify", "no_progress", "open_recording"]
 
 Times = list[tuple[float, float]]
 

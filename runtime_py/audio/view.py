@@ -14,12 +14,11 @@ Piece = tuple[int, int] | bytes
 _BUFFER_BYTES = 2**15
 
 
-class _Pieces(io.RawIOBase):
-    def __init__(self, source: BinaryIO, pieces: list[Piece]) -> None:
-        self.source = source
-        self.pieces = pieces
-        sizes = (len(piece) if isinstance(piece, bytes) else piece[1] - piece[0] for piece in pieces)
-        self.starts = [0, *accumulate(sizes)]
+class SizedReader(io.RawIOBase):
+    """A seekable file of `size` bytes. A subclass reads from `_position`, and moves it on."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._position = 0
 
     def readable(self) -> bool:
@@ -29,8 +28,17 @@ class _Pieces(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = max(offset + (0, self._position, self.starts[-1])[whence], 0)
+        self._position = max(offset + (0, self._position, self._size)[whence], 0)
         return self._position
+
+
+class _Pieces(SizedReader):
+    def __init__(self, source: BinaryIO, pieces: list[Piece]) -> None:
+        self.source = source
+        self.pieces = pieces
+        sizes = (len(piece) if isinstance(piece, bytes) else piece[1] - piece[0] for piece in pieces)
+        self.starts = [0, *accumulate(sizes)]
+        super().__init__(self.starts[-1])
 
     def readinto(self, buffer: Any) -> int:
         pieces = self.between(self._position, self._position + len(buffer))

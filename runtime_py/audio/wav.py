@@ -6,6 +6,7 @@ from typing import BinaryIO, NamedTuple
 
 from runtime_py.audio.chunks import SEARCH_BYTES, ByteOrder, Chunk, find_chunks
 from runtime_py.audio.pcm import Pcm, check_layout
+from runtime_py.audio.signatures import kind_of
 from runtime_py.audio.stored import Coding, Layout, read_at, stored_pcm
 from runtime_py.errors import AudioError
 
@@ -60,7 +61,7 @@ def stream_layout(file: BinaryIO) -> tuple[Layout, int] | None:
     head = read_at(file, 0, 12)
     if len(head) < 12:
         return None
-    if head[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or head[8:] != b"WAVE":
+    if kind_of(head) != "WAV":
         raise AudioError(f"The stream does not begin as WAV does. {_PIPE_WAV}")
     order: ByteOrder = "big" if head[:4] == b"RIFX" else "little"
     chunks = find_chunks(file, 12, end, order, (b"fmt ", b"data"))

@@ -1,28 +1,18 @@
 """A file that the user chose, read a piece at a time so that its length doesn't matter."""
 
-import io
 from collections.abc import Callable
 from typing import Any
 
+from runtime_py.audio.view import SizedReader
 
-class BlobFile(io.RawIOBase):
+
+class BlobFile(SizedReader):
     """A browser's `Blob` as a seekable binary file."""
 
     def __init__(self, size: int, read_range: Callable[[int, int], Any]) -> None:
         """`read_range(start, stop)` gives a JavaScript buffer, or None when the browser can't read the file."""
-        self._size = size
+        super().__init__(size)
         self._read_range = read_range
-        self._position = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._size)[whence]
-        return self._position
 
     def read(self, size: int = -1) -> bytes:
         start = self._position
