@@ -53,6 +53,11 @@ def classify(
         judgement = yield from judge_windows(model, recording, times, breaths_s, saliency, progress)
     if times == []:
         judgement = replace(judgement, segments=())
+    return result_of(judgement, card, recording, name)
+
+
+def result_of(judgement: Judgement, card: Card, recording: Recording, name: str | None = None) -> Result:
+    """A model's judgement as a `Result`, with what is known of the recording itself."""
     return Result(
         name,
         "unreliable" if judgement.label is None else "ok",

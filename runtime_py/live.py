@@ -9,7 +9,7 @@ from array import array
 from dataclasses import replace
 from typing import BinaryIO, TypeVar
 
-from runtime_py.analysis import classify
+from runtime_py.analysis import classify, result_of
 from runtime_py.audio.pcm import Pcm, check_layout, check_length
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.signal import zeros
@@ -32,6 +32,8 @@ _UPDATE_S = 0.7
 # The newest frames were judged with little after them, so they are judged again. The model also hears a run-up to them.
 _REVISED_S = 3.0
 _RUN_UP_S = 4.0
+# `feed` never reads further back than this.
+REACH_S = RECENT_S + _RUN_UP_S + 1
 
 
 def check_can_stream(card: Card) -> None:
@@ -60,6 +62,7 @@ class LiveRecording:
         self._layout = layout
         self._start = start
         self._channel = channel
+        self._channel_heard = channel
         self._tracks = len(model.card.frames.tracks)
         self._hop_s = model.card.frames.hop_samples / model.card.sample_rate
         # The frames of the last RECENT_S, of which the first is number `_first` of the recording.
@@ -72,13 +75,18 @@ class LiveRecording:
         self.step = layout.coding.step
         self.clear_breaths = 0
 
+    @property
+    def duration_s(self) -> float:
+        """How much sound has been fed."""
+        return self._count() / self._layout.sample_rate
+
     def feed(self, data: bytes) -> Job[Result | None]:
         """Append bytes, which may end amid a sample. Gives the newest provisional result; None until there is one."""
         layout = self._layout
         check_length(self._count() + len(data) // layout.frame_bytes, layout.sample_rate)
         self._store.seek(0, io.SEEK_END)
         self._store.write(data)
-        duration_s = self._count() / layout.sample_rate
+        duration_s = self.duration_s
         if duration_s >= max(self._heard_s + _UPDATE_S, self._model.card.min_duration_s, 2 * self._hop_s):
             yield from self._update(duration_s)
         return self._result
@@ -89,11 +97,16 @@ class LiveRecording:
         recording.warnings += warnings
         return (yield from classify(self._model, recording, name))
 
+    def since(self, start_s: float) -> Job[Recording]:
+        """The sound from `start_s` on, in the channel that the model heard last. Raises AudioError if there is none."""
+        return Recording.open(self._pcm(start_s), self._channel_heard)
+
     def _count(self) -> int:
         return (self._store.seek(0, io.SEEK_END) - self._start) // self._layout.frame_bytes
 
-    def _pcm(self, first: int) -> Pcm:
+    def _pcm(self, start_s: float) -> Pcm:
         layout = self._layout
+        first = round(start_s * layout.sample_rate)
         size = (self._count() - first) * layout.frame_bytes
         pcm = stored_pcm(self._store, self._start + first * layout.frame_bytes, size, layout, [], may_be_swapped=False)
         pcm.step = self.step
@@ -105,8 +118,8 @@ class LiveRecording:
         revised = max(self._frame_at(self._heard_s - _REVISED_S), oldest)
         revised = min(revised, max(self._first + len(self._is_sounding), oldest))
         run_up = min(self._frame_at(_RUN_UP_S), revised)
-        first_sample = round((revised - run_up) * self._hop_s * self._layout.sample_rate)
-        recording = yield from Recording.open(self._pcm(first_sample), self._channel)
+        recording = yield from Recording.open(self._pcm((revised - run_up) * self._hop_s), self._channel)
+        self._channel_heard = recording.channel + 1
         probabilities, is_sounding = yield from self._frames_of(recording)
 
         kept = slice(oldest - self._first, revised - self._first)
@@ -125,15 +138,8 @@ class LiveRecording:
             events=_later(judgement.events, offset_s),
             interference=_later(judgement.interference, offset_s),
         )
-        self._result = Result(
-            None,
-            "unreliable" if judgement.label is None else "ok",
-            card,
-            warnings=tuple(recording.warnings),
-            audio=AudioInfo(duration_s, recording.sample_rate, recording.channels),
-            provisional=True,
-            **vars(judgement),
-        )
+        whole = AudioInfo(duration_s, recording.sample_rate, recording.channels)
+        self._result = replace(result_of(judgement, card, recording), audio=whole, provisional=True)
 
     def _frames_of(self, recording: Recording) -> Job[tuple["array[float]", list[bool]]]:
         if recording.is_silent:

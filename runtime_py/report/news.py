@@ -5,7 +5,7 @@ from runtime_py.report.wording import clock, interference_name, label_name, sent
 from runtime_py.scoring.findings import HEARD
 
 # As many breaths as the advice asks for.
-_ENOUGH_BREATHS = 3
+ENOUGH_BREATHS = 3
 # A mark that starts within this of the last one's end is the same sound, seen again.
 _SAME_SOUND_S = 0.3
 
@@ -35,7 +35,7 @@ class News:
             if finding == HEARD and label not in self._heard:
                 self._heard.add(label)
                 lines.append(f"{sentence_case(label_name(card, label))} heard so far.")
-        if self._clear_breaths < _ENOUGH_BREATHS <= clear_breaths:
+        if self._clear_breaths < ENOUGH_BREATHS <= clear_breaths:
             lines.append(f"{clear_breaths} clear breaths are in.")
         self._clear_breaths = max(self._clear_breaths, clear_breaths)
         return lines

@@ -86,16 +86,27 @@ class Saliency:
 
 
 def make_picture(recording: Recording, saliency: Saliency | None = None) -> Job[Picture]:
+    """The whole recording's spectrogram, with what the `saliency` has gathered if there is one."""
     pool, columns = _layout(recording.duration_s)
-    power = yield from band_power(recording.signal(SPECTRA_RATE), Bands(0, TOP_HZ, ROWS, points=1), pool)
+    power = yield from picture_power(recording, pool)
     # Rounding in the resampler can leave the signal a column off.
-    power = (power + zeros(ROWS))[: columns * ROWS]
+    picture = yield from shade((power + zeros(ROWS))[: columns * ROWS], pool)
+    return picture._replace(saliency=(yield from saliency.render())) if saliency else picture
+
+
+def picture_power(recording: Recording, pool: int, normalised: bool = True) -> Job["array[float]"]:
+    """The power in each of a picture's cells, as [columns, ROWS], flattened. A column is `pool` frames."""
+    return band_power(recording.signal(SPECTRA_RATE, normalised), Bands(0, TOP_HZ, ROWS, points=1), pool)
+
+
+def shade(power: "array[float]", pool: int) -> Job[Picture]:
+    """The picture of what `picture_power` gave."""
+    columns = len(power) // ROWS
     lowest = round(_BREATH_FROM_HZ / TOP_HZ * ROWS)
     some = sorted(x for row in range(lowest, ROWS, 3) for x in power[row :: ROWS * (columns // 200 + 1)])
     loudest = max(some[int(0.998 * len(some))], 1e-14)
     [image] = yield from run(_shade_graph(), power=Tensor("float32", (columns, ROWS), power), loudest=number(loudest))
-    marks = (yield from saliency.render()) if saliency else None
-    return Picture(ROWS, columns, TOP_HZ, columns * pool / FRAMES_PER_SECOND, bytes(image.data), marks)
+    return Picture(ROWS, columns, TOP_HZ, columns * pool / FRAMES_PER_SECOND, bytes(image.data), None)
 
 
 def _layout(duration_s: float) -> tuple[int, int]:

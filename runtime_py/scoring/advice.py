@@ -34,8 +34,12 @@ def too_short(seconds: float, shortest_s: float) -> str:
 def still_listening(clear_breaths: int, kind: str | None) -> str:
     """The message of a provisional result, with the cause if this kind of interference spoils the sound now."""
     counted = f", with {clear_breaths} clear breath{'' if clear_breaths == 1 else 's'} so far" if clear_breaths else ""
-    cause = f" {ADVICE[kind].partition(':')[0]}." if kind else ""
-    return f"Still listening{counted}: this result is provisional.{cause}"
+    return f"Still listening{counted}: this result is provisional." + (f" {cause(kind)}" if kind else "")
+
+
+def cause(kind: str) -> str:
+    """A kind of interference as a sentence, without the advice to record again."""
+    return f"{ADVICE[kind].partition(':')[0]}."
 
 
 def not_lung_sound(kind: str | None) -> str:

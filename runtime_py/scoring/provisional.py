@@ -13,7 +13,7 @@ from runtime_py.scoring.runs import Span, flags_of
 from runtime_py.scoring.tracks import Tracks
 
 # Interference that ended longer ago than this calls for no advice.
-_LATELY_S = 2.0
+LATELY_S = 2.0
 
 
 def judge_so_far(
@@ -29,7 +29,7 @@ def judge_so_far(
     # The first breath began before the recording, and the last is not over.
     breaths = judgement.segments[1:-1] if judgement.breaths_per_minute else ()
     clear_breaths = sum(all(is_clear[slice(*tracks.span(one.start_s, one.end_s))]) for one in breaths)
-    lately = [one.kind for one in judgement.interference if one.end_s > duration_s - _LATELY_S]
+    lately = [one.kind for one in judgement.interference if one.end_s > duration_s - LATELY_S]
     findings = {label: None if found == NOT_HEARD else found for label, found in (judgement.findings or {}).items()}
     provisional = replace(
         judgement,

@@ -294,5 +294,10 @@ def test_axe_finds_no_fault(visitor, scheme):
     visitor.wait_for_results()
     assert faults() == "[]"
     page.get_by_role("button", name="Record", exact=True).click()
-    expect(page.get_by_text("Stop and analyse")).to_be_enabled()
+    expect(page.locator("#live-absent")).to_be_visible()
+    assert faults() == "[]"
+    visitor.press("Cancel")
+    visitor.choose_model("tracks")
+    visitor.record(1)
+    expect(page.locator("#live .mark").first).to_be_attached()
     assert faults() == "[]"

@@ -1,6 +1,7 @@
-"""The microphone: raw sound, and takes that are interrupted, changed or cancelled."""
+"""The microphone: raw sound, the live view, and takes that are interrupted, changed or cancelled."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -21,13 +22,32 @@ WATCH = """() => {
         return stream;
     };
     window.AudioContext = class extends AudioContext {
-        constructor() {
-            super();
+        constructor(options) {
+            super(options);
             window.context = this;
         }
     };
     window.locks = 0;
     navigator.wakeLock.request = async () => (locks++, { release: () => locks-- });
+}"""
+
+# The next take hears a count in place of the microphone, so that one lost sample would show.
+COUNT = """() => {
+    AudioContext.prototype.createMediaStreamSource = function () {
+        delete AudioContext.prototype.createMediaStreamSource;
+        const buffer = this.createBuffer(1, 2 ** 22, this.sampleRate);
+        buffer.getChannelData(0).forEach((_, index, samples) => (samples[index] = (index + 1) / 2 ** 23));
+        const source = new AudioBufferSourceNode(this, { buffer });
+        source.start();
+        return source;
+    };
+}"""
+# The engine hears nothing more from the page until `release()`.
+HOLD = """() => {
+    const hear = onmessage;
+    const held = [];
+    onmessage = (event) => held.push(event);
+    globalThis.release = () => ((onmessage = hear), held.map(hear).length);
 }"""
 
 
@@ -57,6 +77,46 @@ def test_a_take_is_raw_sound_at_the_tapped_site_and_the_next_is_offered(visitor,
     hertz = np.fft.rfftfreq(len(samples), 1 / rate)
     assert len(samples) >= 3 * rate
     assert power[(hertz > 50) & (hertz < 600)].sum() > 0.8 * power.sum() > 0
+
+
+def test_a_take_shows_its_spectrogram_marks_and_clear_breaths_as_it_grows(visitor, page):
+    visitor.choose_model("tracks")
+    visitor.record(1)
+    live = page.locator("#live")
+    expect(live.locator("canvas")).to_be_visible()
+    expect(live.locator(".outline.series-0").first).to_be_attached()
+    expect(live).to_contain_text("Wheeze heard")
+    expect(live).to_contain_text(re.compile(r"\d clear breath"))
+    assert "provisional" in live.text_content()
+    visitor.press("Cancel")
+    expect(live.locator("canvas")).to_have_count(0)
+
+
+def test_no_sample_is_lost_while_the_engine_stalls_and_the_page_is_busy(visitor, page):
+    engine = page.workers[-1]
+    page.evaluate(COUNT)
+    engine.evaluate(HOLD)
+    visitor.record(1)
+    page.evaluate("for (const end = performance.now() + 1000; performance.now() < end; );")
+    expect(page.locator("#live")).to_contain_text("running behind")
+    # Samples wait on the page, and not as a queue of work for the engine.
+    assert engine.evaluate("release()") == 1
+    expect(page.locator("#live")).not_to_contain_text("running behind")
+    visitor.press("Stop and analyse")
+    visitor.wait_for_results()
+    samples, rate = soundfile.read(io.BytesIO(visitor.download("Save audio")), always_2d=True)
+    count = np.trim_zeros(samples[:, 0], "f") * 2**23
+    assert len(count) > 3 * rate
+    assert np.array_equal(count, np.arange(len(count)) + count[0])
+
+
+def test_a_window_model_has_no_live_view_and_says_so(visitor, page):
+    visitor.choose_model("pitch")
+    visitor.record(1)
+    expect(page.locator("#recorder")).to_contain_text("has no live view", use_inner_text=True)
+    assert not page.locator("#live").is_visible()
+    visitor.press("Stop and analyse")
+    assert visitor.saved_json()["model"]["name"] == "pitch"
 
 
 @pytest.mark.parametrize(

@@ -23,10 +23,11 @@ from web.driver.blob_file import BlobFile
 from web.driver.bridge import Exchange, drive, open_session, plain
 from web.driver.examination.document import analysis_of
 from web.driver.examination.sites import suggest_site
+from web.driver.live import LiveView
 from web.driver.questions import answer
 from web.driver.view import describe_model
 
-__all__ = ["PLAYBACK_RATE", "analyse", "answer", "draw", "example", "example_sound", "forget", "open_model"]
+__all__ = ["answer"]
 
 # The lowest rate that every browser plays.
 PLAYBACK_RATE = 8000
@@ -38,6 +39,7 @@ _INTERRUPTIONS = {
 }
 
 _models: dict[str, ModelFile] = {}
+_followed: dict[int, LiveView] = {}
 
 
 def open_model(model_id: str, data: Any) -> Exchange[str]:
@@ -88,6 +90,22 @@ def draw(file: Any, page: Any) -> Exchange[str | None]:
     except (LaennecError, OSError) as error:
         return str(error)
     return None
+
+
+def follow(take: int, model_id: str, sample_rate: int, channels: int, samples: Any) -> Exchange[Any]:
+    """Add the next 32-bit floats to a take that is being recorded. Gives its live `view`, or why it has none."""
+    try:
+        if take not in _followed:
+            _followed[take] = LiveView(_models[model_id], sample_rate, channels)
+        view = yield from drive(_followed[take].feed(samples.to_bytes()))
+    except LaennecError as error:
+        return plain({"error": str(error)})
+    return plain({"view": view})
+
+
+def unfollow(take: int) -> None:
+    """Let go of a take's samples."""
+    _followed.pop(take, None)
 
 
 def _opened(file: Any) -> BinaryIO:

@@ -46,7 +46,8 @@ function stayAwake() {
  */
 export async function openMicrophone(deviceId, { onSamples, onInterrupted }) {
   // Made at once, while the tap still counts; at the device's own rate, since browsers differ on others.
-  const context = new AudioContext();
+  // Nothing is played, and the longer buffers ride out the moments in which a slow phone is busy with the live view.
+  const context = new AudioContext({ latencyHint: "playback" });
   let stream;
   const release = () => {
     stream?.getTracks().forEach((track) => track.stop());

@@ -1,4 +1,4 @@
-// The recording dialog: site, time, level and choice of input. It captures and keeps a take, and analyses nothing.
+// The recording dialog: site, time, level and choice of input. It captures and keeps a take, whatever its live view does.
 import { listMicrophones, openMicrophone } from "../audio/microphone.js";
 import { pausePlayback } from "../audio/player.js";
 import { byId, element, fill, percent } from "../dom.js";
@@ -7,6 +7,7 @@ import { recallState, rememberState } from "../storage/database.js";
 import { storageProblem } from "../storage/room.js";
 import { Take } from "../storage/takes.js";
 import { offerSites } from "./chest-map.js";
+import { followLive } from "./live.js";
 
 const LONGEST_S = 300;
 const ENOUGH_S = 15;
@@ -51,12 +52,13 @@ export function setUpRecorder(workspace, onTake) {
 
   /** Ends the capture. With no `ending`, its take is dropped. */
   function end(ending, interruption = null) {
-    const { microphone, take } = capture ?? {};
+    const { microphone, take, live } = capture ?? {};
     capture = undefined;
     microphone?.stop();
     take?.finish(
       (audio) => ending && onTake({ record: { ...take.record, size: audio.size, interruption }, audio }, ending),
     );
+    live?.close();
   }
 
   function finish(ending, interruption) {
@@ -65,8 +67,9 @@ export function setUpRecorder(workspace, onTake) {
   }
 
   function hear(samples) {
-    const { take } = capture;
+    const { take, live } = capture;
     take.add(samples);
+    live.add(samples);
     showSound(
       samples.reduce((highest, sample) => Math.max(highest, Math.abs(sample)), 0),
       take.seconds,
@@ -105,6 +108,7 @@ export function setUpRecorder(workspace, onTake) {
       const onUnkept = (error) => showProblem(`${storageProblem(error)} This take lasts only while the page is open.`);
       attempt.microphone = microphone;
       attempt.take = new Take(workspace.examination.header, record, microphone.layout, onUnkept);
+      attempt.live = followLive(attempt.take);
       stopButton.disabled = false;
       stopButton.focus();
       if (microphone.isProcessed) showProblem(PROCESSED);

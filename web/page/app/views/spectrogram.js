@@ -1,5 +1,5 @@
 // Painting the core's grids: the spectrogram, and the model's attention over it.
-import { element } from "../dom.js";
+import { element, percent } from "../dom.js";
 
 // Lightness changes steadily along both, so they read the same without colour.
 const SCREEN = [
@@ -23,12 +23,17 @@ const KNEE_HZ = 300;
 // The darkest colour goes to this share of the picture, so that a hiss does not wash it out.
 const FLOOR_SHARE = 0.15;
 const HIGHEST_FLOOR = 150;
+const LABELLED_HZ = [100, 250, 500, 1000];
 const SALIENCY = [255, 132, 30];
 // Contours at these levels show the saliency to those who can't see its colour.
 const CONTOUR_LEVELS = [128, 204];
 
 /** Where a frequency is drawn, from 0 at the foot to 1 at the top. */
-export const heightOf = (hz, topHz) => Math.log1p(hz / KNEE_HZ) / Math.log1p(topHz / KNEE_HZ);
+const heightOf = (hz, topHz) => Math.log1p(hz / KNEE_HZ) / Math.log1p(topHz / KNEE_HZ);
+
+export function frequencyLabels({ top_hz }) {
+  return LABELLED_HZ.map((hz) => element("span", { style: { bottom: percent(heightOf(hz, top_hz)) } }, `${hz} Hz`));
+}
 
 /** 256 colours as pixels, from a function of the level. */
 function palette(colourAt) {

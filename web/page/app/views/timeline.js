@@ -1,7 +1,7 @@
 // The spectrogram with its axes, and a lane for each kind of mark. On screen it zooms and scrolls.
 import { element, fill, iconButton, percent } from "../dom.js";
 import { clock } from "../format.js";
-import { heightOf, saliency, spectrogram } from "./spectrogram.js";
+import { frequencyLabels, saliency, spectrogram } from "./spectrogram.js";
 
 // A long recording scrolls sideways instead of being squeezed.
 const LEAST_PIXELS_A_SECOND = 8;
@@ -14,7 +14,6 @@ const LONGEST_OUTLINED_S = 300;
 const PAPER_PIXELS = 640;
 const TICK_SPACING = 56;
 const TIME_STEPS = [0.25, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200];
-const FREQUENCIES = [100, 250, 500, 1000];
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
@@ -163,8 +162,7 @@ export class Timeline {
     const overlay = attention && saliency(attention);
     fill(this.#image, spectrogram(picture, !this.#hearers), overlay);
     this.#image.style.width = percent(picture.duration_s / this.#duration);
-    const label = (hz) => element("span", { style: { bottom: percent(heightOf(hz, picture.top_hz)) } }, `${hz} Hz`);
-    fill(this.#frequencies, FREQUENCIES.map(label));
+    fill(this.#frequencies, frequencyLabels(picture));
     if (!overlay) return;
     // On screen the overlay can be taken off, to see the sound beneath it.
     const onchange = ({ target }) => (overlay.hidden = !target.checked);

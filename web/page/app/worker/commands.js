@@ -90,6 +90,21 @@ export function draw({ file }, task) {
   return withSound((source, hearer) => driver.draw(source, hearer), file, page, task);
 }
 
+/** Adds `parts`, which are floats, to a take that is being recorded. Gives its live view; see web/driver/live.py. */
+export async function follow({ take, model, sampleRate, channels, parts }, task) {
+  const samples = new Float32Array(parts.reduce((count, part) => count + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    samples.set(part, filled);
+    filled += part.length;
+  }
+  const { view, error } = await drive(driver.follow(take, model, sampleRate, channels, samples), task);
+  if (error) throw new Error(error);
+  return view;
+}
+
+export const unfollow = ({ take }) => driver?.unfollow(take);
+
 /** The first analysis also compiles the engines' code. Doing one while the user looks for a file saves them that. */
 export async function warmUp(_, task) {
   // As large as a usual recording, or the engines' memory would still have to grow and their hot loops to be optimised.
