@@ -16,6 +16,7 @@ from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.errors import TrainingError
 from training.progress import say
 from training.recipe import Recipe, with_changes
+from training.tasks.windows.curve import Curve, mean_curve
 from training.tasks.windows.examples import Example, cap
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.figures import Predictions, measure, predict_splits
@@ -35,39 +36,52 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
     paper = experiment.settings.paper
     plan = experiment.settings.audit
     labels = experiment.labels
-    for changes in plan.ablations.values():
+    for changes in (paper.design, *plan.ablations.values()):
         read_settings(_ablated(recipe, changes))  # A slip should be found before the long runs.
     outside = {dataset: _outside_examples(experiment, dataset, data) for dataset in plan.outside}
 
     folds = experiment.splitter.folds(plan.folds)
     by_patient, _ = predict_splits(experiment, folds, f"{name}, fold")
+    designed = _changed(experiment, paper.design, data)
     under_split = {}
+    curves: dict[str, Curve] = {}
     panels = []
     for kind in (paper.split, *paper.other_splits):
-        splits = _paper_splits(experiment, kind)
-        predictions, _ = predict_splits(experiment, splits, f"{name}, {kind} split")
+        splits = _paper_splits(designed, kind)
+        predictions, _ = predict_splits(designed, splits, f"{name}, {kind} split")
         under_split[kind] = _paper_figures(predictions, labels, kind)
         if predictions.examples != by_patient.examples:
-            panels.append(_panel(SPLIT_NAMES[kind].capitalize(), experiment, splits[0], predictions))
-    panels.append(_panel(f"Patients kept apart, {plan.folds} folds", experiment, folds[0], by_patient))
-    draw(panels, labels, plot)
+            panels.append(_panel(SPLIT_NAMES[kind].capitalize(), designed, splits, predictions))
+            curves[kind] = panels[-1].curve
+    panels.append(_panel(f"Patients kept apart, {plan.folds} folds", experiment, folds, by_patient))
+    curves["folds"] = panels[-1].curve
+    without_design = None
+    if paper.design:
+        predictions, _ = predict_splits(experiment, _paper_splits(experiment, paper.split), f"{name}, all examples")
+        without_design = measure(predictions, labels)
 
     shipped = experiment.train(experiment.splitter.final(), f"{name}, shipped model")
     elsewhere = {
         dataset: Predictions(others, experiment.predict(shipped, others)) for dataset, others in outside.items()
     }
-    return {
+    result = {
         "name": name,
         "title": experiment.settings.card.title,
         "sets": experiment.settings.data.sets,
         "paper": {key: getattr(paper, key) for key in ("citation", "claim", "metric", "split", "repeats", "note")},
         "paper_splits": under_split,
+        "without_design": without_design,
         "patient_wise": {"folds": plan.folds, **measure(by_patient, labels)},
+        "batch_size": experiment.settings.schedule.batch_size,
+        "curves": {split: curve for split, curve in curves.items() if curve},
         "no_audio": no_audio(folds, labels),
         "outside": {dataset: measure(predictions, labels) for dataset, predictions in elsewhere.items()},
         "unfiltered": compare_unfiltered(experiment, shipped, data),
         "ablations": {title: _ablation(experiment, title, changes, data) for title, changes in plan.ablations.items()},
     }
+    # Last, so that an interrupted audit leaves the picture that belongs to the saved figures.
+    draw(panels, labels, plot)
+    return result
 
 
 def _outside_examples(experiment: Experiment, dataset: str, data: Path) -> list[Example]:
@@ -99,32 +113,44 @@ def _paper_figures(predictions: Predictions, labels: tuple[str, ...], kind: Spli
     return figures
 
 
-def _panel(title: str, experiment: Experiment, split: Split, predictions: Predictions) -> Panel:
+def _panel(title: str, experiment: Experiment, splits: list[Split], predictions: Predictions) -> Panel:
     """Each training has a feature space of its own, so the map shows the test set of the first."""
-    shown = cap(split.test, _MAP_POINTS // len(experiment.labels), lambda example: example.target)
-    embeddings = experiment.embed(experiment.train(split, f"{experiment.recipe['name']}, map"), shown)
-    return Panel(title, predictions.truth, predictions.probabilities, embeddings, np.array([e.target for e in shown]))
+    shown = cap(splits[0].test, _MAP_POINTS // len(experiment.labels), lambda example: example.target)
+    embeddings = experiment.embed(experiment.train(splits[0], f"{experiment.recipe['name']}, map"), shown)
+    classes = np.array([example.target for example in shown])
+    curve = mean_curve([experiment.curve(split) for split in splits])
+    return Panel(title, predictions.truth, predictions.probabilities, embeddings, classes, curve)
 
 
 def _ablated(recipe: Recipe, changes: dict[str, Any]) -> Recipe:
     return with_changes(recipe, {key: value for key, value in changes.items() if key != "claim"})
 
 
+def _changed(whole: Experiment, changes: dict[str, Any], data: Path) -> Experiment:
+    """The experiment with `changes` made to its recipe."""
+    recipe = _ablated(whole.recipe, changes)
+    if recipe == whole.recipe:
+        return whole
+    if recipe["data"] == whole.recipe["data"]:
+        return Experiment(recipe, whole.splitter.examples)
+    return Experiment(*load_examples(recipe, data))
+
+
 def _ablation(whole: Experiment, title: str, changes: dict[str, Any], data: Path) -> dict[str, Any]:
     say(f"ablation: {title}")
-    recipe = _ablated(whole.recipe, changes)
-    examples = whole.splitter.examples
-    if recipe["data"] != whole.recipe["data"]:
-        recipe, examples = load_examples(recipe, data)
-    experiment = Experiment(recipe, examples)
-    settings = experiment.settings
+    ablated = _changed(whole, changes, data)
+    settings = ablated.settings
     figures: dict[str, Any] = {"claim": changes.get("claim")}
     for which in settings.audit.ablation_splits:
         if which == "paper":
+            experiment = _changed(ablated, settings.paper.design, data)
             splits = _paper_splits(experiment, settings.paper.split)
         else:
+            experiment = ablated
             splits = experiment.splitter.folds(settings.audit.folds)
         tested, validated = predict_splits(experiment, splits, f"{title}, {which}", validation=which == "patients")
+        if curve := mean_curve([experiment.curve(split) for split in splits]):
+            figures.setdefault("training_accuracy", curve["training_accuracy"][-1])
         for key, predictions in ((which, tested), ("validation", validated)):
             if predictions.examples:
                 measured = measure(predictions, experiment.labels)

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks._command import Parser
 from benchmarks.papers import results, table
 from training.errors import TrainingError
-from training.recipe import bundled_recipes, load_recipe
+from training.recipe import bundled_recipes, load_recipe, parse_override
 from training.report import show
 
 _HOW_TO_MEASURE = (
@@ -31,8 +31,8 @@ def main(arguments: list[str]) -> int:
         parser.error("your own data needs --out DIR, or its results would replace the published ones")
     measured = _measure(options.recipes, options.set, Path(data), options.out) if data else []
     saved = results.load_all(_results_in(options.out))
-    if data or options.rewrite:
-        table.write_page(options.out / "papers.md" if options.out else table.PAGE, saved, bool(options.out))
+    if options.rewrite:
+        _write_page(options.out)
     show((table.details(measured[0]) + "\n" if len(measured) == 1 else "") + table.summary(measured or saved))
     if not data:
         print(_HOW_TO_MEASURE, file=sys.stderr)
@@ -58,6 +58,8 @@ def _is_own(data: Path) -> bool:
 def _measure(names: list[str], overrides: list[str], data: Path, out: Path | None) -> list[results.Result]:
     from benchmarks.papers.audit import audit
 
+    if any(parse_override(override)[0] == "schedule.steps" for override in overrides):
+        overrides = [*overrides, "schedule.own_data_steps=0"]  # The user's number holds on any data.
     measured = []
     for name in names or [name for name in bundled_recipes() if "paper" in load_recipe(name)]:
         recipe = load_recipe(name, overrides)
@@ -65,8 +67,14 @@ def _measure(names: list[str], overrides: list[str], data: Path, out: Path | Non
             raise TrainingError(f"{name} is not a `windows` recipe; `python -m benchmarks accuracy` measures `sounds`")
         plot = (out or table.PAGE.parent) / table.plot_path(recipe["name"])
         measured.append(audit(recipe, data, plot))
+        # After each model, since a run of them all takes hours and may be cut short.
         results.save(measured[-1], _results_in(out))
+        _write_page(out)
     return measured
+
+
+def _write_page(out: Path | None) -> None:
+    table.write_page(out / "papers.md" if out else table.PAGE, results.load_all(_results_in(out)), bool(out))
 
 
 def _results_in(out: Path | None) -> Path:

@@ -1,7 +1,7 @@
-"""One picture for each model: a row for each split, with its confusion matrix, ROC curves and t-SNE."""
+"""One picture for each model: a row for each split, with its learning curve, confusion matrix, ROC curves and t-SNE."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from sklearn.metrics import roc_curve
 
 from runtime_py.files import write_atomically
 from training import metrics
+from training.tasks.windows.curve import Curve
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#b8ad1f")
@@ -22,22 +23,26 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#
 
 @dataclass(frozen=True)
 class Panel:
-    """One row of the picture: a split's predictions, and the embeddings of some of its examples."""
+    """One row of the picture: a split's predictions, the embeddings of some of its examples, and its learning curve."""
 
     title: str
     truth: np.ndarray
     probabilities: np.ndarray
     embeddings: np.ndarray
     embedded_truth: np.ndarray
+    curve: Curve
 
 
 def draw(panels: Sequence[Panel], labels: Sequence[str], path: Path) -> None:
     """Write the panels, one above the other, to the PNG file `path`."""
+    drawers: list[Callable[[Axes, Panel, Sequence[str]], None]] = [_confusion, _roc, _map]
+    if all(panel.curve for panel in panels):
+        drawers.insert(0, _learning)
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
-        figure = Figure(figsize=(12.5, 4.1 * len(panels)), layout="constrained")
+        figure = Figure(figsize=(4.15 * len(drawers), 4.1 * len(panels)), layout="constrained")
         for row, panel in zip(figure.subfigures(len(panels), squeeze=False)[:, 0], panels, strict=True):
             row.suptitle(panel.title, fontweight="bold", fontsize=11)
-            for drawer, axes in zip((_confusion, _roc, _map), row.subplots(1, 3), strict=True):
+            for drawer, axes in zip(drawers, row.subplots(1, len(drawers)), strict=True):
                 drawer(axes, panel, labels)
         full = io.BytesIO()
         small = io.BytesIO()
@@ -45,6 +50,17 @@ def draw(panels: Sequence[Panel], labels: Sequence[str], path: Path) -> None:
     # A palette makes the file a third of the size.
     Image.open(full).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(small, "png", optimize=True)
     write_atomically(path, small.getvalue())
+
+
+def _learning(axes: Axes, panel: Panel, _: Sequence[str]) -> None:
+    lines = {"training_accuracy": "accuracy, training batches", "test_accuracy": "accuracy, test sample"}
+    steps = panel.curve["step"]
+    for (key, name), colour in zip(lines.items(), _COLOURS, strict=False):
+        axes.plot(steps, panel.curve[key], ".-", c=colour, label=name)
+    axes.plot(steps, panel.curve["loss"], ":", c="grey", label="training loss")
+    axes.legend(loc="best", fontsize=8)
+    axes.grid(alpha=0.3)
+    axes.set(title="Learning curve", xlabel="step", xlim=(0, None), ylim=(0, None))
 
 
 def _confusion(axes: Axes, panel: Panel, labels: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """The saved results as Markdown."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -72,6 +73,8 @@ def details(result: Result) -> str:
     source = f"{paper['citation']}, which reports {paper['metric'].replace('_', ' ')}. " if paper["citation"] else ""
     introduction = f"{source}Data: {', '.join(result['sets']) or 'your own'}. {paper['note']}".strip()
     parts = [f"### {result['name']}\n", f"{introduction}\n", _splits(result), _classes(apart)]
+    if result.get("curves"):
+        parts.append(_learning(result))
     if official := result["paper_splits"].get("official", {}).get("icbhi_score"):
         parts.append(f"ICBHI score on the official split, (sensitivity + specificity) / 2: {_percent(official)}.\n")
     if result["ablations"]:
@@ -86,12 +89,15 @@ def details(result: Result) -> str:
 
 def _splits(result: Result) -> str:
     repeats = f", {result['paper']['repeats']} repeats" if result["paper"]["repeats"] > 1 else ""
+    design = ", the paper's design" if result.get("without_design") else ""
     tests = {}
     for split, figures in result["paper_splits"].items():
         if figures["confusion"] != result["patient_wise"]["confusion"]:
-            tests[SPLIT_NAMES[split] + repeats] = figures
+            tests[SPLIT_NAMES[split] + design + repeats] = figures
         if "without_shared_patients" in figures:
             tests["official split, less the two patients on both sides"] = figures["without_shared_patients"]
+    if design:
+        tests[f"{SPLIT_NAMES[result['paper']['split']]}, the folds' examples{repeats}"] = result["without_design"]
     tests[f"patients apart, {result['patient_wise']['folds']} folds"] = result["patient_wise"]
     tests |= {f"outside set: {name}": figures for name, figures in result["outside"].items()}
     tests |= {f"no audio: {clue}": figures for clue, figures in result["no_audio"].items()}
@@ -106,6 +112,17 @@ def _splits(result: Result) -> str:
         for name, of in tests.items()
     ]
     return table(["Test", "Balanced accuracy", "Accuracy", "Patients", "Examples"], rows)
+
+
+def _learning(result: Result) -> str:
+    rows = []
+    for split, curve in result["curves"].items():
+        points = len(curve["step"])
+        quarters = [curve["test_accuracy"][math.ceil(points * quarter / 4) - 1] for quarter in (1, 2, 3, 4)]
+        steps = f"{curve['step'][-1]:,} of {result['batch_size']}"
+        fitted = _percent(curve["training_accuracy"][-1])
+        rows.append([SPLIT_NAMES.get(split, "patients apart"), steps, fitted, ", ".join(map(_percent, quarters))])
+    return table(["Learning", "Steps", "Training accuracy at the end", "Test sample after each quarter"], rows)
 
 
 def _classes(figures: dict[str, Any]) -> str:
@@ -132,7 +149,12 @@ def _ablations(result: Result) -> str:
         [title, _percent(of["claim"]), *(_interval(of[key][columns[key][1]]) if key in of else "-" for key in used)]
         for title, of in result["ablations"].items()
     ]
-    return table(["Variant", "Paper's claim", *(columns[key][0] for key in used)], rows)
+    header = ["Variant", "Paper's claim", *(columns[key][0] for key in used)]
+    fitted = [figures.get("training_accuracy") for figures in result["ablations"].values()]
+    if any(fitted):
+        header.append("Training accuracy at the end")
+        rows = [[*row, _percent(accuracy)] for row, accuracy in zip(rows, fitted, strict=True)]
+    return table(header, rows)
 
 
 def _percent(share: float | None) -> str:

@@ -8,6 +8,8 @@ from benchmarks.papers import main, results, table
 from tests.training.clinic import tiny_options, write_clinic, write_hum
 from training.checkpoint import BUNDLED, load_checkpoint
 from training.errors import TrainingError
+from training.recipe import load_recipe
+from training.tasks.windows.settings import read_settings
 
 DIAGNOSES = {"Healthy": (300, 5), "COPD": (900, 70), "Asthma": (1400, 40)}
 RECIPE = tiny_options(
@@ -16,7 +18,9 @@ RECIPE = tiny_options(
     "data.labels=['healthy', 'copd', 'asthma']",
     "schedule.steps=40",
     "paper={claim=0.99, split='random', other_splits=['official'], test=0.25}",
-    "audit={folds=2, ablations={untrained={'schedule.steps'=0, claim=0.5}}, ablation_splits=['paper', 'patients']}",
+    "paper.design={'data.max_per_patient'=3}",
+    "audit={folds=2, ablation_splits=['paper', 'patients']}",
+    "audit.ablations={untrained={'schedule.steps'=0, claim=0.5}, same={}}",
 )
 
 
@@ -68,6 +72,31 @@ def test_an_ablation_is_trained_by_its_own_settings(result):
     untrained = result["ablations"]["untrained"]
     assert untrained["claim"] == 0.5
     assert untrained["paper"]["accuracy"]["value"] < result["paper_splits"]["random"]["accuracy"]["value"]
+
+
+def test_a_variant_that_takes_steps_says_how_well_it_fits_its_training_set(folder, result):
+    assert "training_accuracy" not in result["ablations"]["untrained"]
+    assert result["ablations"]["same"]["training_accuracy"] == result["curves"]["random"]["training_accuracy"][-1]
+    assert "| Patients apart, balanced | Training accuracy at the end |" in (folder / "out" / "papers.md").read_text()
+
+
+def test_the_papers_design_is_tested_beside_the_folds_examples(folder, result):
+    assert result["paper_splits"]["random"]["examples"] < result["without_design"]["examples"]
+    page = (folder / "out" / "papers.md").read_text()
+    assert "examples at random, the paper's design" in page
+    assert "examples at random, the folds' examples" in page
+
+
+def test_every_split_has_a_curve_of_the_same_training(result):
+    last_steps = {split: curve["step"][-1] for split, curve in result["curves"].items()}
+    assert last_steps == {"random": 40, "official": 40, "folds": 40}
+
+
+def test_a_finished_model_is_on_the_page_though_the_next_one_fails(result, tmp_path, monkeypatch):
+    monkeypatch.setattr("benchmarks.papers.audit.audit", lambda *_: result)
+    with pytest.raises(TrainingError, match="not a `windows` recipe"):
+        main(["own", "sounds", "--data", str(tmp_path), "--out", str(tmp_path / "out")])
+    assert "### own" in (tmp_path / "out" / "papers.md").read_text()
 
 
 def test_the_page_and_plot_are_written(folder):
@@ -125,11 +154,27 @@ def test_with_no_arguments_it_shows_what_the_page_shows(capsys):
     assert table.tables(results.load_all(results.FOLDER)) in page
 
 
+def header_of(name):
+    with safetensors.safe_open(BUNDLED / f"{name}.safetensors", "pt") as file:
+        return json.loads(file.metadata()["laennec"])
+
+
+@pytest.mark.parametrize("name", [saved["name"] for saved in results.load_all(results.FOLDER)])
+def test_the_page_says_whether_todays_recipe_made_the_bundled_model(name):
+    header, recipe = header_of(name), load_recipe(name)
+    tables = ("data", "front_end", "network", "augment", "schedule")
+    is_current = all(header["recipe"].get(key) == recipe.get(key) for key in tables)
+    section = table.PAGE.read_text(encoding="utf-8").split("## How long each was trained")[1]
+    row = next(line for line in section.splitlines() if line.startswith(f"| `{name}` "))
+    assert f"| {header['card']['version']} |" in row
+    assert ("earlier recipe" not in row) == is_current
+    assert (read_settings(recipe).card.version == header["card"]["version"]) == is_current
+
+
 @pytest.mark.parametrize("saved", results.load_all(results.FOLDER), ids=lambda saved: saved["name"])
 def test_a_bundled_model_carries_its_audited_figure_which_beats_chance(saved):
     audited = saved["patient_wise"]
-    with safetensors.safe_open(BUNDLED / f"{saved['name']}.safetensors", "pt") as file:
-        card = json.loads(file.metadata()["laennec"])["card"]
+    card = header_of(saved["name"])["card"]
     assert card["figures"]["cross_validation"]["balanced_accuracy"] == audited["balanced_accuracy"]
     assert audited["balanced_accuracy"]["value"] > audited["chance"]
     assert (table.PAGE.parent / table.plot_path(saved["name"])).is_file()

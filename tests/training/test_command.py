@@ -14,6 +14,7 @@ from training.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from training.data.audio import read_audio
 from training.model import build_model
 from training.recipe import load_recipe, with_changes
+from training.tasks.windows.sources import for_own_data
 from training.tasks.windows.transfer import start_from
 
 
@@ -92,6 +93,13 @@ def test_what_the_user_sets_is_not_dropped_with_the_papers_claims(clinic, tmp_pa
     assert fit("rdlinet", clinic, tmp_path, *options) == 0
     card = load_checkpoint(tmp_path).card
     assert (card.name, card.title, card.subject, card.labels) == ("rdlinet", "Mine", "disease", ("high hum", "low"))
+
+
+def test_a_papers_long_schedule_is_cut_for_own_data_unless_the_user_sets_the_steps(capsys):
+    assert for_own_data(load_recipe("rdlinet"))["schedule"]["steps"] == 2000
+    assert "2000 steps on your own data, and 38300 on the public sets" in capsys.readouterr().err
+    longer = ["schedule.steps=5000"]
+    assert for_own_data(load_recipe("rdlinet", longer), longer)["schedule"]["steps"] == 5000
 
 
 def test_an_unfinished_run_does_not_pass_for_the_bundled_model_of_its_name(tmp_path, monkeypatch, capsys):

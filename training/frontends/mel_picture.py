@@ -26,7 +26,6 @@ class MelPicture(nn.Module):
     """Waveforms to RGB [batch, 3, bands, frames], lowest band first."""
 
     filters: Tensor
-    finish_settings = ("colour_map",)
 
     def __init__(
         self,
@@ -54,20 +53,24 @@ class MelPicture(nn.Module):
         triangles = np.stack([np.interp(bins, edges[band : band + 3], [0, 1, 0]) for band in range(bands)])
         self.register_buffer("filters", torch.tensor(triangles, dtype=torch.float32), persistent=False)
 
-    def costly(self, waveform: Tensor) -> Tensor:
-        """Waveforms [batch, samples] to levels from 0 to 1 [batch, bands, frames], which training caches."""
+    def levels(self, waveform: Tensor) -> Tensor:
+        """Waveforms [batch, samples] to levels from 0 to 1 [batch, bands, frames]."""
         steady = remove_baseline(waveform, self.sample_rate, self.baseline_hz)
         # The first and last frames reach outside the window; the paper's 38 don't.
         power = self.spectrogram(peak_normalised(self.band(steady)))[..., 1:-1]
         return decibel_levels(self.filters @ power, self.range_db)
 
-    def finish(self, levels: Tensor) -> Tensor:
-        """The levels from `costly` to RGB [batch, 3, bands, frames]."""
-        return self.colours(levels)
+    def costly(self, waveform: Tensor) -> Tensor:
+        """Waveforms to pixels [batch, bands, frames, 3]. Training caches these: painting was an eighth of a step."""
+        return self.colours(self.levels(waveform)).permute(0, 2, 3, 1)
+
+    def finish(self, pixels: Tensor) -> Tensor:
+        """The pixels from `costly` as RGB [batch, 3, bands, frames], with the channels last in memory."""
+        return pixels.permute(0, 3, 1, 2)
 
     def forward(self, waveform: Tensor) -> Tensor:
         """Waveforms [batch, samples] to RGB [batch, 3, bands, frames]."""
-        return self.finish(self.costly(waveform))
+        return self.colours(self.levels(waveform))
 
 
 build = MelPicture

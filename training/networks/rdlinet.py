@@ -9,8 +9,9 @@ _BLOCK_WIDTH = 4 * _PATH_WIDTH
 _GATED_WIDTH = 15
 
 
-def _convolution(inputs: int, outputs: int, size: int, slope: float, stride: int = 1, groups: int = 1) -> nn.Module:
-    return nn.Sequential(nn.Conv2d(inputs, outputs, size, stride, size // 2, groups=groups), nn.LeakyReLU(slope))
+def _convolution(inputs: int, outputs: int, size: int, slope: float, groups: int = 1) -> nn.Module:
+    convolution = nn.Conv2d(inputs, outputs, size, padding=size // 2, groups=groups)
+    return nn.Sequential(convolution, nn.LeakyReLU(slope, inplace=True))
 
 
 def _separable(inputs: int, outputs: int, size: int, slope: float) -> nn.Module:
@@ -45,11 +46,15 @@ class RdliNet(nn.Module):
         super().__init__()
         if blocks < 1:
             raise ValueError("blocks must be at least 1")
+        if slope < 0:
+            raise ValueError("slope can't be negative")
+        # The stem pools before its activations, which gives the same values for a quarter of their work.
+        # The nesting keeps the names that checkpoints give the weights.
         self.body = nn.Sequential(
-            _convolution(3, 16, 3, slope, stride=2),
-            nn.MaxPool2d(3, 2, 1),
-            _separable(16, 32, 3, slope),
-            nn.MaxPool2d(2),
+            nn.Sequential(nn.Conv2d(3, 16, 3, 2, 1)),
+            nn.Sequential(nn.MaxPool2d(3, 2, 1), nn.LeakyReLU(slope)),
+            nn.Sequential(_convolution(16, 16, 3, slope, groups=16), nn.Sequential(nn.Conv2d(16, 32, 1))),
+            nn.Sequential(nn.MaxPool2d(2), nn.LeakyReLU(slope)),
             *(Inception(_BLOCK_WIDTH if block else 32, slope) for block in range(blocks)),
         )
         self.value = nn.Linear(_BLOCK_WIDTH, _GATED_WIDTH)

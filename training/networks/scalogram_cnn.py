@@ -12,12 +12,58 @@ from training.tasks.windows.batches import plan_batches
 # The convolutions leave a map of 12 x 12 cells, and each cell sees 62 x 62 pixels.
 _CELLS = 12
 _CELL_PIXELS = 62
+_DENSE = (256, 128, 64, 64, 32)
 _LAST_STAGE_BATCH = 48
 _LAST_STAGE_RATE = 3e-3
 
 
+class _ChannelsFirst(nn.Conv2d):
+    """Learns on the CPU with the channels first, where the gradient of its weights takes under half the time."""
+
+    def forward(self, maps: Tensor) -> Tensor:
+        if not self.training or maps.device.type != "cpu":
+            return super().forward(maps)
+        result = nn.functional.conv2d(maps.contiguous(), self.weight.contiguous(), self.bias)
+        return result.contiguous(memory_format=torch.channels_last)
+
+
+def _convolutions() -> nn.Sequential:
+    # Pooling before the ReLU gives the same values for a quarter of the ReLU's work.
+    layers: list[nn.Module] = [nn.Conv2d(3, 64, 5), nn.MaxPool2d(2), nn.ReLU()]
+    for before, after in pairwise((64, 64, 96, 96)):
+        layers += [nn.Conv2d(before, after, 3), nn.BatchNorm2d(after), nn.MaxPool2d(2), nn.ReLU()]
+    return nn.Sequential(*layers)
+
+
+def _linears(dense: Sequence[int]) -> list[nn.Linear]:
+    if not dense or min(dense) < 1:
+        raise ValueError("dense must list at least one width, each above 0")
+    return [nn.Linear(before, after) for before, after in pairwise((96 * _CELLS * _CELLS, *dense))]
+
+
+class PlainScalogramCnn(nn.Module):
+    """Pictures [batch, 3, 224, 224] to logits, with the paper's layers and no others."""
+
+    def __init__(self, outputs: int, dense: Sequence[int] = _DENSE, dropout: float = 0.1) -> None:
+        super().__init__()
+        self.convolutions = _convolutions()
+        # The second convolution is half of a step's work.
+        self.convolutions[3] = _ChannelsFirst(64, 64, 3)
+        layers: list[nn.Module] = []
+        for linear in _linears(dense):
+            # PyTorch's own start would shrink the signal at each of the five layers.
+            nn.init.kaiming_normal_(linear.weight)
+            nn.init.zeros_(linear.bias)
+            layers += [linear, nn.ReLU(), nn.Dropout(dropout)]
+        self.dense = nn.Sequential(*layers, nn.Linear(dense[-1], outputs))
+
+    def forward(self, pictures: Tensor) -> Tensor:
+        """Pictures [batch, 3, 224, 224] to logits [batch, outputs]."""
+        return self.dense(self.convolutions(pictures - 0.5).flatten(1))
+
+
 class ScalogramCnn(nn.Module):
-    """Pictures [batch, 3, 224, 224] to logits. Two settings make training affordable without a GPU.
+    """The same network for a training of minutes: its dense layers are normalised, and two settings save work.
 
     With `strips`, training sees a random strip of each picture, one cell wide, and the dense layers get that column
     of cells repeated across the map: a quarter of the work. Then `last_stage_steps` more steps fit the dense layers
@@ -27,28 +73,22 @@ class ScalogramCnn(nn.Module):
     def __init__(
         self,
         outputs: int,
-        dense: Sequence[int] = (256, 128, 64, 64, 32),
+        dense: Sequence[int] = _DENSE,
         dropout: float = 0.1,
         strips: bool = False,
         last_stage_steps: int = 0,
     ) -> None:
         super().__init__()
-        if not dense or min(dense) < 1:
-            raise ValueError("dense must list at least one width, each above 0")
         if last_stage_steps < strips:
             raise ValueError("last_stage_steps can't be negative, and must be above 0 to follow training on strips")
         self.strips = strips
         self.last_stage_steps = last_stage_steps
-        # Pooling before the ReLU gives the same values for a quarter of the ReLU's work.
-        layers: list[nn.Module] = [nn.Conv2d(3, 64, 5), nn.MaxPool2d(2), nn.ReLU()]
-        for before, after in pairwise((64, 64, 96, 96)):
-            layers += [nn.Conv2d(before, after, 3), nn.BatchNorm2d(after), nn.MaxPool2d(2), nn.ReLU()]
-        self.convolutions = nn.Sequential(*layers)
-        linears = [nn.Linear(before, after) for before, after in pairwise((96 * _CELLS * _CELLS, *dense))]
+        self.convolutions = _convolutions()
+        linears = _linears(dense)
         # Every column of the map starts with the same weights, so what a strip teaches holds for a whole picture.
         column = nn.init.kaiming_normal_(torch.empty(dense[0], 96 * _CELLS))
         linears[0].weight = nn.Parameter(column.repeat_interleave(_CELLS, dim=1))
-        layers = []
+        layers: list[nn.Module] = []
         for linear in linears:
             # Normalising, which adds no parameters, lets so deep a stack learn in a few hundred steps.
             layers += [linear, nn.BatchNorm1d(linear.out_features, affine=False), nn.ReLU(), nn.Dropout(dropout)]
@@ -88,4 +128,17 @@ class ScalogramCnn(nn.Module):
         self.last_stage.train(self.training)
 
 
-build = ScalogramCnn
+def build(
+    outputs: int,
+    dense: Sequence[int] = _DENSE,
+    dropout: float = 0.1,
+    plain: bool = False,
+    strips: bool = False,
+    last_stage_steps: int = 0,
+) -> nn.Module:
+    """The paper's own network if `plain`, and otherwise the one for a short training."""
+    if not plain:
+        return ScalogramCnn(outputs, dense, dropout, strips, last_stage_steps)
+    if strips or last_stage_steps:
+        raise ValueError("strips and last_stage_steps need plain = false")
+    return PlainScalogramCnn(outputs, dense, dropout)

@@ -52,7 +52,7 @@ def test_mel_picture_matches_librosa_and_matplotlib():
     frames = {"n_fft": 1024, "hop_length": 512, "window": "hamming", "center": False}
     sound = filtered(front_end, remove_baseline(waveform, RATE, 1))
     expected = levels(librosa.feature.melspectrogram(y=sound, sr=RATE, norm=None, **scale, **frames))
-    np.testing.assert_allclose(front_end.costly(waveform)[0], expected, atol=1e-4)
+    np.testing.assert_allclose(front_end.levels(waveform)[0], expected, atol=1e-4)
     picture = front_end(waveform)[0].permute(1, 2, 0)
     assert picture.shape == (64, 38, 3)
     np.testing.assert_allclose(picture, colormaps["jet"](expected)[..., :3], atol=0.02)

@@ -4,11 +4,24 @@ import numpy as np
 import pytest
 import torch
 
-from training.networks.scalogram_cnn import ScalogramCnn
+from training.networks.scalogram_cnn import ScalogramCnn, build
 
 
-def test_three_classes_take_the_papers_3_7674_million_parameters():
-    assert round(sum(weight.numel() for weight in ScalogramCnn(3).parameters()), -2) == 3_767_400
+@pytest.mark.parametrize("plain", [False, True])
+def test_three_classes_take_the_papers_3_7674_million_parameters(plain):
+    assert round(sum(weight.numel() for weight in build(3, plain=plain).parameters()), -2) == 3_767_400
+
+
+def test_the_second_convolution_gives_in_training_what_it_gives_afterwards():
+    layer = build(3, dense=[4], plain=True).to(memory_format=torch.channels_last).convolutions[3]
+    maps = torch.rand(2, 64, 9, 9).contiguous(memory_format=torch.channels_last)
+    assert torch.allclose(layer.train()(maps), layer.eval()(maps), atol=1e-5)
+
+
+def test_the_plain_network_has_no_last_stage_to_pay_for():
+    assert not hasattr(build(3, dense=[4], plain=True), "fit_last_stage")
+    with pytest.raises(ValueError, match="need plain = false"):
+        build(3, plain=True, strips=True, last_stage_steps=1)
 
 
 def test_a_strip_stands_for_a_picture_that_is_the_same_all_along():

@@ -54,7 +54,12 @@ def cut_examples(records: Sequence[Record], data: Data) -> list[Example]:
             if end_s - start_s >= data.shortest_s:
                 pieces = [(start_s, min(end_s, start_s + data.length_s))] if whole else _windows(start_s, end_s, data)
                 examples += [Example(record, start, end, data.labels.index(label)) for start, end in pieces]
+    if data.one_label_per_patient:
+        rarest = rarest_labels(examples)
+        examples = [example for example in examples if example.target == rarest[example.patient]]
     examples = cap(examples, data.max_per_patient, lambda example: (example.patient, example.target))
+    if data.patients_per_label:
+        examples = _of_fullest_patients(examples, data.patients_per_label)
     return cap(examples, data.max_per_label, lambda example: example.target)
 
 
@@ -72,6 +77,22 @@ def cap(
         groups[key[0]].append((turns[key], index))
     kept = [index for group in groups.values() for _, index in sorted(group, key=lambda pair: pair[0])[:most]]
     return [examples[index] for index in sorted(kept)]
+
+
+def rarest_labels(examples: Sequence[Example]) -> dict[str, int]:
+    """For each patient, that one of their classes which the fewest patients have."""
+    pairs = {(example.patient, example.target) for example in examples}
+    patients = Counter(target for _, target in pairs)
+    return dict(sorted(pairs, key=lambda pair: (-patients[pair[1]], pair[1])))
+
+
+def _of_fullest_patients(examples: list[Example], patients: int) -> list[Example]:
+    """The examples of the `patients` who have most in each class. Ties fall at random."""
+    counts: dict[int, Counter[str]] = defaultdict(Counter)
+    for example in sorted(examples, key=lambda example: example.chance(0)):
+        counts[example.target][example.patient] += 1
+    kept = {target: dict(count.most_common(patients)) for target, count in counts.items()}
+    return [example for example in examples if example.patient in kept[example.target]]
 
 
 def _spans(record: Record, data: Data, annotated: bool) -> Iterator[tuple[float, float | None, str | None, bool]]:

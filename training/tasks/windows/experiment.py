@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import io
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -21,6 +22,7 @@ from training.precision import has_bfloat16
 from training.progress import Progress, is_leader, say
 from training.recipe import Recipe, fingerprint
 from training.tasks.windows.cache import folder_for
+from training.tasks.windows.curve import Curve
 from training.tasks.windows.examples import Example
 from training.tasks.windows.features import Features
 from training.tasks.windows.settings import read_settings
@@ -28,6 +30,7 @@ from training.tasks.windows.splits import Split, Splitter
 from training.tasks.windows.stages import Stages
 
 _WEIGHTS = "weights.safetensors"
+_CURVE = "curve.json"
 _LAST_STAGE = "last_stage"
 _BATCH = 32
 _PREPARE_ON = 512
@@ -51,6 +54,7 @@ class Experiment:
         self.splitter = Splitter(examples, self.features.waveforms, self.settings.schedule.validation, self.seed)
         network = {key: value for key, value in recipe["network"].items() if not key.startswith(_LAST_STAGE)}
         schedule = asdict(replace(self.settings.schedule, validation=0.0))
+        del schedule["own_data_steps"]  # Where it applies, it is in `steps` by now.
         self._runs = folder_for("runs", (recipe["front_end"], network, schedule, self.seed), self._probe())
 
     def is_trained(self, split: Split) -> bool:
@@ -78,6 +82,11 @@ class Experiment:
             stages.load_state_dict(self._last_stages[folder], strict=False)
         return stages.eval()
 
+    def curve(self, split: Split) -> Curve:
+        """The learning curve of the finished training on `split`. It is empty if that took no gradient steps."""
+        path = self._folder(split) / _CURVE
+        return json.loads(path.read_bytes()) if path.exists() else {}
+
     def predict(self, stages: Stages, examples: Sequence[Example]) -> np.ndarray:
         """The trained `stages`' probabilities [examples, labels]."""
         if not examples:
@@ -97,11 +106,12 @@ class Experiment:
             chosen = np.random.default_rng(self.seed).permutation(len(split.train))[:_PREPARE_ON]
             with torch.no_grad():
                 prepare(stages.inputs(self.features.read(self.features.locate(split.train)[chosen])))
+        curve: Curve = {}
         if self.settings.schedule.steps:
             # Lightning takes seconds to import, and stored runs don't need it.
             from training.tasks.windows.module import train_by_gradient
 
-            train_by_gradient(
+            curve = train_by_gradient(
                 stages,
                 self.features,
                 split,
@@ -120,6 +130,7 @@ class Experiment:
             before = self.untrained.state_dict()
             changed = {name: value for name, value in stages.state_dict().items() if not value.equal(before[name])}
             content = safetensors.torch.save({name: value.contiguous().clone() for name, value in changed.items()})
+            write_atomically(folder / _CURVE, json.dumps(curve).encode())
             write_atomically(folder / _WEIGHTS, content)
             (resume_in / RESUME_FILE).unlink(missing_ok=True)
 

@@ -1,5 +1,6 @@
 """The gradient stage: a LightningModule over cached features, which keeps its best step."""
 
+from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from training import metrics
 from training.fitting import Draw, run_fitting
 from training.progress import say
 from training.tasks.windows.batches import plan_batches
+from training.tasks.windows.curve import Curve, Recorder, evenly_spaced, watched
 from training.tasks.windows.features import Features
 from training.tasks.windows.settings import Schedule
 from training.tasks.windows.splits import Split
@@ -29,10 +31,10 @@ _WARM_UP = 0.15
 
 def train_by_gradient(
     stages: Stages, features: Features, split: Split, schedule: Schedule, *, seed: int, **run: Any
-) -> None:
+) -> Curve:
     """Train `stages` in place on the split's training set, and leave it at its best step if any are validated.
 
-    `run` holds the `folder`, `identity`, `data` and `title` that `run_fitting` takes.
+    `run` holds the `folder`, `identity`, `data` and `title` that `run_fitting` takes. Returns the learning curve.
     """
     rows = features.locate(split.train)
     targets = np.array([example.target for example in split.train])
@@ -47,6 +49,7 @@ def train_by_gradient(
     run_fitting(module, make_batch, steps=schedule.steps, seed=seed, bfloat16=bfloat16, **run)
     if module.best:
         stages.load_state_dict(module.best["weights"])
+    return module.recorder.curve
 
 
 class Classifier(LightningModule):
@@ -61,20 +64,31 @@ class Classifier(LightningModule):
         self._rows = features.locate(validation)
         self._targets = np.array([example.target for example in validation])
         checks = schedule.checks if validation else 0
-        self._check_at = {round(schedule.steps * (check + 1) / checks) for check in range(checks)}
+        self._check_at = evenly_spaced(schedule.steps, checks)
         self.best: dict[str, Any] = {}
+        sample = watched(split.test, schedule)
+        self._watched_rows = features.locate(sample)
+        self._watched_targets = np.array([example.target for example in sample])
+        self._record_at = evenly_spaced(schedule.steps)
+        self.recorder = Recorder()
 
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
         """The loss on a batch of features and classes."""
-        return nn.functional.cross_entropy(self.stages(batch[0]).float(), batch[1])
+        features, targets = batch
+        logits = self.stages(features).float()
+        loss = nn.functional.cross_entropy(logits, targets)
+        self.recorder.add_batch(loss.item(), (logits.argmax(1) == targets).float().mean().item())
+        return loss
 
     def optimizer_step(self, *arguments: Any, **options: Any) -> None:
-        """Take a step, and validate after those that the schedule names."""
+        """Take a step, and after some steps validate, or add a point to the learning curve."""
         # Checked here because this comes before the run is saved, so a resumed run misses no check.
         step = self.global_step + 1
         super().optimizer_step(*arguments, **options)
         if step in self._check_at:
             self._check(step)
+        if step in self._record_at:
+            self._record(step)
 
     def configure_optimizers(self) -> Any:
         """The schedule's optimizer, and for one cycle a learning rate that changes at every step."""
@@ -89,25 +103,40 @@ class Classifier(LightningModule):
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": scheduler, "interval": "step"}}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Add the best step so far to what a resumed run gets."""
+        """Add the best step and the curve so far to what a resumed run gets."""
+        checkpoint["recorder"] = asdict(self.recorder)
         checkpoint["best"] = self.best
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Take the best step so far from an interrupted run."""
+        """Take the best step and the curve so far from an interrupted run."""
+        if "recorder" in checkpoint:
+            self.recorder = Recorder(**checkpoint["recorder"])
+        else:
+            # An earlier release began this run, and half a curve would mislead.
+            self._record_at = set()
         self.best = checkpoint["best"]
 
     @torch.no_grad()
-    def _check(self, step: int) -> None:
-        """Each process scores its share of the validation examples, and the shares are put together."""
+    def _answers(self, rows: np.ndarray) -> np.ndarray:
+        """The likeliest class for each row. Each process scores its share, and the shares are put together."""
         self.stages.eval()
-        share = np.arange(self.global_rank, len(self._rows), self.trainer.world_size)
-        predicted = torch.zeros(len(self._rows), dtype=torch.int64, device=self.device)
+        share = np.arange(self.global_rank, len(rows), self.trainer.world_size)
+        predicted = torch.zeros(len(rows), dtype=torch.int64, device=self.device)
         for first in range(0, len(share), self._schedule.batch_size):
             chosen = share[first : first + self._schedule.batch_size]
             with self.trainer.precision_plugin.forward_context():
-                predicted[chosen] = 1 + self.stages(self._features.read(self._rows[chosen]).to(self.device)).argmax(1)
+                predicted[chosen] = 1 + self.stages(self._features.read(rows[chosen]).to(self.device)).argmax(1)
         self.stages.train()
-        answers = self.trainer.strategy.reduce(predicted, reduce_op="sum").cpu().numpy() - 1
+        return self.trainer.strategy.reduce(predicted, reduce_op="sum").cpu().numpy() - 1
+
+    def _record(self, step: int) -> None:
+        accuracy = None
+        if len(self._watched_rows):
+            accuracy = float(np.mean(self._answers(self._watched_rows) == self._watched_targets))
+        self.recorder.add_point(step, accuracy)
+
+    def _check(self, step: int) -> None:
+        answers = self._answers(self._rows)
         matrix = metrics.confusion(self._targets, answers, 1 + max(self._targets.max(), answers.max()))
         score = metrics.balanced_accuracy(matrix)
         say(f"step {step}: balanced accuracy {score:.3f} on {matrix.sum()} validation examples")

@@ -41,6 +41,8 @@ class Data:
     breaths_s: tuple[float, float] | None = None
     max_per_patient: int = 0
     max_per_label: int = 0
+    one_label_per_patient: bool = False
+    patients_per_label: int = 0
 
     def __post_init__(self) -> None:
         require(0.1 <= self.length_s <= 120, "data.length_s", "be from 0.1 to 120")
@@ -48,6 +50,7 @@ class Data:
         require(self.shortest_s >= 0.01, "data.shortest_s", "be at least 0.01")
         require(len(set(self.labels)) == len(self.labels) != 1, "data.labels", "name two or more different labels")
         require(min(self.max_per_patient, self.max_per_label) >= 0, "data.max_per_...", "not be negative")
+        require(self.patients_per_label >= 0, "data.patients_per_label", "not be negative")
         require(set(self.only) <= set(self.sets), "data.only", "name only sets that are in data.sets")
         require(all(self.labels), "data.labels", "hold no empty label")
         if self.breaths_s:
@@ -66,6 +69,7 @@ class Augment:
     pitch_semitones: tuple[float, float] | None = None
     noise_snr_db: tuple[float, float] | None = None
     widen_s: tuple[float, float] | None = None
+    amounts: Literal["between", "ends"] = "between"
 
     def __post_init__(self) -> None:
         require(self.copies >= 0, "augment.copies", "not be negative")
@@ -78,6 +82,13 @@ class Augment:
     def changes(self) -> list[tuple[str, tuple[float, float]]]:
         """The name and range of each kind of change that the recipe gives."""
         return [(name, getattr(self, name)) for name in _CHANGE_LIMITS if getattr(self, name)]
+
+    @property
+    def turns(self) -> list[tuple[str, tuple[float, float]]]:
+        """The changes that an example's copies take in turn. With fixed amounts, each end of a range is one."""
+        if self.amounts == "between":
+            return self.changes
+        return [(name, (end, end)) for name, limits in self.changes for end in sorted(set(limits))]
 
 
 @dataclass(frozen=True)
@@ -96,9 +107,11 @@ class Schedule:
     checks: int = 4
     precision: Precision = "auto"
     inference_precision: Precision = "float32"
+    # The most steps that a recipe for the public sets takes on a user's recordings; 0 sets no limit.
+    own_data_steps: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("steps", "checks", "weight_decay"):
+        for name in ("steps", "checks", "weight_decay", "own_data_steps"):
             require(getattr(self, name) >= 0, f"schedule.{name}", "not be negative")
         require(self.batch_size >= 2, "schedule.batch_size", "be at least 2")
         require(self.learning_rate > 0, "schedule.learning_rate", "be above 0")
@@ -120,6 +133,7 @@ class Paper:
     repeats: int = 1
     balanced: bool = False
     augment_first: bool = False
+    design: dict[str, Any] = field(default_factory=dict)
     note: str = ""
 
     def __post_init__(self) -> None:

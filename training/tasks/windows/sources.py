@@ -19,7 +19,7 @@ _OF_PUBLIC_DATA = {
     "data": ("sets", "labels", "rename", "only", "target"),
     "augment": ("labels",),
     "audit": ("outside", "ablations"),
-    "card": ("description", "credit", "subject", "caveat"),
+    "card": ("description", "credit", "subject", "caveat", "version"),
 }
 
 
@@ -70,11 +70,18 @@ def for_own_data(recipe: Recipe, overrides: Iterable[str] = ()) -> Recipe:
     kept = {key: value for key, value in recipe.items() if key != "paper"}
     for name in _OF_PUBLIC_DATA.keys() & tables.keys():
         kept[name] = {key: value for key, value in tables[name].items() if key not in _OF_PUBLIC_DATA[name]}
-    changes = {"card.title": f"The {recipe['name']} method on your own recordings"}
+    changes: dict[str, object] = {"card.title": f"The {recipe['name']} method on your own recordings"}
     if recipe["name"] in bundled_recipes():
         # Its results must not pass for the bundled model's, and one page must be able to offer both.
         changes["name"] = f"my-{recipe['name']}"
     given = {key: value for key, value in map(parse_override, overrides) if key not in ("data.sets", "data.only")}
+    schedule = read_settings(recipe).schedule
+    if 0 < schedule.own_data_steps < schedule.steps and "schedule.steps" not in given:
+        say(
+            f"the recipe takes {schedule.own_data_steps} steps on your own data, and {schedule.steps} on the public "
+            "sets: --set schedule.steps=N changes that"
+        )
+        changes["schedule.steps"] = schedule.own_data_steps
     return with_changes(with_changes(kept, changes), given)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from training.data import splits
-from training.tasks.windows.examples import Example, cap
+from training.tasks.windows.examples import Example, cap, rarest_labels
 from training.tasks.windows.settings import Paper, SplitKind
 from training.tasks.windows.waveforms import Waveforms
 
@@ -44,7 +44,7 @@ class Splitter:
 
     def folds(self, count: int) -> list[Split]:
         """`count` splits by patient, whose test sets hold each example once."""
-        strata = _rarest_labels(self.examples)
+        strata = rarest_labels(self.examples)
         records = list({example.patient: example.record for example in self.examples}.values())
         folds = splits.patient_folds(records, count, self.seed, lambda record: strata[record.patient])
         return [self._by_patient(*_part(self.examples, set(splits.patients_of(held)))) for _, held in folds]
@@ -83,7 +83,7 @@ def hold_out_patients(examples: Examples, share: float, seed: int) -> tuple[Exam
     At least one patient is held out where the class has three, and never its last.
     """
     strata = defaultdict(list)
-    for patient, target in sorted(_rarest_labels(examples).items()):
+    for patient, target in sorted(rarest_labels(examples).items()):
         strata[target].append(patient)
     random = np.random.default_rng(seed)
     held = set()
@@ -92,12 +92,6 @@ def hold_out_patients(examples: Examples, share: float, seed: int) -> tuple[Exam
         count = min(len(patients) - 1, max(round(share * len(patients)), fewest))
         held |= {patients[index] for index in random.permutation(len(patients))[:count]}
     return _part(examples, held)
-
-
-def _rarest_labels(examples: Examples) -> dict[str, int]:
-    pairs = {(example.patient, example.target) for example in examples}
-    patients = Counter(target for _, target in pairs)
-    return dict(sorted(pairs, key=lambda pair: (-patients[pair[1]], pair[1])))
 
 
 def _part(examples: Examples, held: set[str]) -> tuple[Examples, Examples]:

@@ -67,7 +67,7 @@ class Waveforms:
         return np.pad(samples, (0, missing), "constant" if self._settings.data.fit == "zeros" else "wrap")
 
     def _change(self, example: Example) -> tuple[str, tuple[float, float]]:
-        changes = self._settings.augment.changes
+        changes = self._settings.augment.turns
         # Each example starts at its own place, so that a single copy isn't always stretched.
         return changes[(replace(example, copy=0).chance(1) + example.copy) % len(changes)]
 

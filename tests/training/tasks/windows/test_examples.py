@@ -150,3 +150,22 @@ def test_a_widened_copy_still_holds_its_example(tmp_path, start_s):
     plain, *copies = map(waveforms.read, waveforms.with_copies([example]))
     assert all(plain.tobytes() in copy.tobytes() and len(copy) <= RATE for copy in copies)
     assert max(map(len, copies)) > 2 * len(plain)
+
+
+def test_a_papers_design_takes_one_class_from_each_of_the_fullest_patients():
+    sounds = {"a": "xxxxxxy", "b": "xxx", "c": "xxxx", "d": "x", "e": "yy"}
+    records = [
+        Record(Path(name), "set", name, "", tuple(Interval(at, at + 1, label) for at, label in enumerate(labels)))
+        for name, labels in sounds.items()
+    ]
+    data = Data(1, 1, labels=("x", "y"), cut="intervals", one_label_per_patient=True, patients_per_label=2)
+    drawn = Counter((example.patient, example.target) for example in cut_examples(records, data))
+    assert drawn == {("b", 0): 3, ("c", 0): 4, ("a", 1): 1, ("e", 1): 2}
+
+
+def test_fixed_amounts_give_each_example_each_end_once(tmp_path):
+    recipe = tiny_recipe("augment={copies=3, amounts='ends', pitch_semitones=[-12, 12], noise_snr_db=[40, 40]}")
+    waveforms = Waveforms(read_settings(recipe), RATE)
+    example = Example(Record(write_hum(tmp_path / "a.wav", 400), "set", "a", ""), 0, 1, 0)
+    pitches = [pitch_of(waveforms.read(copy)) for copy in waveforms.with_copies([example])[1:]]
+    assert sorted(pitches) == pytest.approx([200, 400, 800], rel=0.02)

@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -215,3 +216,31 @@ def test_the_best_step_is_kept_even_across_an_interruption(make, monkeypatch):
     assert torch.equal(weights_of(experiment.train(split, "resumed")), seen[1])
     assert len(seen) == 4
     assert not torch.equal(seen[1], seen[3])
+
+
+def test_the_curve_is_whole_after_an_interruption_and_the_test_set_changes_no_weight(make, tmp_path, monkeypatch):
+    def stopped(module, batch):
+        if module.global_step == 24:
+            signal.raise_signal(signal.SIGTERM)
+        return step(module, batch)
+
+    def trained(cache, test):
+        monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / cache))
+        experiment = make("schedule.steps=40", "schedule.checks=0")
+        split = experiment.splitter.folds(3)[0]
+        split = split if test else replace(split, test=[])
+        stages = experiment.train(split, "fold")
+        right = experiment.predict(stages, split.test).argmax(1) == [example.target for example in split.test]
+        return weights_of(stages), experiment.curve(split), right
+
+    step = Classifier.training_step
+    unwatched, bare, _ = trained("unwatched", test=False)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(Classifier, "training_step", stopped)
+        trained("watched", test=True)
+    weights, curve, right = trained("watched", test=True)
+    assert torch.equal(weights, unwatched)
+    assert curve.pop("test_accuracy")[-1] == right.mean()
+    assert curve == bare
+    assert curve["step"] == list(range(2, 41, 2))
+    assert curve["loss"][-1] < curve["loss"][0]
