@@ -22,7 +22,9 @@ _HEADROOM = 1.5
 # Rates with no small ratio, such as 44,101 to 4,000, would need more weights than this.
 _MAX_RATIO_PRODUCT = 400_000
 # A matrix product is slow with fewer columns.
-_MIN_PHASES = 32
+_MIN_PHASES = 16
+# Beyond this share of its reach the filter is 85 dB down, and is left out if a whole row is then saved.
+_SUPPORT = 0.93
 
 # What each graph of weights gave, for as long as that graph is cached.
 _weights: WeakKeyDictionary[Graph, Tensor] = WeakKeyDictionary()
@@ -72,9 +74,10 @@ class _Polyphase(Signal):
         self._source = source
         self._up = up * widening
         self._down = down * widening
-        self._lead = math.ceil(reach / bandwidth)
         # A row's last output lies one step short of the row's end, and reads as far ahead as the first does behind.
-        self._taps = 1 + (2 * self._lead + (self._up - 1) * down // up) // self._down
+        last = (self._up - 1) * down // up
+        self._taps = 1 + (2 * math.ceil(_SUPPORT * reach / bandwidth) + last) // self._down
+        self._lead = min(math.ceil(reach / bandwidth), (self._taps * self._down - 1 - last) // 2)
         self._design = _weights_graph(self._up, self._down, self._taps, self._lead, bandwidth, reach)
 
     def _make_block(self, start: int) -> Job[Tensor]:

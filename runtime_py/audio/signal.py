@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterator
 from functools import cache
 
-from runtime_py.audio.survey import planes
+from runtime_py.audio.survey import float_samples, planes
 from runtime_py.errors import AudioError
 from runtime_py.graphs.builder import GraphBuilder
 from runtime_py.graphs.host import Graph, Job, Tensor, number, run
@@ -72,7 +72,7 @@ class Channel(Signal):
 @cache
 def _channel_graph(dtype: str, channels: int, channel: int) -> Graph:
     graph = GraphBuilder()
-    samples = planes(graph, dtype, channels)
+    samples = planes(graph, float_samples(graph, dtype), channels)
     if channels > 1:
         samples = graph.op("Gather", samples, channel)
     return graph.build(graph.op("Mul", graph.op("Sub", samples, graph.input("offset")), graph.input("gain")))

@@ -55,7 +55,10 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
     kept: list[Tensor] = []
     channels: list[list[_Block]] = [[] for _ in range(pcm.channels)]
     for block in _tensors(pcm):
-        [output] = yield from run(_statistics_graph(pcm.dtype, pcm.channels), samples=block)
+        is_kept = (pcm.frames or frames + block.shape[0]) * pcm.channels <= _KEPT_SAMPLES
+        # Three-byte samples are slow to widen, and float32 holds them exactly.
+        graph = _statistics_graph(pcm.dtype, pcm.channels, gives_floats=is_kept and pcm.dtype == "int24")
+        output, *floats = yield from run(graph, samples=block)
         figures = output.floats()
         if not all(map(math.isfinite, figures)):
             raise AudioError(
@@ -65,8 +68,8 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
             channel.append(_Block(block.shape[0], *figures[index :: pcm.channels]))
         frames += block.shape[0]
         check_length(frames, pcm.sample_rate)
-        if (pcm.frames or frames) * pcm.channels <= _KEPT_SAMPLES:
-            kept.append(block)
+        if is_kept:
+            kept += floats or [block]
         else:
             kept.clear()
         progress(frames / pcm.frames if pcm.frames else 0.0)
@@ -76,9 +79,14 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
     return Survey(frames, levels, lambda: iter(kept) if kept else _tensors(pcm))
 
 
-def planes(graph: GraphBuilder, dtype: str, channels: int) -> str:
-    """The input `samples`, as float32 [channels, frames]."""
-    samples = graph.cast(graph.input("samples", dtype, rank=2))
+def float_samples(graph: GraphBuilder, dtype: str) -> str:
+    """The input `samples`, as float32 [frames, channels]."""
+    samples = graph.input("samples", dtype, rank=2)
+    return samples if dtype == "float32" else graph.cast(samples)
+
+
+def planes(graph: GraphBuilder, samples: str, channels: int) -> str:
+    """Those as [channels, frames]. onnxruntime is many times slower along a short last axis."""
     return graph.op("Reshape", samples, [1, -1]) if channels == 1 else graph.op("Transpose", samples)
 
 
@@ -102,10 +110,11 @@ def _merge(blocks: list[_Block], frames: int, full_scale: float) -> Level:
 
 
 @cache
-def _statistics_graph(dtype: str, channels: int) -> Graph:
-    """Gives the figures of a `_Block`, each for every channel in turn."""
+def _statistics_graph(dtype: str, channels: int, gives_floats: bool) -> Graph:
+    """Gives the figures of a `_Block`, each for every channel in turn, and then perhaps the block as float32."""
     graph = GraphBuilder()
-    samples = planes(graph, dtype, channels)
+    floats = float_samples(graph, dtype)
+    samples = planes(graph, floats, channels)
     low = graph.op("ReduceMin", samples, axes=[1])
     high = graph.op("ReduceMax", samples, axes=[1])
     # Summed from the lowest sample, since a large offset would use up float32's digits.
@@ -117,4 +126,5 @@ def _statistics_graph(dtype: str, channels: int) -> Graph:
         graph.op("Greater", graph.op("Abs", some), 0.98 * FULL_SCALE[dtype]),
     )
     shares = graph.op("ReduceMean", graph.cast(graph.op("Concat", *tests, axis=0)), axes=[1])
-    return graph.build(graph.op("Concat", low, high, mean, shares, axis=0))
+    figures = graph.op("Concat", low, high, mean, shares, axis=0)
+    return graph.build(figures, floats) if gives_floats else graph.build(figures)

@@ -14,15 +14,16 @@ _LEAST_REGULAR_SHARE = 0.45
 
 def breath_starts(track: Sequence[float], per_second: float) -> list[int]:
     """The frames at which breaths start, in a track of `per_second` frames a second."""
-    neighbourhoods = (track[max(0, frame - 2) : frame + 3] for frame in range(len(track)))
+    neighbourhoods = (track[frame - 2 if frame > 2 else 0 : frame + 3] for frame in range(len(track)))
     smooth = [sum(values) / len(values) for values in neighbourhoods]
     starts: list[int] = []
     lowest = 1.0
     peak = None
     for frame, value in enumerate(smooth):
         if peak is None:
-            lowest = min(lowest, value)
-            if value >= lowest + _SWING:
+            if value < lowest:
+                lowest = value
+            elif value >= lowest + _SWING:
                 peak = frame
         elif value > smooth[peak]:
             peak = frame

@@ -101,7 +101,8 @@ def _mean(values: Sequence[float]) -> float:
 
 
 def _odds(probability: float) -> float:
-    bounded = min(max(probability, _EDGE), 1 - _EDGE)
+    # This runs for every frame, and a call to `min` or `max` costs several comparisons.
+    bounded = _EDGE if probability < _EDGE else 1 - _EDGE if probability > 1 - _EDGE else probability
     return bounded / (1 - bounded)
 
 
