@@ -7,6 +7,7 @@ from onnx import NodeProto
 
 from export.graph import attribute
 from export.optimise.editor import Editor
+from export.optimise.hops import in_hops
 
 # The transform's two steps need a length with small factors.
 _SIZES = range(256, 4097, 16)
@@ -37,7 +38,7 @@ def power_spectra(graph: Editor, node: NodeProto) -> str | None:
     lead = int(np.flatnonzero(window)[0])
     if count > _MOST_HOPS:
         return None
-    hops = _in_hops(graph, stft.input[0], hop, lead, count * hop - (size - lead))
+    hops = in_hops(graph, stft.input[0], 1, hop, lead, count * hop - (size - lead))
     shifted = [graph.add("Slice", hops, [index], [index + 1 - count or _END], [2]) for index in range(count)]
     return _power(graph, graph.add("Concat", *shifted, axis=1), count * hop, taper, size)
 
@@ -59,19 +60,6 @@ def _squared_transform(graph: Editor, node: NodeProto) -> NodeProto | None:
     axes = graph.value(node, 1)
     order = [list(entry.ints) for entry in turned.attribute]
     return stft if axes is not None and axes.tolist() in ([-1], [3]) and order == [[0, 2, 1, 3]] else None
-
-
-def _in_hops(graph: Editor, signal: str, hop: int, dropped: int, added: int) -> str:
-    """Whole hops [batch, hop, hops] of the signal, with samples dropped from its start and zeros added to its end."""
-    pads: str | list[int]
-    if samples := graph.size(signal, 1):
-        pads = [-dropped, added - (samples + added - dropped) % hop]
-    else:
-        padded = graph.add("Add", graph.add("Shape", signal, start=1, end=2), [added - dropped])
-        pads = graph.add("Sub", [-dropped, added], graph.add("Mod", padded, [1, hop]))
-    # Pad copies along the last axis, so the signal's own last axis, of 1, must go first.
-    whole = graph.add("Pad", graph.add("Flatten", signal), pads, "", [1])
-    return graph.add("Transpose", graph.add("Reshape", whole, [0, -1, hop]), perm=[0, 2, 1])
 
 
 def _power(graph: Editor, frames: str, rows: int, taper: np.ndarray, size: int) -> str:

@@ -142,7 +142,8 @@ class WardViews(nn.Module):
         power = self.short_spectrogram(filtered)[:, :, : 4 * frames * _SHORT_HOPS].transpose(1, 2)
         hops = power.unflatten(1, (-1, _SHORT_HOPS))
         floor = _by_column(floor)
-        level = torch.log(hops.mean(2) + floor)
+        # onnxruntime adds four slices several times faster than it takes their mean.
+        level = torch.log(sum(hops.unbind(2)[1:], hops[:, :, 0]) / _SHORT_HOPS + floor)
         around = _moving_sum(level, 8) / _moving_sum(torch.ones_like(floor), 8)
         standing_out = (torch.log(hops.amax(2) + floor) - around).transpose(1, 2)
         return self.spread @ standing_out[..., ::2], self.spread @ standing_out[..., 1::2]

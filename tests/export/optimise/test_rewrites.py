@@ -81,3 +81,32 @@ def test_the_exporter_still_gives_the_steps_that_the_rewrite_looks_for(tmp_path)
     path = tmp_path / "m.onnx"
     compile_model(Apply(lambda levels: levels[:, 40:43].mean(-1)), path, front_end=front_end, **SHAPE, fit="any")
     assert "STFT" not in operators(onnx.load(path))
+
+
+def convolution(samples, weights, hop, batch=1, **settings):
+    nodes = [
+        node("Reshape", ["waveform", "shape"], ["signal"]),
+        node("Conv", ["signal", "weights", "bias"], ["features"], strides=[hop], **settings),
+    ]
+    return model_of(nodes, samples, shape=[batch, 1, -1], weights=weights, bias=weights[:, 0, 0])
+
+
+@pytest.mark.parametrize("any_length", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_strided_filter_is_the_same_a_hop_at_a_time(seed, any_length):
+    random = np.random.default_rng(seed)
+    hop, batch = 16 * int(random.integers(1, 5)), 1 + seed % 2
+    size = 4 * hop + seed % 3 * int(random.integers(1, 100))
+    weights = random.standard_normal((5, 1, size), np.float32)
+    for samples in (size, size + hop - 1, size + hop, int(random.integers(2 * size, 5 * size))):
+        fast = speed_up(convolution("samples" if any_length else batch * samples, weights, hop, batch))
+        assert "Squeeze" in operators(fast)
+        signal = random.standard_normal((batch, 1, samples), np.float32)
+        exact = [torch.tensor(values).double() for values in (signal, weights, weights[:, 0, 0])]
+        assert_computes(fast, signal, torch.conv1d(*exact, stride=hop))
+
+
+@pytest.mark.parametrize("settings", [{"pads": [3, 3]}, {"auto_pad": "SAME_UPPER"}, {"dilations": [2]}])
+def test_a_padded_or_dilated_filter_is_left_as_it_is(settings):
+    model = convolution(1000, np.ones((2, 1, 100), np.float32), 16, **settings)
+    assert operators(speed_up(model)) == operators(model)
