@@ -10,7 +10,7 @@ from runtime_py.model.bundled import DEFAULT_MODEL
 
 _IMPORTS = "import numpy, onnxruntime"
 _FLOOR_RATIO = 1.6
-_TARGET_RATIO = 1.3
+_TARGET_RATIO = 1.1
 _FLOOR_MIB = 120
 # The default model is held to those, and so is run more often.
 _RUNS = 21

@@ -37,17 +37,20 @@ class Peer:
     def scores(self, path: Path, watch: Stopwatch) -> Scores:
         """The peer's scores for the file, with each stage's time counted on `watch`."""
         card = self._card
-        with watch.stage("Decode"):
-            sound, rate = librosa.load(path, sr=None)
-        with watch.stage("Resample"):
-            sound = librosa.resample(sound, orig_sr=rate, target_sr=card.sample_rate)
-            sound = librosa.util.normalize(sound - sound.mean())
+        sound = self._sound(path, watch)
         if card.frames:
             probabilities = self._logits([sound], watch).sigmoid().flatten().tolist()
             return judge_frames(card, probabilities, len(sound) / card.sample_rate).scores
         segments = self._breaths(sound) or self._windows(sound)
         logits = [self._logits(segments[first : first + _BATCH], watch) for first in range(0, len(segments), _BATCH)]
         return dict(zip(card.labels, torch.cat(logits).softmax(1).mean(0).tolist(), strict=True))
+
+    def _sound(self, path: Path, watch: Stopwatch) -> np.ndarray:
+        with watch.stage("Decode"):
+            sound, rate = librosa.load(path, sr=None)
+        with watch.stage("Resample"):
+            sound = librosa.resample(sound, orig_sr=rate, target_sr=self._card.sample_rate)
+            return librosa.util.normalize(sound - sound.mean())
 
     def _logits(self, segments: list[np.ndarray], watch: Stopwatch) -> torch.Tensor:
         with watch.stage("Front end"):

@@ -14,7 +14,7 @@ from benchmarks.speed.stages import STAGES, Stopwatch, in_turn, largest_differen
 
 # Resamplers, colour tables, wavelets and rounded weights all differ a little.
 AGREEMENT = 0.05
-_TARGET_MODELS = ("sounds", "rdlinet")
+TARGET_MODELS = ("sounds", "rdlinet")
 _TARGET_RATIO = 3
 _BUDGET_S = 1.0
 
@@ -50,7 +50,7 @@ def measure(bench: Bench) -> Section:
         Goal.for_each("Floor", "every model beats its peer", {name: ratio > 1 for name, ratio in ratios.items()}),
         *(
             Goal("Target", f"`{name}` is {_TARGET_RATIO} times as fast as its peer", ratios[name] >= _TARGET_RATIO)
-            for name in _TARGET_MODELS
+            for name in TARGET_MODELS
             if name in ratios
         ),
     ]

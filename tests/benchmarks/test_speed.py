@@ -12,6 +12,7 @@ from benchmarks import speed
 from benchmarks._markdown import marks
 from benchmarks.speed import command, growth, memory, stages
 from benchmarks.speed.bench import PAGE, Bench, Goal, Section
+from benchmarks.speed.exported_peer import ExportedPeer
 from benchmarks.speed.graphs import precisions
 from benchmarks.speed.lengths import Cost, costs
 from benchmarks.speed.ours import Ours, bundled
@@ -48,6 +49,11 @@ def test_both_pipelines_give_the_librarys_scores(name, recording):
     expected = runtime_py.load(name, threads=1).classify(recording).scores
     assert Ours(bundled(name)).scores(recording, Stopwatch()) == expected
     assert largest_difference(Peer(name).scores(recording, Stopwatch()), expected) < AGREEMENT
+
+
+def test_a_plain_export_gives_the_librarys_scores(recording):
+    expected = runtime_py.load("rdlinet").classify(recording).scores
+    assert largest_difference(ExportedPeer("rdlinet").scores(recording, Stopwatch()), expected) < AGREEMENT
 
 
 def test_the_peer_of_sounds_follows_its_recipe():
@@ -126,7 +132,7 @@ def test_only_the_original_recording_is_called_real(recording, tmp_path):
 
 def test_the_page_has_a_place_for_every_part():
     text = PAGE.read_text(encoding="utf-8")
-    assert [text.count(mark) for part in ("machine", *command._PARTS) for mark in marks(part)] == [1] * 16
+    assert [text.count(mark) for part in ("machine", *command._PARTS) for mark in marks(part)] == [1] * 18
 
 
 def test_a_failed_part_or_a_missed_floor_is_written_and_fails_the_run(page, monkeypatch, capsys):
