@@ -31,10 +31,8 @@ class _Format(NamedTuple):
 
 def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
     """The samples of the WAV file between these bytes; None when they are compressed, for the host to decode."""
-    order: ByteOrder = "big" if read_at(file, start, 4) == b"RIFX" else "little"
-    chunks = find_chunks(file, start + 12, end, order, (b"fmt ", b"data"))
+    order, chunks = _order_and_chunks(file, start, end)
     header = _read_format(file, chunks.get(b"fmt "), order)
-    check_layout(header.sample_rate, header.channels)
     if b"data" not in chunks:
         raise AudioError("The WAV file has a header but no audio data: it is damaged or was cut short.")
     if header.tag not in _UNCOMPRESSED:
@@ -63,14 +61,12 @@ def stream_layout(file: BinaryIO) -> tuple[Layout, int] | None:
         return None
     if kind_of(head) != "WAV":
         raise AudioError(f"The stream does not begin as WAV does. {_PIPE_WAV}")
-    order: ByteOrder = "big" if head[:4] == b"RIFX" else "little"
-    chunks = find_chunks(file, 12, end, order, (b"fmt ", b"data"))
+    order, chunks = _order_and_chunks(file, 0, end)
     if b"data" not in chunks:
         if end > SEARCH_BYTES:
             raise AudioError(f"The stream has a WAV header but no audio data. {_PIPE_WAV}")
         return None
     header = _read_format(file, chunks.get(b"fmt "), order)
-    check_layout(header.sample_rate, header.channels)
     if header.tag not in _UNCOMPRESSED:
         raise AudioError(f"The stream's samples are compressed. {_PIPE_WAV}")
     start = chunks[b"data"].start
@@ -80,11 +76,17 @@ def stream_layout(file: BinaryIO) -> tuple[Layout, int] | None:
     return Layout(header.sample_rate, header.channels, _coding(file, header, start, end, order)), start
 
 
+def _order_and_chunks(file: BinaryIO, start: int, end: int) -> tuple[ByteOrder, dict[bytes, Chunk]]:
+    order: ByteOrder = "big" if read_at(file, start, 4) == b"RIFX" else "little"
+    return order, find_chunks(file, start + 12, end, order, (b"fmt ", b"data"))
+
+
 def _read_format(file: BinaryIO, chunk: Chunk | None, order: ByteOrder) -> _Format:
     body = read_at(file, chunk.start, min(chunk.size, 40)) if chunk else b""
     if len(body) < 14:
         raise AudioError("The WAV file's header is damaged or cut short: it does not give the audio's format.")
     header = _Format(*struct.unpack_from("<HHIIHH" if order == "little" else ">HHIIHH", body + bytes(2)))
+    check_layout(header.sample_rate, header.channels)
     if header.tag != _EXTENSIBLE:
         return header
     return header._replace(tag=int.from_bytes(body[24:28], order) & 0xFFFF if len(body) >= 28 else _PCM)
