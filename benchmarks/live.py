@@ -1,6 +1,8 @@
 """What following a recording live costs, minute after minute, and how soon a sound is marked."""
 
+import resource
 import time
+from typing import NamedTuple
 
 import numpy as np
 import scipy.signal
@@ -10,6 +12,7 @@ from benchmarks._command import Parser
 from benchmarks._markdown import table, write_section
 from benchmarks.speed.bench import PAGE
 from benchmarks.speed.machine import describe_hardware
+from benchmarks.speed.processes import in_mib
 from runtime_py.demo import demo_wav
 from training.progress import Progress
 
@@ -17,6 +20,11 @@ _DEMO_RATE = 4000
 _RATES = (4000, 48_000)
 _FEEDS_A_SECOND = 4
 _MOST_OF_A_CORE = 0.05
+
+
+class _Minute(NamedTuple):
+    share_of_a_core: float
+    peak_mib: float
 
 
 def main(arguments: list[str]) -> int:
@@ -28,10 +36,17 @@ def main(arguments: list[str]) -> int:
         parser.error("--minutes must be 1 or more")
     model = runtime_py.load("sounds", threads=1)
     demo = np.frombuffer(demo_wav()[44:], "<i2") / 2**15
-    shares = {rate: _shares_of_a_core(model, demo, rate, options.minutes) for rate in _RATES}
-    rows = [[f"{rate:,}", *(f"{one:.1%}" for one in (each[0], each[-1], max(each)))] for rate, each in shares.items()]
+    rows = []
+    highest = 0.0
+    for rate in _RATES:
+        minutes = _follow(model, demo, rate, options.minutes)
+        shares = [minute.share_of_a_core for minute in minutes]
+        grown_mib = minutes[-1].peak_mib - minutes[0].peak_mib
+        rows.append([f"{rate:,}", *(f"{one:.1%}" for one in (shares[0], shares[-1], max(shares))), f"{grown_mib:.1f}"])
+        highest = max(highest, *shares)
     delays = _delays_s(model, demo)
-    text = table(["Sample rate, Hz", "First minute", f"Minute {options.minutes}", "Highest"], rows)
+    header = ["Sample rate, Hz", "First minute", f"Minute {options.minutes}", "Highest", "Peak memory grew by, MiB"]
+    text = table(header, rows)
     text += (
         f"\nThe example's {len(delays)} sounds were marked {min(delays):.1f} to {max(delays):.1f} s after they began.\n"
     )
@@ -39,21 +54,22 @@ def main(arguments: list[str]) -> int:
     print(text, end="")
     if options.write:
         write_section(PAGE, "live", text)
-    return int(max(map(max, shares.values())) >= _MOST_OF_A_CORE)
+    return int(highest >= _MOST_OF_A_CORE)
 
 
-def _shares_of_a_core(model: runtime_py.Model, demo: np.ndarray, rate: int, minutes: int) -> list[float]:
-    minute = np.resize(scipy.signal.resample_poly(demo, rate, _DEMO_RATE), 60 * rate).astype(np.float32)
+def _follow(model: runtime_py.Model, demo: np.ndarray, rate: int, minutes: int) -> list[_Minute]:
+    minute = np.resize(scipy.signal.resample_poly(demo, rate, _DEMO_RATE).astype(np.float32), 60 * rate)
     stream = model.stream(rate)
     progress = Progress(f"minutes at {rate} Hz", minutes)
-    shares = []
+    costs = []
     for _ in range(minutes):
         started = time.process_time()
         for block in np.split(minute, 60 * _FEEDS_A_SECOND):
             stream.feed(block)
-        shares.append((time.process_time() - started) / 60)
+        share = (time.process_time() - started) / 60
+        costs.append(_Minute(share, in_mib(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)))
         progress.advance()
-    return shares
+    return costs
 
 
 def _delays_s(model: runtime_py.Model, demo: np.ndarray) -> list[float]:
