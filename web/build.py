@@ -50,7 +50,7 @@ def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
     engines = Folder("engines", {name: _packaged(packages, path) for name, path in _ENGINE_FILES.items()})
     python = Folder("python", {"python.zip.gz": _python_archive(packages)})
     # Made on the device, at the first start.
-    snapshot = f"{python.path}/{engines.path}.memory"
+    snapshot = f"{python.path}/{engines.path}.sparse-memory"
     settings = {
         "version": __version__,
         "wording": {"notAudio": NOT_AUDIO, "example": DEMO_NOTE, "disclaimer": DISCLAIMER},

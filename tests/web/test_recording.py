@@ -47,7 +47,11 @@ HOLD = """() => {
     const hear = onmessage;
     const held = [];
     onmessage = (event) => held.push(event);
-    globalThis.release = () => ((onmessage = hear), held.map(hear).length);
+    globalThis.release = () => {
+        onmessage = hear;
+        held.forEach(hear);
+        return held.map(({ data }) => data.command);
+    };
 }"""
 
 
@@ -100,7 +104,7 @@ def test_no_sample_is_lost_while_the_engine_stalls_and_the_page_is_busy(visitor,
     page.evaluate("for (const end = performance.now() + 1000; performance.now() < end; );")
     expect(page.locator("#live")).to_contain_text("running behind")
     # Samples wait on the page, and not as a queue of work for the engine.
-    assert engine.evaluate("release()") == 1
+    assert engine.evaluate("release()").count("follow") == 1
     expect(page.locator("#live")).not_to_contain_text("running behind")
     visitor.press("Stop and analyse")
     visitor.wait_for_results()

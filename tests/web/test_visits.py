@@ -316,7 +316,19 @@ def test_a_damaged_download_is_named_and_not_kept(browser, own_host):
         )
         visitor.page.reload()
         assert visitor.analyse("a.wav", demo_wav())["status"] == "ok"
-        assert visitor.page.evaluate("async (url) => (await (await caches.match(url)).blob()).size", image) > 1e6
+        size = "async (url) => (await (await caches.match(url)).blob()).size"
+        # Python's memory is 31 MB, and its blank parts are left out.
+        assert 1e6 < visitor.page.evaluate(size, image) < 15e6
+
+        # A start that resumes from the image makes no new one, and so leaves this mark on it.
+        mark = """async (url) => {
+            const cache = await caches.open((await caches.keys())[0]);
+            await cache.put(url, new Response(await (await cache.match(url)).blob(), { headers: { Mark: "kept" } }));
+        }"""
+        visitor.page.evaluate(mark, image)
+        visitor.page.reload()
+        visitor.wait_until_ready(offline=True)
+        assert visitor.page.evaluate("async (url) => (await caches.match(url)).headers.get('Mark')", image) == "kept"
 
 
 def test_the_manifest_makes_the_page_installable():

@@ -24,6 +24,7 @@ import { isJudgedByAnother, showProgress, showSelected } from "./views/selected-
 import { setUpSharing } from "./views/share.js";
 import { start } from "./views/start.js";
 import { announce, hideBanner, hideToast, showBanner, showKept, showToast } from "./views/status.js";
+import { warmUp } from "./views/warm-up.js";
 
 // Storage that does not answer must not keep a file waiting.
 const STORAGE_PATIENCE_MS = 5000;
@@ -119,8 +120,7 @@ addEventListener("beforeunload", (event) => {
 
 await reopened;
 if (await started) {
-  const isIdle = !workspace.examination.recordings.some((recording) => recording.job);
-  if (isIdle) ask("warmUp").catch(() => {});
+  warmUp(workspace);
   on("opened", () => drawPictures(workspace, DRAWN_AHEAD_BYTES));
   drawPictures(workspace, DRAWN_AHEAD_BYTES);
 }

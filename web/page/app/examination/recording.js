@@ -1,10 +1,12 @@
 // One recording: what is kept of it, and its way through the engine.
 import { ask, askCore } from "../engine.js";
-import { site } from "../site.js";
 import { FORMAT, newId } from "../storage/database.js";
 import { loadAudio } from "../storage/examinations.js";
 
 let lastOrder = 0;
+
+/** All that a recording's `view` depends on. */
+const stateOf = (review, analyses) => JSON.stringify([review, analyses.map((analysis) => analysis.analysed)]);
 
 /** The record of a new recording. `origin` is "file", "microphone" or "example". */
 export function newRecord(examination, fields) {
@@ -54,22 +56,31 @@ export class Recording {
     return { ...this.record, analyses: this.analyses.map((analysis) => ({ ...analysis, saliency: null })) };
   }
 
-  async file() {
-    const audio = this.audio ?? (await loadAudio(this.record.id));
+  #named(audio) {
     if (!audio) throw new Error("Its audio is no longer on this device.");
     return new File([audio], this.record.file, { type: audio.type });
   }
 
+  async file() {
+    return this.#named(this.audio ?? (await loadAudio(this.record.id)));
+  }
+
   /** Gives the new `analysis`, and the `site` that the file's name suggests. The sound for playback follows. */
   async analyse(model, signal, onProgress) {
-    const details = { model, file: await this.file(), interruption: this.record.interruption };
+    // Nothing is awaited for a new file, so the engine is at work while the page makes room for its result.
+    const file = this.audio ? this.#named(this.audio) : await this.file();
+    const record = structuredClone(this.record);
+    const details = { model, file, record };
     return new Promise((resolve, reject) => {
       const hear = ({ done, outcome }) => {
         if (!outcome) return onProgress(done);
         this.picture = outcome.picture;
         this.#media = this.picture && sound;
-        const analysis = { analysed: new Date().toISOString(), laennec: site.version, ...outcome.analysis };
-        resolve({ analysis, site: outcome.site });
+        if (outcome.view && !this.analysis && !signal.aborted) {
+          this.view = outcome.view;
+          this.#described = stateOf(record.review, [outcome.analysis]);
+        }
+        resolve(outcome);
       };
       const sound = ask("analyse", details, { onProgress: hear, signal });
       sound.catch((error) => {
@@ -88,7 +99,7 @@ export class Recording {
 
   /** Brings `view` up to date, and tells whether it changed. */
   async describe() {
-    const state = JSON.stringify([this.record.review, this.analyses.map((analysis) => analysis.analysed)]);
+    const state = stateOf(this.record.review, this.analyses);
     if (!this.analysis || state === this.#described) return false;
     this.#described = state;
     try {

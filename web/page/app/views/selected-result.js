@@ -91,7 +91,7 @@ function card(workspace, recording, view) {
     { "aria-label": `Result for ${record.file}`, "data-tone": view.tone },
     header.node,
     overview(view),
-    view.tone === "pending" && element("progress", { "aria-label": "Analysing", value: recording.job?.progress }),
+    view.tone === "pending" && element("progress", { "aria-label": "Analysing", value: recording.job?.progress ?? 0 }),
     view.model && recording.failure && note(`Not analysed again. ${recording.failure}`, "caution", "error"),
     record.origin === "example" && note(site.wording.example, "plain", "info"),
     listening?.node,

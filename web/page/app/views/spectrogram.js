@@ -37,31 +37,36 @@ export function frequencyLabels({ top_hz }) {
 
 /** 256 colours as pixels, from a function of the level. */
 function palette(colourAt) {
-  const colours = Array.from({ length: 256 }, (_, level) => colourAt(level));
-  return new Uint32Array(Uint8ClampedArray.from(colours.flat()).buffer);
+  const colours = new Uint8ClampedArray(4 * 256);
+  for (let level = 0; level < 256; level++) colours.set(colourAt(level), 4 * level);
+  return new Uint32Array(colours.buffer);
+}
+
+/** `mix` is the share of `above`, in 256ths: whole numbers are much quicker here. */
+function blend(drawn, below, above, mix) {
+  for (let x = 0; x < drawn.length; x++) drawn[x] = below[x] + ((mix * (above[x] - below[x])) >> 8);
 }
 
 /** A grid of the core's, whose rows divide the frequencies equally, as HEIGHT rows from the top down. */
 function onAxis({ rows, columns, top_hz }, levels) {
   const drawn = new Uint8Array(HEIGHT * columns);
+  const rowOf = (grid, row) => grid.subarray(row * columns, (row + 1) * columns);
   for (let y = 0; y < HEIGHT; y++) {
     const hz = KNEE_HZ * Math.expm1((1 - (y + 0.5) / HEIGHT) * Math.log1p(top_hz / KNEE_HZ));
     const row = Math.min(Math.max((hz / top_hz) * rows - 0.5, 0), rows - 1);
-    const below = Math.floor(row) * columns;
-    const above = Math.ceil(row) * columns;
-    const mix = row % 1;
-    for (let x = 0; x < columns; x++) {
-      drawn[y * columns + x] = levels[below + x] + mix * (levels[above + x] - levels[below + x]);
-    }
+    blend(rowOf(drawn, y), rowOf(levels, Math.floor(row)), rowOf(levels, Math.ceil(row)), Math.round(256 * (row % 1)));
   }
   return drawn;
+}
+
+function colourIn(pixels, levels, colours) {
+  for (let index = 0; index < levels.length; index++) pixels[index] = colours[levels[index]];
 }
 
 function paint(columns, levels, colours) {
   const canvas = element("canvas", { width: columns, height: HEIGHT });
   const image = new ImageData(columns, HEIGHT);
-  const pixels = new Uint32Array(image.data.buffer);
-  for (let index = 0; index < levels.length; index++) pixels[index] = colours[levels[index]];
+  colourIn(new Uint32Array(image.data.buffer), levels, colours);
   canvas.getContext("2d").putImageData(image, 0, 0);
   return canvas;
 }

@@ -66,8 +66,17 @@ async function withSound(startJob, file, page, task) {
   return wavBlob(parts, { sampleRate: driver.PLAYBACK_RATE, channels: 1, bits: 16 });
 }
 
-/** Reports progress, then the `outcome`. The sound for playback follows, as the answer. */
-export function analyse({ model, file, interruption }, task) {
+/** How a recording is shown when this is its only analysis. If that fails, the page asks again and hears why. */
+function firstView(record, analysis) {
+  const recording = { ...record, analyses: [{ ...analysis, saliency: null }] };
+  return JSON.parse(driver.answer("describe_recording", JSON.stringify(recording))).value;
+}
+
+/**
+ * Reports progress, then the `outcome`. The sound for playback follows, as the answer.
+ * Given the recording's `record`, the outcome has its `view` too: a question would have to wait behind that sound.
+ */
+export function analyse({ model, file, record }, task) {
   const startedAt = performance.now();
   let reportedAt = startedAt;
   const page = {
@@ -76,12 +85,15 @@ export function analyse({ model, file, interruption }, task) {
       reportedAt = performance.now();
       task.report({ done });
     },
-    show({ analysis, timings, ...rest }) {
+    show({ analysis: text, timings, ...rest }) {
+      const analysis = { analysed: new Date().toISOString(), laennec: site.version, ...JSON.parse(text) };
       const total = performance.now() - startedAt;
-      task.report({ outcome: { ...rest, analysis: JSON.parse(analysis), timings: { ...timings, total } } });
+      const view = record && firstView(record, analysis);
+      task.report({ outcome: { ...rest, analysis, view, timings: { ...timings, total } } });
     },
   };
-  return withSound((source, hearer) => driver.analyse(model, source, interruption ?? "", hearer), file, page, task);
+  const interruption = record?.interruption ?? "";
+  return withSound((source, hearer) => driver.analyse(model, source, interruption, hearer), file, page, task);
 }
 
 /** For a recording that has its result: reports the `picture`, and gives the sound for playback. */
@@ -105,14 +117,14 @@ export async function follow({ take, model, sampleRate, channels, parts }, task)
 
 export const unfollow = ({ take }) => driver?.unfollow(take);
 
-/** The first analysis also compiles the engines' code. Doing one while the user looks for a file saves them that. */
-export async function warmUp(_, task) {
+/** Analyses some noise, so that the engines' code is compiled before the user's first file. */
+export async function warmUp({ record }, task) {
   // As large as a usual recording, or the engines' memory would still have to grow and their hot loops to be optimised.
   const sampleRate = 44100;
   const seconds = 20;
   const second = new Uint8Array(3 * sampleRate).map(() => 256 * Math.random());
   const file = new File([wavBlob(Array(seconds).fill(second), { sampleRate, channels: 1, bits: 24 })], "warm-up.wav");
-  await analyse({ model: site.models[0].id, file }, task);
+  await analyse({ model: site.models[0].id, file, record }, task);
 }
 
 /** Calls one of the functions in web/driver/questions.py. */

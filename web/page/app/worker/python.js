@@ -1,5 +1,6 @@
 // Starts Pyodide with the driver imported. A first start leaves an image of Python's memory, which later ones resume.
 import { site } from "../site.js";
+import { packSparse, unpackSparse } from "./sparse.js";
 import { discard, recall, remember, root } from "./store.js";
 
 const engines = new URL(`${site.engines}/`, root).href;
@@ -42,11 +43,10 @@ async function unlessInstantiationFails(start) {
   }
 }
 
+const importPyodide = () => Promise.all([import(`${engines}pyodide.js`), import(`${engines}pyodide.asm.js`)]);
+
 async function load(options) {
-  const [{ loadPyodide }, { default: createPyodideModule }] = await Promise.all([
-    import(`${engines}pyodide.js`),
-    import(`${engines}pyodide.asm.js`),
-  ]);
+  const [{ loadPyodide }, { default: createPyodideModule }] = await importPyodide();
   const settings = {
     createPyodideModule,
     indexURL: engines,
@@ -59,7 +59,7 @@ async function load(options) {
 
 async function resume(snapshot) {
   try {
-    return await load({ _loadSnapshot: snapshot });
+    return await load({ _loadSnapshot: unpackSparse(snapshot) });
   } catch {
     await discard(site.snapshot);
     return undefined;
@@ -70,7 +70,7 @@ async function boot() {
   const pyodide = await load({ _makeSnapshot: true });
   pyodide.runPython("import web.driver.engine");
   // Taken before any recording is opened, so it holds none.
-  remember(site.snapshot, pyodide.makeMemorySnapshot());
+  remember(site.snapshot, packSparse(pyodide.makeMemorySnapshot()));
   return pyodide;
 }
 
@@ -78,7 +78,7 @@ async function boot() {
 export async function startPython(wasm, archive) {
   const restoreFetch = answerFetches({ "pyodide.asm.wasm": wasm, "python_stdlib.zip": archive });
   try {
-    const snapshot = await recall(site.snapshot);
+    const [snapshot] = await Promise.all([recall(site.snapshot), importPyodide()]);
     const resumed = snapshot && (await resume(snapshot));
     return { interpreter: resumed ?? (await boot()), resumed: Boolean(resumed) };
   } finally {
