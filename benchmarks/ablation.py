@@ -42,7 +42,6 @@ _SHORT = {
     "data.set_folds": {"icbhi": 3, "sprsound": 3},
     "data.test": False,
     "data.other_sounds": [],
-    "network.caution": {},
     "schedule.batch_size": 20,
     "schedule.copies": 0,
     "schedule.unheard_labels": ["wheeze"],

@@ -120,6 +120,7 @@ def _list() -> int:
 def _recipe(options: argparse.Namespace) -> Recipe:
     """The recipe that was named, as it applies to the data that was given."""
     recipe = load_recipe(options.recipe, options.set)
+    has_bundled_name = recipe["name"] == "sounds" and "name=sounds" not in options.set
     if recipe["task"] == "windows" and _is_own(options.data):
         from training.tasks.windows.sources import for_own_data
 
@@ -127,7 +128,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
     elif recipe["task"] == "frames" and _has_other_labels(options.data):
         _say_once(f"`{recipe['name']}` has other labels than yours, so the recipe `own` takes its place.")
         recipe = load_recipe("own", options.set)
-    elif recipe["task"] == "frames" and recipe["name"] == "sounds" and (options.start_from or _is_own(options.data)):
+    elif recipe["task"] == "frames" and has_bundled_name and (options.start_from or _is_own(options.data)):
         # Its results must not pass for the bundled model's.
         recipe = with_changes(recipe, {"name": "my-sounds"})
     if options.cross_validate:

@@ -70,12 +70,15 @@ def test_a_version_1_frames_checkpoint_opens_and_computes_what_it_did():
     assert checkpoint.card.frames.thresholds_for_intervals() == {"wheeze": 0.2, "crackle": 0.5}
 
 
-def test_sounds_2_gives_its_released_answer_from_its_file_and_its_checkpoint():
-    released = {"wheeze": 0.97, "crackle": 0.61}
-    result = runtime_py.load(FIXTURES / "sounds-v2.onnx").classify(demo_wav())
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [("sounds-v2", {"wheeze": 0.97, "crackle": 0.61}), ("sounds-v3", {"wheeze": 0.99, "crackle": 0.90})],
+)
+def test_an_earlier_sounds_gives_its_released_answer_from_its_file_and_its_checkpoint(name, released):
+    result = runtime_py.load(FIXTURES / f"{name}.onnx").classify(demo_wav())
     assert (result.label, result.findings, result.interference) == ("both", dict.fromkeys(released, "heard"), ())
     assert result.scores == pytest.approx(released, abs=0.005)
-    checkpoint = load_checkpoint(FIXTURES / "sounds-v2.safetensors")
+    checkpoint = load_checkpoint(FIXTURES / f"{name}.safetensors")
     frames = checkpoint.model(torch.tensor(np.frombuffer(demo_wav()[44:], "<i2") / 2**15).float()[None]).sigmoid()
     judgement = judge_frames(checkpoint.card, frames.flatten().tolist(), result.audio.duration_s)
     assert judgement.scores == pytest.approx(released, abs=0.015)

@@ -93,7 +93,7 @@ class WardNetwork(SoundsNetwork):
     The sounds also hear the far layers, which know that someone is talking. The spectrum's outline feeds only the
     other tracks: it tells a room from a chest, but says more about the stethoscope than about the lungs.
 
-    Under a voice, a trained network's odds of a wheeze drift up to how common wheezes were in training. So once it is
+    Under a voice, a network trained without twins drifts up to how common wheezes were in training. So once it is
     trained, each track's probability times its `caution` is taken from the first sound's log-odds.
     """
 

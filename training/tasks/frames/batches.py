@@ -18,7 +18,7 @@ NO_FOLD = -1
 
 
 class Batches:
-    """Makes each step's batch, with the `fold` of each example, and ends it with copies of its first examples."""
+    """Makes each step's batch, with the `fold` of each example, then their twins, then copies of its first examples."""
 
     def __init__(self, examples: Examples, folds: Sequence[Sequence[Record]], schedule: Schedule) -> None:
         # An example mixes patients, so each is made from one fold alone.
@@ -32,15 +32,25 @@ class Batches:
         folds = np.full(size, NO_FOLD)
         if len(self._sources) > 1:
             folds = draw.random.permutation((np.arange(size) + draw.step) % len(self._sources))
-        made = [
-            self._sources[fold].make(random) | {"fold": fold, "is_copy": np.array(False)}
-            for random, fold in zip(streams[share], folds[share], strict=True)
-        ]
-        made += [
+        made = []
+        twins = []
+        for random, fold in zip(streams[share], folds[share], strict=True):
+            example, twin = self._sources[fold].with_twin(random)
+            if twin and self._schedule.twin_weight:
+                twins.append(twin | {"fold": fold} | _role("is_twin"))
+                made.append(example | {"fold": fold} | _role("has_twin"))
+            else:
+                made.append(example | {"fold": fold} | _role(None))
+        copies = [
             self._sources[int(example["fold"])].rounded_copy(draw.random, example) | {"is_copy": np.array(True)}
             for example in made[: self._schedule.copies]
         ]
+        made += twins + copies
         return {key: torch.from_numpy(np.stack([example[key] for example in made])) for key in made[0]}
+
+
+def _role(role: str | None) -> dict[str, np.ndarray]:
+    return {name: np.array(name == role) for name in ("has_twin", "is_twin", "is_copy")}
 
 
 def decoded(records: list[Record], store: IO[bytes]) -> dict[Record, np.ndarray]:

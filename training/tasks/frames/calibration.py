@@ -85,7 +85,8 @@ def _platt_scaling(table: Table) -> dict[str, tuple[float, float]]:
 def _best_thresholds(table: Table) -> dict[str, float]:
     """The pair with the best challenge score over the data sets, smoothed so that one lucky cell can't win.
 
-    The score can be nearly level over a wide range. The lowest such pair is taken, since a miss is the worse fault.
+    The score can be nearly level over a wide range. The middle of that is taken, since on other patients it will lie
+    a little to one side or the other.
     """
     parts = [table.where(table.datasets == name) for name in sorted(set(table.datasets))]
 
@@ -95,8 +96,8 @@ def _best_thresholds(table: Table) -> dict[str, float]:
 
     grid = np.array([[score((first, second)) for second in _THRESHOLDS] for first in _THRESHOLDS])
     smoothed = scipy.ndimage.gaussian_filter(grid, 1, mode="nearest")
-    best = min(np.argwhere(smoothed >= smoothed.max() - _AS_GOOD), key=sum)
-    return {label: float(_THRESHOLDS[index]) for label, index in zip(LABELS, best, strict=True)}
+    middle = _THRESHOLDS[np.argwhere(smoothed >= smoothed.max() - _AS_GOOD)].mean(0)
+    return {label: round(float(threshold), 3) for label, threshold in zip(LABELS, middle, strict=True)}
 
 
 def _quantile(table: Table, column: int, share: float) -> float:

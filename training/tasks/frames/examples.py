@@ -27,6 +27,8 @@ from training.tasks.frames.augment.ward import in_a_ward, without_lungs
 from training.tasks.frames.settings import CROP_SAMPLES, SAMPLE_RATE, Augment
 from training.tasks.frames.targets import FRAMES, UNKNOWN, Targets, targets_for
 
+Example = dict[str, np.ndarray]
+
 # Lengths with quick transforms. Reading one as if it had CROP_SAMPLES changes speed and pitch together.
 _SOURCE_SAMPLES = [1024 * blocks for blocks in (20, 21, 22, 25, 27, 28, 30)]
 
@@ -62,13 +64,18 @@ class Examples:
         self._cumulative = np.cumsum(_chances(records, self._shares))
         self._normal = [record for record in records if record.label == "normal"]
 
-    def make(self, random: Generator) -> dict[str, np.ndarray]:
+    def make(self, random: Generator) -> Example:
         """One example: its `waveform`, the index of its `device`, and the arrays of its `Targets`."""
+        return self.with_twin(random)[0]
+
+    def with_twin(self, random: Generator) -> tuple[Example, Example | None]:
+        """One example, and if it is of lungs that a ward has disturbed, the same crop without the ward."""
         augment = self._augment
         record = self._records[np.searchsorted(self._cumulative, random.random() * self._cumulative[-1])]
         spectrum, start_s, length_s = self._crop(random, self._samples_of(record))
         kind = random.random()
-        if kind < augment.not_lung + augment.hearts:
+        has_lungs = kind >= augment.not_lung + augment.hearts
+        if not has_lungs:
             spectrum, targets = without_lungs(random, self._clips, colour_of(spectrum), heart=kind < augment.hearts)
         else:
             targets = targets_for(record, start_s, length_s)
@@ -76,16 +83,18 @@ class Examples:
         if random.random() < augment.device:
             spectrum = normalised(spectrum * device_response(random))
             spectrum = spectrum + self._hiss_at(random, random.uniform(-70, -25))
-        sound = in_a_ward(random, spectrum, targets, self._clips, augment)
+        device = np.array(self.devices.index((record.dataset, record.device)))
+        quiet = {"waveform": in_time(spectrum), "device": device, **copy.deepcopy(targets.arrays())}
+        sound = in_a_ward(random, quiet["waveform"], spectrum, targets, self._clips, augment)
+        twin = quiet if has_lungs and sound is not quiet["waveform"] else None
         if random.random() < augment.device * 0.1:
             limit = np.abs(sound).max() * random.uniform(0.4, 1)
             sound = sound.clip(-limit, limit)
         if random.random() < augment.interruption:
             self._interrupt(random, sound, targets)
-        device = self.devices.index((record.dataset, record.device))
-        return {"waveform": sound, "device": np.array(device), **targets.arrays()}
+        return {"waveform": sound, "device": device, **targets.arrays()}, twin
 
-    def rounded_copy(self, random: Generator, example: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def rounded_copy(self, random: Generator, example: Example) -> Example:
         """The same example with the faint hiss that saving a quiet recording again adds."""
         spectrum = normalised(in_frequency(example["waveform"]))
         return example | {"waveform": in_time(spectrum + self._hiss_at(random, random.uniform(-52, -36)))}

@@ -67,24 +67,25 @@ def fit(
     """
     sources, augment, schedule, aims = _settings(recipe)
     seed = recipe.get("seed", 0)
+    is_own = is_own_data(data)
     met = start_from.patients["train"] if start_from else []
     if start_from:
         if not start_from.card.frames:
             raise TrainingError(f"--from: {start_from.card.name} is not a model of sounds over time, as `sounds` is")
-        recipe = recipe | {part: start_from.recipe[part] for part in ("front_end", "network")}
+        recipe = _with_parts_of(start_from, recipe, is_own)
         rate = schedule.learning_rate * schedule.fine_tune_rate
         if schedule.steps > schedule.fine_tune_steps:
             say(f"fine-tuning stops at {schedule.fine_tune_steps} steps; schedule.fine_tune_steps sets that")
         schedule = replace(schedule, steps=min(schedule.steps, schedule.fine_tune_steps), learning_rate=rate)
     torch.manual_seed(seed)
     model = start_from.model if start_from else build_model(recipe, len(_tracks(recipe)))
-    is_own = is_own_data(data)
     # Users' data keeps its validation patients, who are all that `evaluate` may have to score it on.
     cross_fitted = not (is_own or start_from or {"fold", "folds"} & set(recipe["data"]))
     split = split_of(data, sources, set(met), len(network.members_of(model.network)) if cross_fitted else 1)
     real_sounds = {} if is_own else _real_sounds(data, sources)
     card = _card(recipe, start_from.card if start_from else None, is_own, real_sounds)
     train = split.train
+    has_breath_labels = any(record.dataset == "icbhi" for record in train)
     patients = {"train": sorted({*met, *patients_of(train)}), "validation": patients_of(split.validation)}
     patients |= audio_met(train, start_from.patients if start_from else {}) | fold_entries(split.folds)
     kept = f"and {len(patients['validation'])} to validate with"
@@ -99,7 +100,7 @@ def fit(
         module = FramesModule(
             model,
             schedule,
-            keep_breaths=start_from is not None,
+            keep_breaths=start_from is not None and not has_breath_labels,
             devices=[device for _, device in examples.devices],
             teacher=teacher,
         )
@@ -107,10 +108,21 @@ def fit(
         content = data_digest(train, [clip for kind in real_sounds.values() for clip in kind])
         identity = [recipe, patients, *weights]
         run_fitting(module, batches, steps=schedule.steps, folder=out, identity=identity, data=content, seed=seed)
-    if not start_from and all(record.dataset != "icbhi" for record in train):
+    if not start_from and not has_breath_labels:
         _silence_breaths(model)
     if is_leader():
         finish(Checkpoint(model, recipe, card, patients), split, aims, sources.test, out)
+
+
+def _with_parts_of(earlier: Checkpoint, recipe: Recipe, is_own: bool) -> Recipe:
+    """The recipe with the earlier model's front end and network."""
+    parts = {part: earlier.recipe[part] for part in ("front_end", "network")}
+    # A caution belongs with its calibration. Users' data may be too little to fit that again, but the public sets do.
+    if not is_own:
+        parts["network"] = {key: value for key, value in parts["network"].items() if key != "caution"}
+        if parts["network"].get("ward") and "caution" in recipe["network"]:
+            parts["network"]["caution"] = recipe["network"]["caution"]
+    return recipe | parts
 
 
 def _silence_breaths(model: Model) -> None:
@@ -133,7 +145,8 @@ def _settings(recipe: Recipe) -> tuple[Data, Augment, Schedule, Thresholds]:
     require(0 <= data.fold < data.folds, "data.fold", "be from 0 to one less than data.folds")
     require(schedule.steps > 0 and schedule.batch_size > 1, "schedule", "have at least 1 step and batches of 2")
     refuse_unknown(schedule.unheard_labels, LABELS, "schedule.unheard_labels")
-    require(schedule.copies >= 0, "schedule.copies", "be 0 or more")
+    for name in ("copies", "twin_weight", "twin_positive_weight"):
+        require(getattr(schedule, name) >= 0, f"schedule.{name}", "be 0 or more")
     for name in ("learning_rate", "fine_tune_steps", "fine_tune_rate"):
         require(getattr(schedule, name) > 0, f"schedule.{name}", "be above 0")
     for name, chance in asdict(augment).items():
@@ -170,8 +183,9 @@ def _card(recipe: Recipe, earlier: Card | None, is_own: bool, real_sounds: Colle
     if earlier and earlier.frames:
         # A few patients can't calibrate a model, so the earlier lines and thresholds stand until enough can.
         frames = earlier.frames
-        credit = f"{description.credit} Fine-tuned from {earlier.name}. {earlier.credit}"
-        description = replace(description, credit=credit.strip())
+        if earlier.credit != description.credit or is_own:
+            credit = f"{description.credit} Fine-tuned from {earlier.name}. {earlier.credit}"
+            description = replace(description, credit=credit.strip())
     return Card(recipe["name"], LABELS, SAMPLE_RATE, frames=frames, subject="sound", **asdict(description))
 
 

@@ -13,6 +13,7 @@ from training.model import Model
 from training.networks.sounds import members_of
 from training.tasks.frames.settings import LABELS, Schedule
 from training.tasks.frames.targets import UNKNOWN
+from training.tasks.frames.twins import twin_loss
 
 # Clinicians disagree about a good share of these labels, so none is taken as certain.
 _SMOOTHING = 0.02
@@ -80,12 +81,17 @@ class FramesModule(LightningModule):
             labelled = torch.where(chosen, torch.logaddexp(pooled, unheard), pooled)
         is_trap = batch["disturbed"][..., None] & (batch["heard"] == 0)
         weights = self.label_weights[batch["device"], None] * torch.where(is_trap, self.schedule.disturbed_weight, 1.0)
+        # A label can't say which of a span's tones is the wheeze, so it would teach that a beep may be one.
+        is_ambiguous = batch["has_twin"][:, None, None] & (batch["heard"] == 1)
+        weights = weights * torch.where(is_ambiguous, self.schedule.twin_positive_weight, 1.0)
         loss = (
             _known_loss(labelled, batch["heard"], weights)
             + self.schedule.copy_weight * _copy_loss(pooled, batch["heard"], int(batch["is_copy"].sum()))
             + self.schedule.unusable_weight * _known_loss(logits[..., _UNUSABLE], batch["unusable"])
             + self.schedule.breath_weight * _known_loss(logits[..., _BREATH], batch["breath"])
         )
+        if batch["is_twin"].any():
+            loss = loss + self.schedule.twin_weight * twin_loss(logits[..., : len(LABELS)], batch)
         if "taught" in batch:
             loss = loss + functional.binary_cross_entropy_with_logits(logits[..., : len(LABELS)], batch["taught"])
         if (ward := logits[..., _BREATH + 1 :]).numel():

@@ -65,6 +65,10 @@ class Schedule:
     interference_weight: float = 1.0
     # How much more it counts to take interference for a sound than to make any other mistake about one.
     disturbed_weight: float = 1.0
+    # Above 0, each disturbed example is also given undisturbed, and must score as that twin does.
+    twin_weight: float = 0.0
+    # How much it counts, in an example that has a twin, to miss a sound that its label names.
+    twin_positive_weight: float = 1.0
     # For a stethoscope whose crackle labels are in doubt, how much they count.
     crackle_weights: dict[str, float] = field(default_factory=dict)
     # The sounds for which to learn how often each stethoscope's labels name them where they can't be heard.

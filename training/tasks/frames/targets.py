@@ -37,6 +37,8 @@ class Targets:
     interference: np.ndarray = field(default_factory=lambda: np.full((len(WARD_TRACKS), FRAMES), UNKNOWN, np.float32))
     # The frames that hold something which might be taken for a lung sound.
     disturbed: np.ndarray = field(default_factory=lambda: np.zeros(FRAMES, bool))
+    # From 0 to 1, how far what was added has drowned whatever each frame held.
+    drowned: np.ndarray = field(default_factory=lambda: np.zeros(FRAMES, np.float32))
 
     def track(self, name: str) -> np.ndarray:
         """One row of `interference`, to read or to change."""
@@ -45,6 +47,7 @@ class Targets:
     def spoil(self, start: int, end: int) -> None:
         """Nothing of the lungs can be heard in these frames."""
         self.unusable[start:end] = 1
+        self.drowned[start:end] = 1
         self.breath[:] = UNKNOWN
         self.interference[:, start:end] = UNKNOWN
         self.track("masked")[start:end] = 1
@@ -59,7 +62,8 @@ class Targets:
             masks[row, span.start : span.end] = True
             heard[row] = span.heard
         tracks = {"unusable": self.unusable, "breath": self.breath, "interference": self.interference.T}
-        return {"masks": masks, "heard": heard, "disturbed": (masks & self.disturbed).any(1), **tracks}
+        spans = {"masks": masks, "heard": heard, "disturbed": (masks & self.disturbed).any(1)}
+        return {**spans, "drowned": self.drowned, **tracks}
 
 
 def without_breaths(kind: str | None) -> Targets:

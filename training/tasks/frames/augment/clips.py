@@ -63,7 +63,16 @@ class Clips:
 
     def anything(self, random: Generator) -> np.ndarray:
         """Any sound that a chest does not make."""
-        return self.noise(random) if random.random() < 0.5 else self._synthetic(random, other_sounds.other_sound)
+        kind = random.random()
+        if kind < 0.2:
+            return self._strange(random)
+        return self.noise(random) if kind < 0.55 else self._synthetic(random, other_sounds.other_sound)
+
+    def _strange(self, random: Generator) -> np.ndarray:
+        """A real sound at a far lower or higher pitch, and perhaps backwards, stands for the kinds that we lack."""
+        sound = (self.talk, self.talk, self.coughs, self.noise)[random.integers(4)](random)
+        length = random.choice([8, 10, 12, 16, 36, 48]) * CROP_SAMPLES // 24
+        return in_time(random_crop(random, sound[:: random.choice([1, -1])], length)[0])
 
     def _strung(self, random: Generator, folder: str, stand_in: Synthesis, pause_s: float) -> np.ndarray:
         if not (clips := self._real.get(folder)):

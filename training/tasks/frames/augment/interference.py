@@ -23,6 +23,8 @@ _INAUDIBLE = 0.5
 # From harmless to masking: how far it lifts the lung's bands, and its whole level against the recording's, in dB.
 _LIFT_DB = (1.5, 4.0)
 _LEVEL_DB = (-3.0, 3.0)
+# From a lift through which a lung sound is still to be heard, to one through which it need not be.
+_DROWNING_DB = (3.0, 12.0)
 # Pauses shorter than this many frames count as part of the sound.
 _PAUSE_FRAMES = {"voice": 7, "cough": 7, "clicks": 15, "heart": 15}
 
@@ -78,6 +80,7 @@ def _mark(under: np.ndarray, over: np.ndarray, kind: str, targets: Targets) -> N
     else:
         masked[:] = np.where((masked == UNKNOWN) & (masking < 0.5), UNKNOWN, np.maximum(masked, masking))
     targets.unusable[(lift_db > 8) & (targets.unusable == 0)] = UNKNOWN
+    targets.drowned[:] = np.maximum(targets.drowned, np.interp(lift_db, _DROWNING_DB, (0, 1)))
     for span in targets.spans:
-        if np.median(lift_db[span.start : span.end]) > 12:
+        if np.median(lift_db[span.start : span.end]) > _DROWNING_DB[1]:
             span.hide()

@@ -15,7 +15,7 @@ _TOP_HZ = 0.47 * SAMPLE_RATE
 
 def tones(random: Generator) -> np.ndarray:
     """One crop of a machine that sounds notes, at any level."""
-    kinds = (_beeps, _beeps, _beeps, _alarm, _alarm, _ringing, _ringing, _warble, _melody, _melody, _siren, _buzz)
+    kinds = (*[_beeps] * 3, *[_alarm, _ringing, _melody, _buzz] * 2, _warble, _siren)
     return kinds[random.integers(len(kinds))](random)
 
 
@@ -174,6 +174,6 @@ def _siren(random: Generator) -> np.ndarray:
 def _buzz(random: Generator) -> np.ndarray:
     """A phone that vibrates, or a cuff's pump: a low note, whose motor may take a moment to get up to speed."""
     gate = _cadence(random)
-    pitch = random.uniform(120, 260) * (1 - random.choice([0, 0.2]) * (1 - gate))
-    pitch *= 1 + log_uniform(random, 1e-4, 4e-3) * wander(random, CROP_SAMPLES, 20)
+    pitch = random.uniform(120, 330) * (1 - random.choice([0, 0.2]) * (1 - gate))
+    pitch *= 1 + log_uniform(random, 1e-5, 4e-3) * wander(random, CROP_SAMPLES, 20)
     return _voiced(random, np.cumsum(pitch) / SAMPLE_RATE, pitch.max(), _timbre(random)) * gate

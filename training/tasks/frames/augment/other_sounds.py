@@ -15,12 +15,12 @@ _FORMANT_HZ = ((280, 850), (850, 2200))
 
 def other_sound(random: Generator, samples: int) -> np.ndarray:
     """Any of the sounds in this file, at about unit power."""
-    return _one_of(random, samples, (speech, _music, _music, _noise, _machine, _rubbing, _knocks, calls, calls, _surf))
+    return _one_of(random, samples, (speech, _music, _music, _machine, _engine, _knocks, calls, calls, _surf))
 
 
 def other_noise(random: Generator, samples: int) -> np.ndarray:
     """A sound that is neither a voice nor a tune, at about unit power."""
-    return _one_of(random, samples, (_noise, _machine, _rubbing, _knocks, _surf))
+    return _one_of(random, samples, (_noise, _machine, _engine, _engine, _rubbing, _knocks, _surf))
 
 
 def _one_of(random: Generator, samples: int, kinds: tuple[Callable[[Generator, int], np.ndarray], ...]) -> np.ndarray:
@@ -100,6 +100,25 @@ def _machine(random: Generator, samples: int) -> np.ndarray:
     if random.random() < 0.3:
         tone *= np.sin(2 * np.pi * log_uniform(random, 0.5, 4) * np.arange(samples) / SAMPLE_RATE) > 0
     return tone / (tone.std() + 1e-9) + chop / chop.std() * log_uniform(random, 0.003, 30)
+
+
+def _engine(random: Generator, samples: int) -> np.ndarray:
+    """A motor that idles, speeds up and labours: a drill, a pump, a polisher or traffic. Each turn is a rough puff."""
+    seconds = np.cumsum(random.exponential(log_uniform(random, 0.4, 4), 40))
+    speeds = np.exp(random.uniform(0, 0.6) * random.uniform(-1, 1, len(seconds) + 1))
+    held = speeds[np.searchsorted(seconds, np.arange(samples) / SAMPLE_RATE)]
+    pitch = scipy.ndimage.uniform_filter1d(held, int(SAMPLE_RATE * log_uniform(random, 0.1, 1.5)))
+    pitch *= np.exp(log_uniform(random, 0.002, 0.05) * wander(random, samples, int(random.integers(8, 80))))
+    pitch *= log_uniform(random, 30, 260)
+    phase = (2 * np.pi * np.cumsum(pitch) / SAMPLE_RATE).astype(np.float32)
+    fall = random.uniform(0, 1.5)
+    tone = np.zeros(samples)
+    for harmonic in range(1, min(40, int(SAMPLE_RATE / 2 / pitch.min())) + 1):
+        gain = harmonic**-fall * random.lognormal(0, 0.7) * (harmonic * pitch < SAMPLE_RATE / 2)
+        tone += gain * np.sin(harmonic * phase + np.float32(random.uniform(0, 2 * np.pi)))
+    puffs = _noise(random, samples) * np.exp(random.uniform(0, 2) * np.sin(phase))
+    sound = tone / tone.std() + puffs / puffs.std() * log_uniform(random, 0.05, 2)
+    return sound * (pitch / pitch.mean()) ** random.uniform(0, 3)
 
 
 def _rubbing(random: Generator, samples: int) -> np.ndarray:

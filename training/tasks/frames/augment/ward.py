@@ -29,9 +29,10 @@ _DOUBTFUL_DB = -14
 _HEART_FILTER_DB = -30
 
 
-def in_a_ward(random: Generator, spectrum: np.ndarray, targets: Targets, clips: Clips, augment: Augment) -> np.ndarray:
-    """The waveform of a crop's `spectrum`, with whatever `augment`'s chances bring. It updates `targets`."""
-    sound = in_time(spectrum)
+def in_a_ward(
+    random: Generator, sound: np.ndarray, spectrum: np.ndarray, targets: Targets, clips: Clips, augment: Augment
+) -> np.ndarray:
+    """A crop with whatever `augment`'s chances bring, or `sound` itself if they bring nothing. It updates `targets`."""
     sources = {
         "voice": (augment.talk, clips.talk),
         "cough": (augment.coughs, clips.coughs),
@@ -89,6 +90,7 @@ def _filtered(random: Generator, sound: np.ndarray, targets: Targets) -> np.ndar
     gain = low_pass(cutoff_hz, random.uniform(2, 10) if cutoff_hz < 700 else random.uniform(6, 40))
     at_400_hz = np.interp(400, HZ, gain)
     if cutoff_hz < 700:
+        targets.drowned[:] = 1
         for span in targets.spans:
             span.hide()
     if at_400_hz < gain_of(_DOUBTFUL_DB):
