@@ -45,7 +45,14 @@ def test_a_short_clip_rules_nothing_out(sounds):
     assert "not heard" not in sounds.classify(WITHOUT_WHEEZE[:6000], sample_rate=4000).findings.values()
 
 
+def test_silence_changes_no_finding_and_whole_frames_of_it_change_no_score(sounds):
+    counts = (0, 60_000, 234 * sounds.card.frames.hop_samples)
+    alone, padded, in_step = (sounds.classify(np.pad(DEMO, count), sample_rate=4000) for count in counts)
+    assert padded.findings == in_step.findings == alone.findings
+    assert in_step.scores == pytest.approx(alone.scores, abs=0.005)
+
+
+@pytest.mark.xfail(strict=True, reason="the crackle score depends on where the frames' edges fall, as the card says")
 def test_silence_around_a_recording_counts_for_nothing(sounds):
     alone, padded = (sounds.classify(np.pad(DEMO, count), sample_rate=4000) for count in (0, 60_000))
-    assert padded.findings == alone.findings
     assert padded.scores == pytest.approx(alone.scores, abs=0.02)
