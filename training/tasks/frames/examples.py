@@ -64,12 +64,11 @@ class Examples:
         self._cumulative = np.cumsum(_chances(records, self._shares))
         self._normal = [record for record in records if record.label == "normal"]
 
-    def make(self, random: Generator) -> Example:
-        """One example: its `waveform`, the index of its `device`, and the arrays of its `Targets`."""
-        return self.with_twin(random)[0]
-
     def with_twin(self, random: Generator) -> tuple[Example, Example | None]:
-        """One example, and if it is of lungs that a ward has disturbed, the same crop without the ward."""
+        """One example, and if it is of lungs that a ward has disturbed, the same crop without the ward.
+
+        Each holds its `waveform`, the index of its `device`, and the arrays of its `Targets`.
+        """
         augment = self._augment
         record = self._records[np.searchsorted(self._cumulative, random.random() * self._cumulative[-1])]
         spectrum, start_s, length_s = self._crop(random, self._samples_of(record))
