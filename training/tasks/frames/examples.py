@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import scipy.signal
@@ -34,7 +34,10 @@ _SOURCE_SAMPLES = [1024 * blocks for blocks in (20, 21, 22, 25, 27, 28, 30)]
 
 
 class Examples:
-    """Draws examples from `records`, in which each data set has its share. `samples_of` gives a record's audio."""
+    """Draws examples from `records`, in which each data set has its share. `samples_of` gives a record's audio.
+
+    `emphasis` says how many times as often to draw a record as the others of its set and label.
+    """
 
     def __init__(
         self,
@@ -44,7 +47,9 @@ class Examples:
         samples_of: Callable[[Record], np.ndarray],
         augment: Augment,
         seed: int,
+        emphasis: Mapping[Record, float] | None = None,
     ) -> None:
+        self._emphasis = emphasis or {}
         self._shares = shares
         self._samples_of = samples_of
         self._augment = augment
@@ -61,7 +66,7 @@ class Examples:
 
     def _draw_from(self, records: Sequence[Record]) -> None:
         self._records = records
-        self._cumulative = np.cumsum(_chances(records, self._shares))
+        self._cumulative = np.cumsum(_chances(records, self._shares, self._emphasis))
         self._normal = [record for record in records if record.label == "normal"]
 
     def with_twin(self, random: Generator) -> tuple[Example, Example | None]:
@@ -141,12 +146,16 @@ class Examples:
         targets.spoil(first, first + frames)
 
 
-def _chances(records: Sequence[Record], shares: dict[str, float]) -> np.ndarray:
+def _chances(records: Sequence[Record], shares: dict[str, float], emphasis: Mapping[Record, float]) -> np.ndarray:
     """Each set gets its share. Within it, rare labels count for more and much-recorded patients for less."""
     of_patient = Counter(record.patient for record in records)
     of_label = Counter((record.dataset, record.label) for record in records)
     chances = np.array([(of_patient[r.patient] * of_label[r.dataset, r.label]) ** -0.5 for r in records])
     chances[[record.label == "poor quality" for record in records]] *= 0.7
+    emphasised = chances * [emphasis.get(record, 1) for record in records]
+    for group in of_label:
+        members = np.array([(record.dataset, record.label) == group for record in records])
+        chances[members] = emphasised[members] * (chances[members].sum() / emphasised[members].sum())
     sets = np.array([record.dataset for record in records])
     for name in set(sets):
         chances[sets == name] *= shares.get(name, 1) / chances[sets == name].sum()

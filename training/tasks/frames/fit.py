@@ -28,6 +28,7 @@ from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.batches import Batches, decoded
 from training.tasks.frames.committee import fold_entries
 from training.tasks.frames.examples import Examples
+from training.tasks.frames.false_alarms import false_wheeze_emphasis
 from training.tasks.frames.finishing import finish
 from training.tasks.frames.module import FramesModule
 from training.tasks.frames.settings import (
@@ -91,10 +92,14 @@ def fit(
     kept = f"and {len(patients['validation'])} to validate with"
     say(f"{len(patients_of(train))} patients to train on {f'in {len(split.folds)} folds' if split.folds else kept}")
 
+    emphasis = {}
+    if start_from and schedule.false_wheeze_weight:
+        emphasis = false_wheeze_emphasis(start_from, train, schedule.false_wheeze_weight)
+
     with tempfile.TemporaryFile(dir=out) as store:
         audio = decoded(train, store)
         clips = Clips(real_sounds, seed, 50 + schedule.steps // 6)
-        examples = Examples(train, sources.sets, clips, audio.__getitem__, augment, seed)
+        examples = Examples(train, sources.sets, clips, audio.__getitem__, augment, seed, emphasis)
 
         batches = Batches(examples, split.folds, schedule)
         module = FramesModule(
@@ -145,7 +150,7 @@ def _settings(recipe: Recipe) -> tuple[Data, Augment, Schedule, Thresholds]:
     require(0 <= data.fold < data.folds, "data.fold", "be from 0 to one less than data.folds")
     require(schedule.steps > 0 and schedule.batch_size > 1, "schedule", "have at least 1 step and batches of 2")
     refuse_unknown(schedule.unheard_labels, LABELS, "schedule.unheard_labels")
-    for name in ("copies", "twin_weight", "twin_positive_weight"):
+    for name in ("copies", "twin_weight", "twin_positive_weight", "false_wheeze_weight"):
         require(getattr(schedule, name) >= 0, f"schedule.{name}", "be 0 or more")
     for name in ("learning_rate", "fine_tune_steps", "fine_tune_rate"):
         require(getattr(schedule, name) > 0, f"schedule.{name}", "be above 0")
@@ -182,7 +187,8 @@ def _card(recipe: Recipe, earlier: Card | None, is_own: bool, real_sounds: Colle
         description = replace(description, credit=credit.strip())
     if earlier and earlier.frames:
         # A few patients can't calibrate a model, so the earlier lines and thresholds stand until enough can.
-        frames = earlier.frames
+        # Pooling belongs with its calibration too, which the public sets are large enough to fit again.
+        frames = earlier.frames if is_own else replace(earlier.frames, strongest_share=shares)
         if earlier.credit != description.credit or is_own:
             credit = f"{description.credit} Fine-tuned from {earlier.name}. {earlier.credit}"
             description = replace(description, credit=credit.strip())

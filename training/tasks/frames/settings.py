@@ -49,6 +49,7 @@ class Augment:
     denoiser: float = 0
     low_pass: float = 0
     codec: float = 0
+    own_voice: float = 0
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class Schedule:
     # With --from, a run takes at most this many steps, at this share of the learning rate.
     fine_tune_steps: int = 400
     fine_tune_rate: float = 0.1
+    # With --from, how much more often to draw a recording in which the starting model is sure of a false wheeze.
+    false_wheeze_weight: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -107,12 +107,15 @@ def targets_for(record: Record, start_s: float, length_s: float) -> Targets:
     if record.dataset != "icbhi" and set(whole) != {UNKNOWN}:
         targets.spans.append(Span(0, FRAMES, whole))
     centres = np.arange(FRAMES) + 0.5
+    # SPRSound's clinicians marked the clear breaths, and passed over those in which a child spoke or cried.
+    passed_over = np.full(FRAMES, record.dataset == "sprsound")
     for interval in record.intervals:
         first, last = ((seconds - start_s) / length_s * FRAMES for seconds in (interval.start_s, interval.end_s))
         start = max(0, round(first))
         end = min(FRAMES, round(last))
         if end - start < 2:
             continue
+        passed_over[start:end] = False
         mostly_inside = end - start >= 0.7 * min(last - first, FRAMES)
         heard = [value if mostly_inside or not value else UNKNOWN for value in sounds_in(interval.label)]
         targets.spans.append(Span(start, end, heard))
@@ -120,4 +123,5 @@ def targets_for(record: Record, start_s: float, length_s: float) -> Targets:
         if record.dataset == "icbhi" and interval not in (record.intervals[0], record.intervals[-1]):
             phase = (centres[start:end] - first) / (last - first)
             targets.breath[start:end] = np.exp(2 * (np.cos(2 * np.pi * phase) - 1))
+    targets.track("voice")[passed_over] = UNKNOWN
     return targets

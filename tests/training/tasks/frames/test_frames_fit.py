@@ -58,20 +58,23 @@ def test_fine_tuning_starts_from_the_earlier_weights_and_remembers_their_patient
     assert set(before.patients["train"]) < set(after.patients["train"])
 
 
-def test_training_on_with_public_data_takes_the_recipes_caution_and_users_data_keeps_the_earlier_one(tmp_path):
+def test_training_on_with_public_data_takes_the_recipes_caution_and_pooling_and_users_data_does_not(tmp_path):
     earlier = VERSION_2.with_name("sounds-v3.safetensors")
     (public := tmp_path / "kauh").mkdir()
     for patient in range(4):
         noise = np.random.default_rng(patient).normal(size=26_000) / 8
         soundfile.write(public / f"BP{patient}_N,N,P R L,50,F.wav", noise, 4000)
     quick = ["schedule.steps=1", "schedule.batch_size=2", "data.sets={kauh=1}", "augment={}"]
-    recipe = load_recipe("sounds", [*quick, "network.caution={tone=0.1}"])
+    recipe = load_recipe("sounds", [*quick, "network.caution={tone=0.1}", "pooling.strongest_share={wheeze=0.9}"])
     cautions = []
+    shares = []
     for data in (public, synthetic_manifest(tmp_path / "own", 0, 4)):
         start = load_checkpoint(earlier)
         start.patients["train"].clear()
         fit(recipe, data, tmp_path, start)
         cautions.append(load_checkpoint(tmp_path).recipe["network"]["caution"])
+        shares.append(load_checkpoint(tmp_path).card.frames.strongest_share)
+    assert shares == [{"wheeze": 0.9}, start.card.frames.strongest_share]
     assert cautions == [{"tone": 0.1}, start.recipe["network"]["caution"]]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import scipy.signal
 from numpy.random import Generator
 
 from training.tasks.frames.augment import other_sounds
@@ -38,6 +39,20 @@ class Clips:
             sound = self._strung(random, folder, other_sounds.speech, log_uniform(random, 0.03, 1))
         if random.random() < 0.15:
             sound = sound + self._strung(random, "words", other_sounds.speech, 0.2) * random.uniform(0.2, 1)
+        return sound
+
+    def utterances(self, random: Generator) -> np.ndarray:
+        """One to four short sounds of one voice, far apart: a word, a grunt or a whimper, at any age."""
+        folder = ("words", "words", "sentences", "cries")[random.integers(4)]
+        speed = log_uniform(random, 0.6, 1.15) if folder == "cries" else log_uniform(random, 0.9, 2.1)
+        clips = self._real.get(folder)
+        sound = np.zeros(CROP_SAMPLES, np.float32)
+        for _ in range(random.choice([1, 1, 2, 2, 3, 4])):
+            clip = clips[int(random.integers(len(clips)))] if clips else self._synthetic(random, other_sounds.speech)
+            part = _loud_part(random, clip, int(SAMPLE_RATE * log_uniform(random, 0.15, 0.9) * speed))
+            part = scipy.signal.resample(part, max(1, round(len(part) / speed)))
+            start = int(random.integers(CROP_SAMPLES - SAMPLE_RATE // 4))
+            add_at(sound, start, _unit(part) * np.float32(random.lognormal(0, 0.4)))
         return sound
 
     def coughs(self, random: Generator) -> np.ndarray:
@@ -97,6 +112,14 @@ class Clips:
     def _at_any_speed(self, random: Generator, clip: np.ndarray) -> np.ndarray:
         length = random.choice([20, 21, 22, 24, 25, 27, 28, 30]) * CROP_SAMPLES // 24
         return in_time(random_crop(random, clip, length)[0])
+
+
+def _loud_part(random: Generator, clip: np.ndarray, samples: int) -> np.ndarray:
+    """Up to `samples` of the clip, faded at both ends, around a moment that is drawn by its power."""
+    energy = np.cumsum(np.square(clip))
+    middle = int(np.searchsorted(energy, random.random() * energy[-1]))
+    part = clip[max(0, middle - samples // 2) :][:samples]
+    return part * scipy.signal.windows.tukey(len(part), random.uniform(0.1, 0.5))
 
 
 def _outbursts(random: Generator, samples: int) -> np.ndarray:

@@ -15,7 +15,7 @@ _TOP_HZ = 0.47 * SAMPLE_RATE
 
 def tones(random: Generator) -> np.ndarray:
     """One crop of a machine that sounds notes, at any level."""
-    kinds = (*[_beeps] * 3, *[_alarm, _ringing, _melody, _buzz] * 2, _warble, _siren)
+    kinds = (*[_beeps, _buzz] * 3, *[_alarm, _ringing, _melody] * 2, _warble, _siren)
     return kinds[random.integers(len(kinds))](random)
 
 

@@ -1,4 +1,4 @@
-"""The way of a room's sound to the recording: its echoes, and then the chest piece."""
+"""The way of a room's sound to the recording: its echoes, and then the chest piece. A patient's own has no echoes."""
 
 from functools import cache
 
@@ -30,6 +30,12 @@ def through_room(random: Generator, sound: np.ndarray, colour: np.ndarray) -> np
     elif way < 0.7:
         spectrum *= colour ** random.uniform(0.4, 1.1)
     return in_time(spectrum)
+
+
+def through_chest(random: Generator, sound: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    """One crop of the patient's own voice. The lungs pass its lowest two or three overtones, as they do the breath."""
+    falling = 1 / np.sqrt(1 + (HZ / log_uniform(random, 350, 1400)) ** 4)
+    return in_time(in_frequency(sound * _FADE) * falling * colour ** random.uniform(0.3, 1))
 
 
 @cache

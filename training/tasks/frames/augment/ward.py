@@ -9,7 +9,7 @@ from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.augment.frequency_domain import HZ, colour_of, gain_of, in_frequency, in_time, normalised
 from training.tasks.frames.augment.interference import band_power, laid_over
 from training.tasks.frames.augment.processing import coded, denoised, low_pass
-from training.tasks.frames.augment.room import through_room
+from training.tasks.frames.augment.room import through_chest, through_room
 from training.tasks.frames.settings import CROP_SAMPLES, Augment
 from training.tasks.frames.targets import UNKNOWN, Targets, without_breaths
 
@@ -22,6 +22,8 @@ _LEVELS_DB = {
     "clicks": (-22, 14),
     "noise": (-22, 10),
 }
+# The patient's own voice is louder than any other.
+_OWN_VOICE_DB = (-4, 22)
 # What a room alone may hold; "any" is of no one kind.
 _ALONE = ("any", "any", "noise", "noise", "noise", "voice", "cough", "tone", "hiss")
 # A filter that takes this much from 400 Hz may hide a lung sound, and one that takes this much surely does.
@@ -50,6 +52,9 @@ def in_a_ward(
             if kind != "clicks" and (kind != "hum" or random.random() < 0.3):
                 added = through_room(random, added, colour)
             sound = sound + laid_over(random, under, added, kind, random.uniform(*_LEVELS_DB[kind]), targets)
+    if random.random() < augment.own_voice:
+        voice = through_chest(random, clips.utterances(random), colour_of(spectrum))
+        sound = sound + laid_over(random, band_power(sound), voice, "voice", random.uniform(*_OWN_VOICE_DB), targets)
     if random.random() < augment.denoiser:
         sound = denoised(random, sound)
         targets.disturbed[:] = True
