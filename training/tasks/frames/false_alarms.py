@@ -10,8 +10,8 @@ from training.tasks.frames.predictions import FramePredictions
 def false_wheeze_emphasis(earlier: Checkpoint, records: Sequence[Record], weight: float) -> dict[Record, float]:
     """For each recording without a wheeze, how many times as often to draw it: from 1 to 1 + `weight`.
 
-    Those that score highly mostly hold a child's own voice, and are too few to be learnt at their natural share.
-    Missed wheezes get no such emphasis, since many of them can't be heard at all.
+    Those that score highly, as with a child's own voice, are too few to be learnt at their natural share.
+    Missed wheezes get no such emphasis, since many of them leave no trace in the audio.
     """
     without = [record for record in records if record.label in ("normal", "crackle")]
     predictions = FramePredictions(earlier.model.eval(), earlier.card, without, "looking for false wheezes")

@@ -107,7 +107,7 @@ def targets_for(record: Record, start_s: float, length_s: float) -> Targets:
     if record.dataset != "icbhi" and set(whole) != {UNKNOWN}:
         targets.spans.append(Span(0, FRAMES, whole))
     centres = np.arange(FRAMES) + 0.5
-    # SPRSound's clinicians marked the clear breaths, and passed over those in which a child spoke or cried.
+    # SPRSound marks only some breaths, and between them a child may speak or cry.
     passed_over = np.full(FRAMES, record.dataset == "sprsound")
     for interval in record.intervals:
         first, last = ((seconds - start_s) / length_s * FRAMES for seconds in (interval.start_s, interval.end_s))
