@@ -142,9 +142,9 @@ def _ablation(whole: Experiment, title: str, changes: dict[str, Any], data: Path
     settings = ablated.settings
     figures: dict[str, Any] = {"claim": changes.get("claim")}
     for which in settings.audit.ablation_splits:
-        if which == "paper":
+        if which != "patients":
             experiment = _changed(ablated, settings.paper.design, data)
-            splits = _paper_splits(experiment, settings.paper.split)
+            splits = _paper_splits(experiment, settings.paper.split if which == "paper" else which)
         else:
             experiment = ablated
             splits = experiment.splitter.folds(settings.audit.folds)

@@ -141,6 +141,7 @@ def _classes(figures: dict[str, Any]) -> str:
 def _ablations(result: Result) -> str:
     columns = {
         "paper": ("Ours, paper's split", result["paper"]["metric"]),
+        "random": ("Ours, examples at random", result["paper"]["metric"]),
         "validation": ("Validation patients, balanced", "balanced_accuracy"),
         "patients": ("Patients apart, balanced", "balanced_accuracy"),
     }

@@ -21,6 +21,7 @@ RECIPE = tiny_options(
     "paper.design={'data.max_per_patient'=3}",
     "audit={folds=2, ablation_splits=['paper', 'patients']}",
     "audit.ablations={untrained={'schedule.steps'=0, claim=0.5}, same={}}",
+    "audit.ablations.shuffled={'paper.split'='official', 'audit.ablation_splits'=['random']}",
 )
 
 
@@ -78,6 +79,11 @@ def test_a_variant_that_takes_steps_says_how_well_it_fits_its_training_set(folde
     assert "training_accuracy" not in result["ablations"]["untrained"]
     assert result["ablations"]["same"]["training_accuracy"] == result["curves"]["random"]["training_accuracy"][-1]
     assert "| Patients apart, balanced | Training accuracy at the end |" in (folder / "out" / "papers.md").read_text()
+
+
+def test_a_variant_can_be_tested_at_random_whatever_the_papers_split(folder, result):
+    assert result["ablations"]["shuffled"]["random"] == result["ablations"]["same"]["paper"]
+    assert "| Ours, examples at random |" in (folder / "out" / "papers.md").read_text()
 
 
 def test_the_papers_design_is_tested_beside_the_folds_examples(folder, result):

@@ -41,11 +41,21 @@ def _linears(dense: Sequence[int]) -> list[nn.Linear]:
     return [nn.Linear(before, after) for before, after in pairwise((96 * _CELLS * _CELLS, *dense))]
 
 
-class PlainScalogramCnn(nn.Module):
-    """Pictures [batch, 3, 224, 224] to logits, with the paper's layers and no others."""
+def _rolled(pictures: Tensor) -> Tensor:
+    shifts = torch.randint(pictures.shape[3], (len(pictures),)).tolist()
+    rolled = torch.stack([picture.roll(shift, 2) for picture, shift in zip(pictures, shifts, strict=True)])
+    return rolled.contiguous(memory_format=torch.channels_last)
 
-    def __init__(self, outputs: int, dense: Sequence[int] = _DENSE, dropout: float = 0.1) -> None:
+
+class PlainScalogramCnn(nn.Module):
+    """Pictures [batch, 3, 224, 224] to logits, with the paper's layers and no others.
+
+    With `roll`, training starts each picture at a random column, and puts the columns before that one at its end.
+    """
+
+    def __init__(self, outputs: int, dense: Sequence[int] = _DENSE, dropout: float = 0.1, roll: bool = False) -> None:
         super().__init__()
+        self.roll = roll
         self.convolutions = _convolutions()
         # The second convolution is half of a step's work.
         self.convolutions[3] = _ChannelsFirst(64, 64, 3)
@@ -59,6 +69,8 @@ class PlainScalogramCnn(nn.Module):
 
     def forward(self, pictures: Tensor) -> Tensor:
         """Pictures [batch, 3, 224, 224] to logits [batch, outputs]."""
+        if self.training and self.roll:
+            pictures = _rolled(pictures)
         return self.dense(self.convolutions(pictures - 0.5).flatten(1))
 
 
@@ -135,10 +147,13 @@ def build(
     plain: bool = False,
     strips: bool = False,
     last_stage_steps: int = 0,
+    roll: bool = False,
 ) -> nn.Module:
     """The paper's own network if `plain`, and otherwise the one for a short training."""
     if not plain:
+        if roll:
+            raise ValueError("roll needs plain = true")
         return ScalogramCnn(outputs, dense, dropout, strips, last_stage_steps)
     if strips or last_stage_steps:
         raise ValueError("strips and last_stage_steps need plain = false")
-    return PlainScalogramCnn(outputs, dense, dropout)
+    return PlainScalogramCnn(outputs, dense, dropout, roll)

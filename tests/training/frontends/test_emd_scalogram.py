@@ -62,8 +62,9 @@ def test_the_mode_drops_the_weaker_tone_and_the_plain_transform_keeps_it():
 def test_training_draws_all_four_colour_maps_and_inference_one():
     torch.manual_seed(0)
     levels = torch.full((24, 40, 225), 0.4)
-    assert len(front_end().train().finish(levels)[:, :, 0, 0].unique(dim=0)) == 4
-    assert len(front_end().finish(levels)[:, :, 0, 0].unique(dim=0)) == 1
+    painter = front_end(colour_maps=["jet", "viridis", "hsv", "hot"])
+    assert len(painter.train().finish(levels)[:, :, 0, 0].unique(dim=0)) == 4
+    assert len(painter.eval().finish(levels)[:, :, 0, 0].unique(dim=0)) == 1
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,26 @@ def test_the_plain_network_has_no_last_stage_to_pay_for():
         build(3, plain=True, strips=True, last_stage_steps=1)
 
 
+def test_rolling_moves_each_picture_in_time_and_only_in_training():
+    torch.manual_seed(0)
+    pictures = torch.rand(1, 3, 224, 224).expand(2, -1, -1, -1)
+    network = build(3, dense=[4], plain=True, roll=True)
+    seen = []
+    network.convolutions.register_forward_pre_hook(lambda _, inputs: seen.append(inputs[0]))
+    network.train()(pictures)
+    network.eval()(pictures)
+    centred = pictures[0] - 0.5
+    shifts = [[shift for shift in range(224) if one.equal(centred.roll(shift, 2))] for one in torch.cat(seen)]
+    assert [len(found) for found in shifts] == [1] * 4
+    assert shifts[0] != shifts[1]
+    assert shifts[2:] == [[0], [0]]
+
+
+def test_rolling_is_refused_where_it_would_do_nothing():
+    with pytest.raises(ValueError, match="roll needs plain"):
+        build(3, roll=True)
+
+
 def test_a_strip_stands_for_a_picture_that_is_the_same_all_along():
     torch.manual_seed(0)
     pictures = torch.rand(2, 3, 224, 1).expand(-1, -1, -1, 224)

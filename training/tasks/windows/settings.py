@@ -149,7 +149,7 @@ class Audit:
     folds: int = 3
     on_fit: bool = False
     ablations: dict[str, dict[str, Any]] = field(default_factory=dict)
-    ablation_splits: tuple[Literal["paper", "patients"], ...] = ("paper",)
+    ablation_splits: tuple[Literal["paper", "patients", "random"], ...] = ("paper",)
     outside: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
