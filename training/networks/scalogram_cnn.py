@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from training.networks._convolution import Convolution
 from training.tasks.windows.batches import plan_batches
 
 # The convolutions leave a map of 12 x 12 cells, and each cell sees 62 x 62 pixels.
@@ -17,21 +18,11 @@ _LAST_STAGE_BATCH = 48
 _LAST_STAGE_RATE = 3e-3
 
 
-class _ChannelsFirst(nn.Conv2d):
-    """Learns on the CPU with the channels first, where the gradient of its weights takes under half the time."""
-
-    def forward(self, maps: Tensor) -> Tensor:
-        if not self.training or maps.device.type != "cpu":
-            return super().forward(maps)
-        result = nn.functional.conv2d(maps.contiguous(), self.weight.contiguous(), self.bias)
-        return result.contiguous(memory_format=torch.channels_last)
-
-
 def _convolutions() -> nn.Sequential:
     # Pooling before the ReLU gives the same values for a quarter of the ReLU's work.
-    layers: list[nn.Module] = [nn.Conv2d(3, 64, 5), nn.MaxPool2d(2), nn.ReLU()]
+    layers: list[nn.Module] = [Convolution(3, 64, 5), nn.MaxPool2d(2), nn.ReLU()]
     for before, after in pairwise((64, 64, 96, 96)):
-        layers += [nn.Conv2d(before, after, 3), nn.BatchNorm2d(after), nn.MaxPool2d(2), nn.ReLU()]
+        layers += [Convolution(before, after, 3), nn.BatchNorm2d(after), nn.MaxPool2d(2), nn.ReLU()]
     return nn.Sequential(*layers)
 
 
@@ -57,8 +48,6 @@ class PlainScalogramCnn(nn.Module):
         super().__init__()
         self.roll = roll
         self.convolutions = _convolutions()
-        # The second convolution is half of a step's work.
-        self.convolutions[3] = _ChannelsFirst(64, 64, 3)
         layers: list[nn.Module] = []
         for linear in _linears(dense):
             # PyTorch's own start would shrink the signal at each of the five layers.
