@@ -31,7 +31,7 @@ class _GradientByMatrixProducts(torch.autograd.Function):
         return nn.functional.conv2d(maps, weight, bias)
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, Tensor, Tensor]:  # type: ignore[override]
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, Tensor, Tensor]:
         maps, weight = context.saved_tensors
         of_maps = nn.functional.conv_transpose2d(gradient, weight) if context.needs_input_grad[0] else None
         return of_maps, _weight_gradient(maps, gradient, weight.shape[-1]), gradient.sum((0, 2, 3))
