@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers.baselines import no_audio
+from benchmarks.papers.class_sizes import weighed_by_class_size
 from benchmarks.papers.plots import Panel, draw
 from benchmarks.papers.results import Result
 from benchmarks.papers.table import SPLIT_NAMES
@@ -49,7 +50,7 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
     for kind in (paper.split, *paper.other_splits):
         splits = _paper_splits(designed, kind)
         predictions, _ = predict_splits(designed, splits, f"{name}, {kind} split")
-        under_split[kind] = _paper_figures(predictions, labels, kind)
+        under_split[kind] = _paper_figures(predictions, labels, kind) | _by_class_size(designed, splits, predictions)
         if predictions.examples != by_patient.examples:
             panels.append(_panel(SPLIT_NAMES[kind].capitalize(), designed, splits, predictions))
             curves[kind] = panels[-1].curve
@@ -111,6 +112,15 @@ def _paper_figures(predictions: Predictions, labels: tuple[str, ...], kind: Spli
         if labels[0] == "normal":
             figures["icbhi_score"] = round(metrics.icbhi_score(np.array(figures["confusion"])), 4)
     return figures
+
+
+def _by_class_size(experiment: Experiment, splits: list[Split], predictions: Predictions) -> dict[str, Any]:
+    schedule = experiment.settings.schedule
+    # A last stage is fitted without batches.
+    if not (schedule.steps and schedule.balanced) or experiment.untrained.hook("fit_last_stage"):
+        return {}
+    figures = measure(weighed_by_class_size(predictions, splits, float(schedule.balanced)), experiment.labels)
+    return {"by_class_size": {key: figures[key] for key in _HEADLINE}}
 
 
 def _panel(title: str, experiment: Experiment, splits: list[Split], predictions: Predictions) -> Panel:

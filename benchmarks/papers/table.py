@@ -94,6 +94,8 @@ def _splits(result: Result) -> str:
     for split, figures in result["paper_splits"].items():
         if figures["confusion"] != result["patient_wise"]["confusion"]:
             tests[SPLIT_NAMES[split] + design + repeats] = figures
+        if "by_class_size" in figures:
+            tests[f"{SPLIT_NAMES[split]}, weighed by class size"] = figures["by_class_size"]
         if "without_shared_patients" in figures:
             tests["official split, less the two patients on both sides"] = figures["without_shared_patients"]
     if design:

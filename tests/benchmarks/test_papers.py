@@ -1,14 +1,18 @@
 import json
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import safetensors
 
 import training.__main__
 from benchmarks.papers import main, results, table
+from benchmarks.papers.class_sizes import weighed_by_class_size
 from tests.training.clinic import tiny_options, write_clinic, write_hum
 from training.checkpoint import BUNDLED, load_checkpoint
 from training.errors import TrainingError
 from training.recipe import load_recipe
+from training.tasks.windows.figures import Predictions
 from training.tasks.windows.settings import read_settings
 
 DIAGNOSES = {"Healthy": (300, 5), "COPD": (900, 70), "Asthma": (1400, 40)}
@@ -91,6 +95,23 @@ def test_the_papers_design_is_tested_beside_the_folds_examples(folder, result):
     page = (folder / "out" / "papers.md").read_text()
     assert "examples at random, the paper's design" in page
     assert "examples at random, the folds' examples" in page
+
+
+@pytest.mark.parametrize(("balance", "first_class"), [(1, [0.9, 0.2, 0.2]), (0.5, [0.75, 1 / 3, 1 / 3])])
+def test_each_test_set_is_weighed_by_its_own_training_set(balance, first_class):
+    def examples(*targets):
+        return [SimpleNamespace(target=target) for target in targets]
+
+    splits = [
+        SimpleNamespace(train=examples(*[0] * 9, 1), test=examples(1)),
+        SimpleNamespace(train=examples(0, 1, 1, 1, 1), test=examples(0, 0)),
+    ]
+    undecided = Predictions(examples(1, 0, 0), np.full((3, 2), 0.5))
+    assert weighed_by_class_size(undecided, splits, balance).probabilities[:, 0] == pytest.approx(first_class)
+
+
+def test_balanced_batches_add_a_row_weighed_by_class_size(folder):
+    assert "| examples at random, weighed by class size " in (folder / "out" / "papers.md").read_text()
 
 
 def test_every_split_has_a_curve_of_the_same_training(result):
