@@ -5,12 +5,14 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from training.networks import _winograd
+
 # So few rows of patches stay in the processor's cache.
 _ROWS = 16
 
 
 class Convolution(nn.Conv2d):
-    """`nn.Conv2d` with no stride or padding. It gives the same values, and the same gradients but for rounding."""
+    """`nn.Conv2d` with no stride or padding. It gives the same values and gradients but for rounding."""
 
     def __init__(self, inputs: int, outputs: int, size: int) -> None:
         super().__init__(inputs, outputs, size)
@@ -19,6 +21,8 @@ class Convolution(nn.Conv2d):
         """Maps [batch, inputs, height, width] to [batch, outputs, height - size + 1, width - size + 1]."""
         if not self.training or maps.device.type != "cpu" or torch.is_autocast_enabled("cpu"):
             return super().forward(maps)
+        if self.kernel_size == (3, 3) and _winograd.fits(maps):
+            return _winograd.Winograd.apply(maps, self.weight, self.bias)
         return _GradientByMatrixProducts.apply(maps, self.weight, self.bias)
 
 

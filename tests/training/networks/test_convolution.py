@@ -8,7 +8,10 @@ from training.networks._convolution import Convolution
 
 
 @pytest.mark.parametrize("layout", [torch.contiguous_format, torch.channels_last])
-@pytest.mark.parametrize(("inputs", "size", "height", "width"), [(3, 5, 41, 12), (4, 3, 18, 23), (1, 3, 3, 3)])
+@pytest.mark.parametrize(
+    ("inputs", "size", "height", "width"),
+    [(3, 5, 41, 12), (3, 5, 10, 10), (4, 3, 18, 23), (1, 3, 3, 3), (4, 3, 18, 10), (1, 3, 6, 6)],
+)
 def test_values_and_gradients_are_pytorchs(layout, inputs, size, height, width):
     torch.manual_seed(0)
     ours = Convolution(inputs, 6, size).double().to(memory_format=layout)
