@@ -26,7 +26,6 @@ from training.tasks.windows.sources import load_examples, public_examples
 from training.tasks.windows.splits import Split
 
 _MAP_POINTS = 360
-_HEADLINE = ("balanced_accuracy", "accuracy")
 
 
 def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
@@ -107,8 +106,8 @@ def _paper_figures(predictions: Predictions, labels: tuple[str, ...], kind: Spli
     ]
     if kind == "official" and len(apart) < len(predictions.examples):
         examples = [predictions.examples[index] for index in apart]
-        without = measure(Predictions(examples, predictions.probabilities[apart]), labels)
-        figures["without_shared_patients"] = {key: without[key] for key in _HEADLINE}
+        without = Predictions(examples, predictions.probabilities[apart])
+        figures["without_shared_patients"] = _accuracies(without, labels)
         if labels[0] == "normal":
             figures["icbhi_score"] = round(metrics.icbhi_score(np.array(figures["confusion"])), 4)
     return figures
@@ -119,8 +118,13 @@ def _by_class_size(experiment: Experiment, splits: list[Split], predictions: Pre
     # A last stage is fitted without batches.
     if not (schedule.steps and schedule.balanced) or experiment.untrained.hook("fit_last_stage"):
         return {}
-    figures = measure(weighed_by_class_size(predictions, splits, float(schedule.balanced)), experiment.labels)
-    return {"by_class_size": {key: figures[key] for key in _HEADLINE}}
+    weighed = weighed_by_class_size(predictions, splits, float(schedule.balanced))
+    return {"by_class_size": _accuracies(weighed, experiment.labels)}
+
+
+def _accuracies(predictions: Predictions, labels: tuple[str, ...]) -> dict[str, Any]:
+    figures = measure(predictions, labels)
+    return {key: figures[key] for key in ("balanced_accuracy", "accuracy")}
 
 
 def _panel(title: str, experiment: Experiment, splits: list[Split], predictions: Predictions) -> Panel:
@@ -163,6 +167,5 @@ def _ablation(whole: Experiment, title: str, changes: dict[str, Any], data: Path
             figures.setdefault("training_accuracy", curve["training_accuracy"][-1])
         for key, predictions in ((which, tested), ("validation", validated)):
             if predictions.examples:
-                measured = measure(predictions, experiment.labels)
-                figures[key] = {name: measured[name] for name in _HEADLINE}
+                figures[key] = _accuracies(predictions, experiment.labels)
     return figures
