@@ -6,10 +6,27 @@ import torch
 
 from training.networks.scalogram_cnn import ScalogramCnn, build
 
+BATCH_STATISTICS = ("running_mean", "running_var", "num_batches_tracked")
+
 
 @pytest.mark.parametrize("plain", [False, True])
 def test_three_classes_take_the_papers_3_7674_million_parameters(plain):
     assert round(sum(weight.numel() for weight in build(3, plain=plain).parameters()), -2) == 3_767_400
+
+
+def test_the_recipe_of_version_1_builds_the_layers_that_its_checkpoints_hold():
+    # The layout of the released files, which are too large to keep as fixtures.
+    weighted = {"convolutions.0": (64, 3, 5, 5), "convolutions.3": (64, 64, 3, 3), "convolutions.4": (64,)}
+    weighted |= {"convolutions.7": (96, 64, 3, 3), "convolutions.8": (96,)}
+    weighted |= {"convolutions.11": (96, 96, 3, 3), "convolutions.12": (96,)}
+    weighted |= {"last_stage.0": (256, 13824), "last_stage.4": (128, 256), "last_stage.8": (64, 128)}
+    weighted |= {"last_stage.12": (64, 64), "last_stage.16": (32, 64), "last_stage.20": (6, 32)}
+    normalising = {f"convolutions.{n}" for n in (4, 8, 12)} | {f"last_stage.{n}" for n in (1, 5, 9, 13, 17)}
+    names = {f"{layer}.{part}" for layer in weighted for part in ("weight", "bias")}
+    names |= {f"{layer}.{part}" for layer in normalising for part in BATCH_STATISTICS}
+    held = build(6, dense=[256, 128, 64, 64, 32], dropout=0.1, strips=True, last_stage_steps=600).state_dict()
+    assert set(held) == names
+    assert {layer: held[f"{layer}.weight"].shape for layer in weighted} == weighted
 
 
 def test_the_second_convolution_gives_in_training_what_it_gives_afterwards():
