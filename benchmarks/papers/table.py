@@ -91,16 +91,21 @@ def _splits(result: Result) -> str:
     repeats = f", {result['paper']['repeats']} repeats" if result["paper"]["repeats"] > 1 else ""
     design = ", the paper's design" if result.get("without_design") else ""
     tests = {}
+    folds = result["patient_wise"]
     for split, figures in result["paper_splits"].items():
-        if figures["confusion"] != result["patient_wise"]["confusion"]:
-            tests[SPLIT_NAMES[split] + design + repeats] = figures
+        if figures["confusion"] == folds["confusion"]:
+            folds = figures | folds  # The paper's split is the folds themselves, which are shown below.
+            continue
+        tests[SPLIT_NAMES[split] + design + repeats] = figures
         if "by_class_size" in figures:
             tests[f"{SPLIT_NAMES[split]}, weighed by class size"] = figures["by_class_size"]
         if "without_shared_patients" in figures:
             tests["official split, less the two patients on both sides"] = figures["without_shared_patients"]
     if design:
         tests[f"{SPLIT_NAMES[result['paper']['split']]}, the folds' examples{repeats}"] = result["without_design"]
-    tests[f"patients apart, {result['patient_wise']['folds']} folds"] = result["patient_wise"]
+    tests[f"patients apart, {folds['folds']} folds"] = folds
+    if "by_class_size" in folds:
+        tests["patients apart, weighed by class size"] = folds["by_class_size"]
     tests |= {f"outside set: {name}": figures for name, figures in result["outside"].items()}
     tests |= {f"no audio: {clue}": figures for clue, figures in result["no_audio"].items()}
     rows = [
