@@ -114,6 +114,17 @@ def test_balanced_batches_add_a_row_weighed_by_class_size(folder):
     assert "| examples at random, weighed by class size " in (folder / "out" / "papers.md").read_text()
 
 
+def test_a_weighed_row_follows_the_row_that_it_weighs():
+    [saved] = [saved for saved in results.load_all(results.FOLDER) if saved["name"] == "emd-cwt-chronic"]
+    names = [line.split("|")[1].strip() for line in table.details(saved).splitlines() if line.startswith("| ")]
+    assert names[2:6] == [
+        "examples at random",
+        "examples at random, weighed by class size",
+        "patients apart, 3 folds",
+        "patients apart, weighed by class size",
+    ]
+
+
 def test_every_split_has_a_curve_of_the_same_training(result):
     last_steps = {split: curve["step"][-1] for split, curve in result["curves"].items()}
     assert last_steps == {"random": 40, "official": 40, "folds": 40}
@@ -187,15 +198,14 @@ def header_of(name):
 
 
 @pytest.mark.parametrize("name", [saved["name"] for saved in results.load_all(results.FOLDER)])
-def test_the_page_says_whether_todays_recipe_made_the_bundled_model(name):
+def test_todays_recipe_made_the_bundled_model_and_the_page_gives_its_version(name):
     header, recipe = header_of(name), load_recipe(name)
-    tables = ("data", "front_end", "network", "augment", "schedule")
-    is_current = all(header["recipe"].get(key) == recipe.get(key) for key in tables)
+    for key in ("data", "front_end", "network", "augment", "schedule"):
+        assert header["recipe"].get(key) == recipe.get(key)
+    version = header["card"]["version"]
+    assert read_settings(recipe).card.version == version
     section = table.PAGE.read_text(encoding="utf-8").split("## How long each was trained")[1]
-    row = next(line for line in section.splitlines() if line.startswith(f"| `{name}` "))
-    assert f"| {header['card']['version']} |" in row
-    assert ("earlier recipe" not in row) == is_current
-    assert (read_settings(recipe).card.version == header["card"]["version"]) == is_current
+    assert f"| `{name}` | {version} |" in section
 
 
 @pytest.mark.parametrize("saved", results.load_all(results.FOLDER), ids=lambda saved: saved["name"])
