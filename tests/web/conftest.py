@@ -1,12 +1,12 @@
 import pytest
 
-from tests.web.harness import SUB_PATH, Host, Visitor, built_site, chromium
+from tests.web.harness import QUICK_START, SUB_PATH, Host, Visitor, built_site, chromium
 
 
 # Not for the whole session: Playwright runs an event loop in this thread while it is open.
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as browser:
+    with chromium(QUICK_START) as browser:
         yield browser
 
 

@@ -24,6 +24,9 @@ from tests.web.models import DISEASE, TRACKS
 PATIENCE_MS = 240_000
 SUB_PATH = "/clinic/lung%20sounds/"
 PHONE = {"width": 390, "height": 844}
+# Optimising the engines' code takes half of a start's work, and a short visit gains nothing by it. The equivalence
+# suite, the vectors and the wheel's test go without this flag, so scores are checked in Chromium as users have it.
+QUICK_START = "--js-flags=--liftoff-only"
 _COUNTS = """async () => {
     const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
     if (!(await indexedDB.databases()).length) return {};
@@ -141,9 +144,9 @@ def launch_options(*flags):
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(**launch_options())
+        browser = playwright.chromium.launch(**launch_options(*flags))
         yield browser
         browser.close()
 

@@ -17,6 +17,7 @@ from runtime_py.demo import demo_wav
 from tests.web.harness import (
     PATIENCE_MS,
     PHONE,
+    QUICK_START,
     Host,
     Visitor,
     build,
@@ -172,7 +173,7 @@ def test_an_update_is_taken_whole_or_not_at_all(browser, own_host):
 def test_twelve_sites_survive_a_killed_browser_an_update_and_going_offline(browser, own_host, tmp_path):
     def visit():
         profile = browser.browser_type.launch_persistent_context(
-            tmp_path / "profile", viewport=PHONE, **launch_options()
+            tmp_path / "profile", viewport=PHONE, **launch_options(QUICK_START)
         )
         return Visitor(None, own_host.url, profile)
 
