@@ -1,4 +1,4 @@
-"""The suite's checks can fail: each is given a `sounds` that was changed in one place."""
+"""The suite's checks can fail: each is given a model that was changed in one place."""
 
 import copy
 from dataclasses import replace
@@ -23,7 +23,7 @@ def trained():
 def check_stages(trained):
     with stages_of(trained) as stages:
         gate = Gate(stages, reference.synthetic_signals(trained.card, 3))
-        stagewise.assert_stages_agree(gate, stagewise.run_stages(onnx.load(model_path("sounds")), gate))
+        stagewise.assert_stages_agree(gate, stagewise.run_stages(onnx.load(model_path(trained.card.name)), gate))
 
 
 def test_the_unchanged_model_passes(trained):
@@ -44,13 +44,15 @@ def test_one_much_changed_weight_fails_at_the_logits(trained):
         check_stages(trained)
 
 
-def test_one_slightly_changed_weight_hides_in_the_outputs_but_is_found_in_the_file(trained):
+def test_one_slightly_changed_weight_hides_in_the_outputs_but_is_found_in_the_file():
+    # It is traced several times faster than `sounds`.
+    trained = copy.deepcopy(checkpoint("dense-cnn"))
     largest = max(trained.model.network.parameters(), key=torch.numel)
     with torch.no_grad():
         largest.view(-1)[0] += 0.03 * largest[0].abs().max()
     check_stages(trained)
     with stages_of(trained) as stages, pytest.raises(AssertionError, match="does not hold the weights"):
-        stagewise.assert_same_weights(onnx.load(model_path("sounds")), trace(stages))
+        stagewise.assert_same_weights(onnx.load(model_path("dense-cnn")), trace(stages))
 
 
 def test_a_changed_card_fails(trained):
