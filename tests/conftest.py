@@ -13,6 +13,14 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+# These start first, so that no worker is left with minutes of work when the others have finished.
+LONGEST_FILES = (
+    "tests/web/test_visits.py",
+    "tests/equivalence/test_bundled.py",
+    "tests/test_tutorials.py",
+    "tests/training/test_processes.py",
+)
+
 
 def pytest_sessionstart(session):
     """Install the page's engines before the workers start, or they would race to do it."""
@@ -39,7 +47,13 @@ def real_data():
     return Path(folder).resolve()
 
 
-def pytest_configure():
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FILES))
+
+
+def pytest_configure(config):
+    # Otherwise xdist starts with the files that hold the most tests, which are the quick ones.
+    config.option.loadscopereorder = False
     # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
