@@ -5,6 +5,7 @@ Pyodide's own archive is source, and compiling it takes most of its start.
 
 import ast
 import codecs
+import functools
 import importlib
 import importlib.util
 import io
@@ -46,9 +47,14 @@ def _our_sources() -> dict[str, Path]:
     return {path.relative_to(_REPOSITORY).as_posix(): path for path in paths}
 
 
+@functools.cache
+def _nodes_of(source: Path) -> list[ast.AST]:
+    return list(ast.walk(ast.parse(source.read_bytes())))
+
+
 def _our_nodes() -> Iterator[ast.AST]:
     for source in _our_sources().values():
-        yield from ast.walk(ast.parse(source.read_bytes()))
+        yield from _nodes_of(source)
 
 
 def _imports() -> Iterator[str]:
