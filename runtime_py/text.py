@@ -14,6 +14,8 @@ _MARKS = (
 )
 _DIRECTION_OVERRIDES = [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]
 _UNPRINTABLE = dict.fromkeys([*range(32), *range(127, 160), 0x2028, 0x2029, *_DIRECTION_OVERRIDES], "\ufffd")
+# Python keeps such a byte as a lone surrogate.
+_UNDECODABLE = {0xDC00 + byte: f"\\x{byte:x}" for byte in range(128, 256)}
 
 
 def decode_text(data: bytes, legacy: str | None = "cp1252") -> str:
@@ -39,11 +41,16 @@ def decode_text(data: bytes, legacy: str | None = "cp1252") -> str:
 
 def printable(text: str) -> str:
     """One line that can't move a terminal's cursor, whatever a file or a label is called."""
-    return well_formed(text).translate(_UNPRINTABLE)
+    return with_bytes_shown(text).translate(_UNPRINTABLE)
+
+
+def with_bytes_shown(text: str) -> str:
+    """Text that can be encoded. A file name's undecodable byte becomes `\\xe9`, so that different names stay so."""
+    return text if text.isascii() else well_formed(text.translate(_UNDECODABLE))
 
 
 def well_formed(text: str) -> str:
-    """Replace the lone surrogates by which Python keeps a file name's undecodable bytes."""
+    """Replace any lone surrogates, which can't be encoded."""
     return text if text.isascii() else text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from runtime_py.model.card import Card
 from runtime_py.scoring.findings import findings_of
 from runtime_py.scoring.judgement import Event, Interference, Segment
-from runtime_py.text import well_formed
+from runtime_py.text import with_bytes_shown
 
 SCHEMA = 1
 _DECIMALS = 6
@@ -87,4 +87,4 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, float):
         return round(value, _DECIMALS)
-    return well_formed(value) if isinstance(value, str) else value
+    return with_bytes_shown(value) if isinstance(value, str) else value

@@ -25,4 +25,4 @@ def test_other_files_are_not_text(data):
 
 
 def test_names_cannot_steer_a_terminal():
-    assert printable("左\x1b[2J\n\udcff\u202e.wav") == "左\ufffd[2J\ufffd\ufffd\ufffd.wav"
+    assert printable("左\x1b[2J\n\udcff\u202e.wav") == "左\ufffd[2J\ufffd\\xff\ufffd.wav"
