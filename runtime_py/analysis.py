@@ -51,6 +51,10 @@ def classify(
         from runtime_py.scoring.windows import judge_windows
 
         judgement = yield from judge_windows(model, recording, times, breaths_s, saliency, progress)
+    if not recording.can_rule_out:
+        from runtime_py.scoring.no_all_clear import without_all_clear
+
+        judgement = without_all_clear(judgement, card)
     if times == []:
         judgement = replace(judgement, segments=())
     return result_of(judgement, card, recording, name)

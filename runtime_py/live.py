@@ -80,15 +80,23 @@ class LiveRecording:
         """How much sound has been fed."""
         return self._count() / self._layout.sample_rate
 
+    @property
+    def is_due(self) -> bool:
+        """Whether enough has come for `feed` to renew the provisional result."""
+        return self.duration_s >= max(self._heard_s + _UPDATE_S, self._model.card.min_duration_s, 2 * self._hop_s)
+
     def feed(self, data: bytes) -> Job[Result | None]:
-        """Append bytes, which may end amid a sample. Gives the newest provisional result; None until there is one."""
+        """Append bytes, which may end amid a sample. Gives the newest provisional result; None until there is one.
+
+        A caller that appends to the store itself gives no bytes.
+        """
         layout = self._layout
-        check_length(self._count() + len(data) // layout.frame_bytes, layout.sample_rate)
-        self._store.seek(0, io.SEEK_END)
-        self._store.write(data)
-        duration_s = self.duration_s
-        if duration_s >= max(self._heard_s + _UPDATE_S, self._model.card.min_duration_s, 2 * self._hop_s):
-            yield from self._update(duration_s)
+        if data:
+            check_length(self._count() + len(data) // layout.frame_bytes, layout.sample_rate)
+            self._store.seek(0, io.SEEK_END)
+            self._store.write(data)
+        if self.is_due:
+            yield from self._update(self.duration_s)
         return self._result
 
     def finish(self, name: str | None = None, warnings: tuple[str, ...] = ()) -> Job[Result]:

@@ -11,6 +11,8 @@ from runtime_py.errors import AudioError
 from runtime_py.graphs.host import Decode, Job
 
 NOT_AUDIO = "This is not an audio file that Laennec knows. Export the recording as WAV."
+# A file that can't be decoded may be a WAV file already.
+EXPORT_IT = "Export it as uncompressed WAV (16-bit PCM)."
 MAX_PARTS = 1000
 
 
@@ -34,7 +36,7 @@ def find_parts(file: BinaryIO, name: str | None) -> list[Part]:
     if kind is None and not after_tags(file, 0):
         from runtime_py.audio.not_audio import refuse_other_files
 
-        refuse_other_files(head, name or "")
+        refuse_other_files(file, end, name or "")
     return list(_joined_parts(file, end))
 
 

@@ -14,6 +14,14 @@ from runtime_py.graphs.host import Job
 _MOST_CONVERTED_SAMPLES = 2**26
 
 
+def joined_warning(count: int, errors: dict[int, AudioError] | None = None) -> str:
+    """What is said of a file of so many parts, given the `errors` of any that could not be read, by their index."""
+    sentences = [f"The file is {count:,} files joined end to end."]
+    for index, error in [*(errors or {}).items()][:3]:
+        sentences.append(f"Part {index + 1} could not be read, and was left out. {error}")
+    return " ".join([*sentences, f"{'The others' if errors else 'All'} were analysed as one recording."])
+
+
 def are_alike(parts: list[Pcm]) -> bool:
     """Whether the parts' samples can follow one another as they are."""
     return len({(part.sample_rate, part.channels, part.dtype) for part in parts}) == 1
@@ -34,6 +42,7 @@ def chained(parts: list[Pcm]) -> Pcm:
             whole.warnings += part.warnings
             gaps += _shifted(part.gaps, offset_s)
         whole.gaps = gaps
+        whole.can_rule_out = all(part.can_rule_out for part in parts)
 
     counts = [part.frames for part in parts if part.frames is not None]
     frames = sum(counts) if len(counts) == len(parts) else None
@@ -61,6 +70,7 @@ def converted(parts: list[Recording]) -> Job[Pcm]:
 
     whole = Pcm(rate, 1, "float32", blocks, len(samples), warnings=[text for part in parts for text in part.warnings])
     whole.gaps = gaps
+    whole.can_rule_out = all(part.can_rule_out for part in parts)
     return whole
 
 

@@ -74,7 +74,7 @@ def _choose_track(tracks: list[Track], channel: int | None) -> Job[Pcm]:
 
 
 def _open_joined(parts: list[Part], channel: int | None, track: int | None, progress: Progress) -> Job[Recording]:
-    from runtime_py.audio.joining import are_alike, chained, converted
+    from runtime_py.audio.joining import are_alike, chained, converted, joined_warning
 
     sounds = []
     errors = {}
@@ -94,10 +94,5 @@ def _open_joined(parts: list[Part], channel: int | None, track: int | None, prog
             recordings.append((yield from Recording.open(pcm, channel if pcm.channels > 1 else None)))
         recording = yield from Recording.open((yield from converted(recordings)), None, progress)
         recording.channels = max(pcm.channels for pcm in sounds)
-    analysed = "The others were" if errors else "All were"
-    recording.warnings += [
-        f"The file is {len(parts):,} files joined end to end.",
-        *(f"Part {index + 1} could not be read, and was left out. {error}" for index, error in [*errors.items()][:3]),
-    ]
-    recording.warnings[-1] += f" {analysed} analysed as one recording."
+    recording.warnings.append(joined_warning(len(parts), errors))
     return recording

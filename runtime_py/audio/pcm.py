@@ -32,6 +32,7 @@ class Pcm:
 
     `frames` is None where only decoding tells. `step` is the smallest change that the file can hold, as a share of
     full scale. A decoder may add to `warnings` while it reads, and notes in `gaps` where it put in silence.
+    It clears `can_rule_out` where the recorder itself chose which sounds to drop.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class Pcm:
         self.step = step
         self.warnings = [] if warnings is None else warnings
         self.gaps: list[Gap] = []
+        self.can_rule_out = True
 
 
 class Track(NamedTuple):
@@ -108,7 +110,17 @@ def check_tracks(count: int) -> None:
         raise AudioError(f"The file has {count:,} sound tracks; Laennec reads up to {MAX_TRACKS}. Export one alone.")
 
 
+def most_frames(sample_rate: int) -> int:
+    """The length of the longest recording that is read."""
+    return round(MAX_HOURS * 3600 * sample_rate)
+
+
+def past_the_limit() -> str:
+    """A clause for why a live recording ended."""
+    return f"it reached the limit of {MAX_HOURS} hours"
+
+
 def check_length(frames: float, sample_rate: int) -> None:
     """Raise an AudioError for a recording longer than the limit."""
-    if frames > MAX_HOURS * 3600 * sample_rate:
+    if frames > most_frames(sample_rate):
         raise AudioError(f"The recording is longer than the limit of {MAX_HOURS} hours. Split it into parts.")

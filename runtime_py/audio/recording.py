@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from runtime_py.audio.muting import muting_warning
 from runtime_py.audio.pcm import FULL_SCALE, Pcm
 from runtime_py.audio.resample import resample
 from runtime_py.audio.signal import Channel, Signal
@@ -31,6 +32,7 @@ class Recording:
         self.warnings = list(dict.fromkeys(pcm.warnings))
         # Where the file has no sound, and silence stands in for it.
         self.gaps = pcm.gaps
+        self.can_rule_out = pcm.can_rule_out
         self.channel = 0
         self._full_scale = FULL_SCALE[pcm.dtype]
         self._step = pcm.step * self._full_scale
@@ -44,7 +46,14 @@ class Recording:
         """`channel` counts from 1, as users do. Without it, the one that sounds most like a chest is taken."""
         if channel is not None and not 1 <= channel <= pcm.channels:
             raise AudioError(f"There is no channel {channel}: the recording has {pcm.channels}.")
-        recording = cls(pcm, (yield from survey(pcm, progress)))
+        surveyed = yield from survey(pcm, progress)
+        if pcm.dtype.startswith("int") and all(level.low >= 0 for level in surveyed.levels):
+            from runtime_py.audio.lost_signs import with_signs
+
+            if signed := (yield from with_signs(pcm, surveyed)):
+                pcm = signed
+                surveyed = yield from survey(pcm, lambda share: None)
+        recording = cls(pcm, surveyed)
         recording.channel = (yield from recording._choose_channel()) if channel is None else channel - 1
         recording.warnings += recording.quality_warnings
         return recording
@@ -132,4 +141,8 @@ class Recording:
                 f"Heavy clipping: {level.clipped_share:.0%} of the samples are at the limit, which can sound like "
                 "crackles. Record again at a lower volume."
             )
+        swings = self._survey.swings[self.channel]
+        # A file's gaps have their own warning.
+        if not self.gaps and (muting := muting_warning(swings, self._step, level.clipped_share)):
+            warnings.append(muting)
         return warnings

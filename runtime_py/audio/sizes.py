@@ -6,7 +6,7 @@ from runtime_py.audio.chunks import SEARCH_BYTES, ByteOrder, Chunk, is_header, p
 from runtime_py.audio.pcm import CUT_SHORT
 from runtime_py.audio.stored import Coding, read_at
 
-_PROBE_SAMPLES = 4096
+PROBE_SAMPLES = 4096
 _TAGS = (b"LIST", b"id3 ", b"ID3 ", b"cue ", b"bext", b"iXML", b"_PMX", b"JUNK", b"smpl", b"fact", b"PEAK", b"fmt ")
 _ID3V1_BYTES = 128
 
@@ -16,7 +16,7 @@ def true_size(
 ) -> tuple[int, list[str]]:
     """The bytes of audio, and any warning about them."""
     present = end - data.start
-    if data.size == 0 or (data.size > present and _is_placeholder(data.size, end)):
+    if data.size == 0 or (data.size > present and is_placeholder(data.size, end)):
         return end_before_tags(file, data.start, end, order) - data.start, []
     if data.size > present:
         return present, [CUT_SHORT]
@@ -26,17 +26,22 @@ def true_size(
     if _sound_goes_on(file, data, coding):
         warning = "The header gives too short a length, as when a recorder stops suddenly. The whole file was analysed."
         return end_before_tags(file, data.start, end, order) - data.start, [warning]
-    return data.size, [f"{present - data.size:,} bytes after the stated end of the audio were passed over."]
+    return data.size, [passed_over(present - data.size)]
 
 
-def _is_placeholder(size: int, file_size: int) -> bool:
+def passed_over(size: int) -> str:
+    """The warning for so many bytes that are neither sound nor tags."""
+    return f"{size:,} bytes after the stated end of the audio were passed over."
+
+
+def is_placeholder(size: int, file_size: int = 0) -> bool:
     """Streaming recorders write about the largest number that fits; some others write the size of the whole file."""
     return any(abs(size - limit) <= 2**16 for limit in (2**31, 2**32, 2**63, 2**64)) or file_size - size in (0, 8)
 
 
 def _sound_goes_on(file: BinaryIO, data: Chunk, coding: Coding) -> bool:
     """Whether the samples' top bytes are as alike after the stated end as before it, which text and junk are not."""
-    span = _PROBE_SAMPLES * coding.width
+    span = PROBE_SAMPLES * coding.width
     boundary = data.size - data.size % coding.width
     before = read_at(file, data.start + max(boundary - span, 0), min(boundary, span))[coding.lanes[-1] :: coding.width]
     after = read_at(file, data.start + boundary, span)

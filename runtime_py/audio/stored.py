@@ -8,6 +8,8 @@ from runtime_py.audio.pcm import BLOCK_SAMPLES, SAMPLE_BYTES, Pcm
 _FEW_PROBES = 8
 _MANY_PROBES = 32
 _PROBE_FRAMES = 256
+# Fewer frames than this do not show the order of their bytes.
+TELLING_FRAMES = _FEW_PROBES * _PROBE_FRAMES
 # Fewer values of a byte than this may be a test tone, or a sound so faint that its order does not matter.
 _VARIED = 32
 # A faint sound's high byte takes at most this share of the values that its low byte does.
@@ -66,10 +68,10 @@ def stored_pcm(
     sample_rate, channels, coding = layout
     frame_bytes = layout.frame_bytes
     frames = size // frame_bytes
-    if may_be_swapped and _has_swapped_bytes(file, start, frames, channels, coding):
+    if may_be_swapped and (true := in_true_order(file, start, size, layout)) != layout:
         from runtime_py.audio.byte_order import SWAPPED
 
-        coding = coding._replace(lanes=coding.lanes[::-1])
+        coding = true.coding
         warnings = [*warnings, SWAPPED]
 
     def blocks() -> Iterator[bytes | bytearray]:
@@ -85,6 +87,14 @@ def stored_pcm(
     return Pcm(sample_rate, channels, coding.dtype, blocks, frames, coding.step, warnings)
 
 
+def in_true_order(file: BinaryIO, start: int, size: int, layout: Layout) -> Layout:
+    """The layout, with each sample's bytes turned round if those in this stretch of the file show that they are."""
+    coding = layout.coding
+    if _has_swapped_bytes(file, start, size // layout.frame_bytes, layout.channels, coding):
+        return layout._replace(coding=coding._replace(lanes=coding.lanes[::-1]))
+    return layout
+
+
 def read_at(file: BinaryIO, position: int, size: int) -> bytes:
     """Up to `size` bytes from `position`."""
     file.seek(position)
@@ -93,7 +103,7 @@ def read_at(file: BinaryIO, position: int, size: int) -> bytes:
 
 def _has_swapped_bytes(file: BinaryIO, start: int, frames: int, channels: int, coding: Coding) -> bool:
     frame_bytes = channels * coding.width
-    if coding.width == 1 or frames < _FEW_PROBES * _PROBE_FRAMES:
+    if coding.width == 1 or frames < TELLING_FRAMES:
         return False
     # A sound's low bytes take more values than its high ones, which a few probes show for nearly every file.
     for count in (_FEW_PROBES, min(_MANY_PROBES, frames // _PROBE_FRAMES)):

@@ -1,6 +1,7 @@
 """A first pass over a whole recording, for what must be known before any of it is judged."""
 
 import math
+from array import array
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,12 +9,15 @@ from typing import Any, NamedTuple
 from runtime_py.audio.pcm import FULL_SCALE, SAMPLE_BYTES, Pcm, check_length
 from runtime_py.errors import AudioError
 from runtime_py.graphs.builder import END, GraphBuilder
-from runtime_py.graphs.host import Graph, Job, Tensor, run
+from runtime_py.graphs.host import Graph, Job, Tensor, integer, run
 
 # A recording of up to this many samples is kept in memory, and not read or decoded again.
 _KEPT_SAMPLES = 2**22
 # A share of clipped samples needs only some of the samples.
 _CLIPPING_STRIDE = 7
+# The swing of the sound is noted for each moment, in as much of a recording as shows how its recorder behaves.
+MOMENT_S = 0.02
+_MOMENTS_FOR_S = 600
 
 
 class Level(NamedTuple):
@@ -37,6 +41,8 @@ class Survey(NamedTuple):
     levels: list[Level]
     # Gives the samples again, each block as [frames, channels].
     blocks: Callable[[], Iterator[Tensor]]
+    # For each channel, from the lowest to the highest sample of each moment in the first minutes.
+    swings: list["array[float]"]
 
 
 class _Block(NamedTuple):
@@ -54,11 +60,16 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
     frames = 0
     kept: list[Tensor] = []
     channels: list[list[_Block]] = [[] for _ in range(pcm.channels)]
+    swings = [array("f") for _ in range(pcm.channels)]
     for block in _tensors(pcm):
         is_kept = (pcm.frames or frames + block.shape[0]) * pcm.channels <= _KEPT_SAMPLES
         # Three-byte samples are slow to widen, and float32 holds them exactly.
         graph = _statistics_graph(pcm.dtype, pcm.channels, gives_floats=is_kept and pcm.dtype == "int24")
-        output, *floats = yield from run(graph, samples=block)
+        moment = min(round(MOMENT_S * pcm.sample_rate), block.shape[0])
+        is_noted = frames < _MOMENTS_FOR_S * pcm.sample_rate and 2 * moment > MOMENT_S * pcm.sample_rate
+        count = block.shape[0] // moment if is_noted else 1
+        sizes = {"moment": integer(moment), "measured": integer(count * moment)}
+        output, moments, *floats = yield from run(graph, samples=block, **sizes)
         figures = output.floats()
         if not all(map(math.isfinite, figures)):
             raise AudioError(
@@ -66,6 +77,8 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
             )
         for index, channel in enumerate(channels):
             channel.append(_Block(block.shape[0], *figures[index :: pcm.channels]))
+            if is_noted:
+                swings[index] += moments.floats()[index * count : (index + 1) * count]
         frames += block.shape[0]
         check_length(frames, pcm.sample_rate)
         if is_kept:
@@ -76,7 +89,7 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
     if frames == 0:
         raise AudioError("The recording is empty: it holds no audio samples. Record or export it again.")
     levels = [_merge(channel, frames, FULL_SCALE[pcm.dtype]) for channel in channels]
-    return Survey(frames, levels, lambda: iter(kept) if kept else _tensors(pcm))
+    return Survey(frames, levels, lambda: iter(kept) if kept else _tensors(pcm), swings)
 
 
 def float_samples(graph: GraphBuilder, dtype: str) -> str:
@@ -111,7 +124,7 @@ def _merge(blocks: list[_Block], frames: int, full_scale: float) -> Level:
 
 @cache
 def _statistics_graph(dtype: str, channels: int, gives_floats: bool) -> Graph:
-    """Gives the figures of a `_Block`, each for every channel in turn, and then perhaps the block as float32."""
+    """Gives the figures of a `_Block`, each for every channel in turn; the swings; and perhaps the block as float32."""
     graph = GraphBuilder()
     floats = float_samples(graph, dtype)
     samples = planes(graph, floats, channels)
@@ -127,4 +140,7 @@ def _statistics_graph(dtype: str, channels: int, gives_floats: bool) -> Graph:
     )
     shares = graph.op("ReduceMean", graph.cast(graph.op("Concat", *tests, axis=0)), axes=[1])
     figures = graph.op("Concat", low, high, mean, shares, axis=0)
-    return graph.build(figures, floats) if gives_floats else graph.build(figures)
+    measured = graph.op("Slice", samples, [0], graph.input("measured", "int64"), [1])
+    moments = graph.op("Reshape", measured, graph.op("Concat", [-1], graph.input("moment", "int64"), axis=0))
+    swings = graph.op("Sub", graph.op("ReduceMax", moments, axes=[1]), graph.op("ReduceMin", moments, axes=[1]))
+    return graph.build(figures, swings, floats) if gives_floats else graph.build(figures, swings)

@@ -1,6 +1,7 @@
 """WAV in its RIFF, RIFX, RF64 and BW64 forms. Where the header and the bytes disagree, the bytes are believed."""
 
 import io
+import math
 import struct
 from typing import BinaryIO, NamedTuple
 
@@ -16,7 +17,6 @@ _A_LAW = 6
 _MU_LAW = 7
 _EXTENSIBLE = 0xFFFE
 _UNCOMPRESSED = (_PCM, _FLOAT, _A_LAW, _MU_LAW)
-_TELLING_FRAMES = 1000
 _PIPE_WAV = "Pipe in uncompressed WAV, as `arecord`, `sox -t wav` and `ffmpeg -f wav` write it."
 
 
@@ -29,6 +29,32 @@ class _Format(NamedTuple):
     bits: int
 
 
+class StreamHeader(NamedTuple):
+    """All that comes before a WAV stream's samples, and the `size` in bytes that it states for them."""
+
+    content: bytes
+    size: int
+    format: _Format
+    order: ByteOrder
+
+    @property
+    def frame_bytes(self) -> int:
+        """The bytes of one frame; a divisor of them where only the samples can show whether they are padded."""
+        return math.gcd(self.format.channels * ((self.format.bits + 7) // 8), self.format.block_align) or 1
+
+    def is_like(self, other: "StreamHeader") -> bool:
+        """Whether the samples after both are stored in the same way."""
+        return (self.format, self.order) == (other.format, other.order)
+
+    def layout(self, samples: BinaryIO, size: int) -> Layout:
+        """How the first `size` bytes of a file of these samples are stored."""
+        return Layout(self.format.sample_rate, self.format.channels, _coding(samples, self.format, 0, size, self.order))
+
+    def without_sizes(self) -> bytes:
+        """The same header for any number of samples."""
+        return self.content[:4] + bytes(4) + self.content[8:-4] + bytes(4)
+
+
 def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
     """The samples of the WAV file between these bytes; None when they are compressed, for the host to decode."""
     order, chunks = _order_and_chunks(file, start, end)
@@ -37,9 +63,7 @@ def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
         raise AudioError("The WAV file has a header but no audio data: it is damaged or was cut short.")
     if header.tag not in _UNCOMPRESSED:
         return None
-    data = chunks[b"data"]
-    if b"ds64" in chunks and data.size == 0xFFFFFFFF:
-        data = Chunk(data.start, int.from_bytes(read_at(file, chunks[b"ds64"].start + 8, 8), order))
+    data = _data_chunk(file, chunks, order)
     coding = _coding(file, header, data.start, end, order)
     size = data.size
     warnings = list[str]()
@@ -50,30 +74,36 @@ def read_wav(file: BinaryIO, start: int, end: int) -> Pcm | None:
     return stored_pcm(file, data.start, size, Layout(header.sample_rate, header.channels, coding), warnings)
 
 
-def stream_layout(file: BinaryIO) -> tuple[Layout, int] | None:
-    """How the samples of a WAV stream are stored, and the byte where they start; None until enough of it has come.
+def stream_header(data: bytes) -> StreamHeader | None:
+    """The header that these bytes of a WAV stream begin with; None until it has all come.
 
     Raises AudioError for any other kind of stream.
     """
-    end = file.seek(0, io.SEEK_END)
-    head = read_at(file, 0, 12)
-    if len(head) < 12:
+    if len(data) < 12:
         return None
-    if kind_of(head) != "WAV":
+    if kind_of(data[:12]) != "WAV":
         raise AudioError(f"The stream does not begin as WAV does. {_PIPE_WAV}")
-    order, chunks = _order_and_chunks(file, 0, end)
+    file = io.BytesIO(data)
+    order, chunks = _order_and_chunks(file, 0, len(data))
     if b"data" not in chunks:
-        if end > SEARCH_BYTES:
+        if len(data) > SEARCH_BYTES:
             raise AudioError(f"The stream has a WAV header but no audio data. {_PIPE_WAV}")
         return None
     header = _read_format(file, chunks.get(b"fmt "), order)
     if header.tag not in _UNCOMPRESSED:
         raise AudioError(f"The stream's samples are compressed. {_PIPE_WAV}")
-    start = chunks[b"data"].start
-    # Only the samples themselves show whether they are padded.
-    if end - start < _TELLING_FRAMES * header.block_align:
-        return None
-    return Layout(header.sample_rate, header.channels, _coding(file, header, start, end, order)), start
+    start, size = _data_chunk(file, chunks, order)
+    if chunks[b"fmt "].start > start:
+        raise AudioError(f"The stream gives its format only after its samples. {_PIPE_WAV}")
+    _coding(file, header, start, start, order)
+    return StreamHeader(data[:start], size, header, order)
+
+
+def _data_chunk(file: BinaryIO, chunks: dict[bytes, Chunk], order: ByteOrder) -> Chunk:
+    data = chunks[b"data"]
+    if b"ds64" in chunks and data.size == 0xFFFFFFFF:
+        return Chunk(data.start, int.from_bytes(read_at(file, chunks[b"ds64"].start + 8, 8), order))
+    return data
 
 
 def _order_and_chunks(file: BinaryIO, start: int, end: int) -> tuple[ByteOrder, dict[bytes, Chunk]]:

@@ -1,13 +1,15 @@
 """Compressed audio, through the FFmpeg libraries in PyAV."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from typing import Any, BinaryIO
 
 import av
 
-from runtime_py.audio.formats import NOT_AUDIO
+from runtime_py.audio.containers import amr
+from runtime_py.audio.formats import EXPORT_IT, NOT_AUDIO
 from runtime_py.audio.pcm import (
     BLOCK_SAMPLES,
     CUT_SHORT,
@@ -20,16 +22,16 @@ from runtime_py.audio.pcm import (
     check_tracks,
 )
 from runtime_py.audio.stored import read_at
-from runtime_py.audio.timeline import LENGTH_SLACK_S, Clock, clock_origin, lost_time
+from runtime_py.audio.timeline import LENGTH_SLACK_S, Clock, Gap, clock_origin, lost_time
 from runtime_py.errors import AudioError
 
 # Only containers that hold their own audio, and no protocol at all: nothing in a file can make FFmpeg open another.
 _OPTIONS = {
-    "format_whitelist": "aac,ac3,aiff,amr,asf,au,avi,caf,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv",
+    "format_whitelist": "aac,ac3,aiff,amr,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv",
     "protocol_whitelist": "none",
 }
 # FFmpeg only estimates these formats' length from their size.
-_NO_STATED_LENGTH = ("MP3", "AAC", "AC-3", "MPEG", None)
+_NO_STATED_LENGTH = ("MP3", "AAC", "AC-3", "AMR", "MPEG", None)
 _DEFAULT_DISPOSITION = 1
 
 
@@ -69,30 +71,72 @@ class _Pass:
         self.defaults: list[bool] = []
         self.warnings: list[str] = []
         self._stated_s = 0.0
+        self._last_s = 0.0
         self._faults = 0
+        # Where an AMR file keeps time but no sound, and how much of that has not been given as silence yet.
+        self.pauses: list[Gap] = []
+        self._owed_s = 0.0
 
     def frames(self) -> Any:
-        """At least one decoded frame, each with the seconds of silence that go before it. Raises AudioError."""
-        last_s = 0.0
+        """At least one decoded frame, each with the seconds of silence that go before it. Raises AudioError.
+
+        Silence at the very end comes with None for a frame.
+        """
         try:
             with av.open(_Reader(self._file), "r", container_options=_OPTIONS, metadata_errors="replace") as container:
-                for packet in container.demux(self._open_stream(container)):
-                    try:
-                        frames = packet.decode()
-                    except av.FFmpegError:
-                        self._faults += 1
-                        continue
-                    for frame in frames:
-                        length_s = frame.samples / frame.sample_rate
-                        time_s = frame.time
-                        last_s = (time_s or 0.0) + length_s
-                        yield frame, self.clock.advance(time_s, length_s)
+                stream = self._open_stream(container)
+                is_amr = stream.codec_context.name in amr.SOUND_BYTES
+                for packet in container.demux(stream):
+                    yield from self._amr_frames(packet) if is_amr else self._frames(packet)
         except (av.FFmpegError, ValueError, IndexError, ZeroDivisionError):
             self._faults += 1
+        if self.pauses and self._owed_s > self.clock.elapsed_s - amr.FRAME_S / 2 and not self._faults:
+            raise AudioError(amr.ONLY_PAUSES)
         # Almost any bytes hold something that passes for a frame or two of MP3.
-        if not self.clock.elapsed_s or (self._kind is None and self._faults):
+        if self.clock.elapsed_s - self._owed_s < 1e-6 or (self._kind is None and self._faults):
             raise self._unreadable()
-        self._warn(max(self.clock.elapsed_s, last_s))
+        if self._owed_s:
+            yield None, self._owed_s
+        self._warn(max(self.clock.elapsed_s, self._last_s))
+
+    def _frames(self, packet: Any) -> Iterator[tuple[av.AudioFrame, float]]:
+        for frame in self._decoded(packet.decode):
+            length_s = frame.samples / frame.sample_rate
+            time_s = frame.time
+            self._last_s = (time_s or 0.0) + length_s
+            yield frame, self.clock.advance(time_s, length_s)
+
+    def _amr_frames(self, packet: Any) -> Iterator[tuple[av.AudioFrame, float]]:
+        """FFmpeg's own decoder fails on a pause, and would drop its time with the rest of its packet."""
+        codec = packet.stream.codec_context
+        time_s = None if packet.pts is None else float(packet.pts * packet.time_base)
+        for data, holds in amr.frames_in(bytes(packet), codec.name):
+            if holds == "part":
+                self.warnings.append(CUT_SHORT)
+                return
+            self._owed_s += self.clock.advance(time_s, amr.FRAME_S)
+            time_s = None
+            self._faults += holds == "damage"
+            frames = self._decoded(partial(codec.decode, av.Packet(data))) if holds == "sound" else []
+            for frame in frames:
+                yield frame, self._owed_s
+                self._owed_s = 0.0
+            if not frames:
+                self._add_pause()
+
+    def _add_pause(self) -> None:
+        start_s = self.clock.elapsed_s - amr.FRAME_S
+        if self.pauses and self.pauses[-1].end_s > start_s - amr.FRAME_S / 2:
+            start_s = self.pauses.pop().start_s
+        self.pauses.append(Gap(start_s, self.clock.elapsed_s))
+        self._owed_s += amr.FRAME_S
+
+    def _decoded(self, decode: Callable[[], list[Any]]) -> list[Any]:
+        try:
+            return decode()
+        except av.FFmpegError:
+            self._faults += 1
+            return []
 
     def _open_stream(self, container: Any) -> Any:
         streams = container.streams.audio
@@ -115,6 +159,8 @@ class _Pass:
 
     def _warn(self, reached_s: float) -> None:
         self.warnings += self.clock.warnings()
+        if self.pauses:
+            self.warnings.append(amr.pauses_warning(sum(end_s - start_s for start_s, end_s in self.pauses), reached_s))
         # Being cut short spoils the last packet at most.
         if self._faults <= 1 and reached_s < self._stated_s - LENGTH_SLACK_S:
             # AVI marks a gap by empty packets, which FFmpeg drops.
@@ -126,7 +172,7 @@ class _Pass:
         if self._kind is None:
             return AudioError(NOT_AUDIO)
         return AudioError(
-            f"The {self._kind} file is damaged, cut short, or in a codec that can't be decoded. Export it again as WAV."
+            f"The {self._kind} file is damaged, cut short, or in a codec that can't be decoded. {EXPORT_IT}"
         )
 
 
@@ -149,7 +195,8 @@ def _open_track(file: BinaryIO, kind: str | None, index: int, trial: _Pass) -> T
                 yield block
                 block = bytearray()
         pcm.warnings += reading.warnings
-        pcm.gaps = reading.clock.gaps
+        pcm.gaps = sorted(reading.clock.gaps + reading.pauses)
+        pcm.can_rule_out = not reading.pauses
         yield block
 
     try:
@@ -169,7 +216,9 @@ def _is_default(container: Any, stream: Any) -> bool:
     return bool(stream.index == container.streams.best("audio").index)
 
 
-def _as_float(frames: Iterator[tuple[av.AudioFrame, float]], first: av.AudioFrame) -> Iterator[bytes | memoryview]:
+def _as_float(
+    frames: Iterator[tuple[av.AudioFrame | None, float]], first: av.AudioFrame
+) -> Iterator[bytes | memoryview]:
     """Interleaved float32 in the first frame's rate and layout, which a stream may change midway."""
     frame_bytes = 4 * first.layout.nb_channels
     converter: av.AudioResampler | None = None
@@ -183,6 +232,8 @@ def _as_float(frames: Iterator[tuple[av.AudioFrame, float]], first: av.AudioFram
         for frame, silence_s in frames:
             if silence_s:
                 yield from _silence(round(silence_s * first.sample_rate), frame_bytes)
+            if frame is None:
+                continue
             frame_setup = (frame.format.name, frame.layout.name, frame.sample_rate)
             if frame_setup != setup:
                 yield from convert(None)
@@ -192,7 +243,7 @@ def _as_float(frames: Iterator[tuple[av.AudioFrame, float]], first: av.AudioFram
             yield from convert(frame)
         yield from convert(None)
     except (av.FFmpegError, ValueError) as error:
-        raise AudioError("The file's audio is damaged and can't be decoded. Export it again as WAV.") from error
+        raise AudioError(f"The file's audio is damaged and can't be decoded. {EXPORT_IT}") from error
 
 
 def _silence(frames: int, frame_bytes: int) -> Iterator[bytes]:

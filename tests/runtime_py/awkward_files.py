@@ -62,6 +62,10 @@ def _joined(first, second, first_options="", second_options=""):
     return Awkward(make, 9, 3 + MARK_S, "2 files joined end to end")
 
 
+def _low_24_of_32():
+    return riff(fmt(RATE, bits=32), chunk(b"data", (np.round(MARKED * 2**23).astype("<i4") & 0xFFFFFF).tobytes()))
+
+
 def _made(options, target, warning, late_s=0):
     return Awkward(lambda: ffmpeg(options, target), 6 + late_s, MARK_S + late_s, warning)
 
@@ -90,6 +94,7 @@ AWKWARD = {
     "cover-cut.mp3": Awkward(lambda: ffmpeg(f"-i marked.wav {_COVER}", "a.mp3")[:-2400], 5.2, MARK_S, "cut short"),
     "swapped.wav": Awkward(lambda: wav(MARKED, ">"), 6, MARK_S, "bytes are swapped"),
     "swapped-faint.wav": Awkward(lambda: wav(MARKED / 40, ">"), 6, MARK_S, "bytes are swapped"),
+    "low-24-of-32.wav": Awkward(_low_24_of_32, 6, MARK_S, "read as 24-bit"),
 }
 
 

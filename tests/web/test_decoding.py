@@ -68,3 +68,13 @@ def test_a_file_too_long_for_the_browser_is_refused_before_it_is_decoded():
     content[22:26] = (31 * 60 * 16_000).to_bytes(4, "big")
     with pytest.raises(AudioError, match="would not fit in the browser's memory"):
         next(decode(Decode(io.BytesIO(content), "FLAC"), pytest.fail))
+
+
+def test_a_compressed_wav_file_is_told_what_kind_of_wav_to_be():
+    def refuse(request):
+        raise AudioError("Export it as WAV.")
+
+    content = ffmpeg("-i marked.wav -t 1 -ar 16000 -c:a adpcm_ms", "a.wav")
+    with pytest.raises(StopIteration) as done:
+        next(decode(Decode(io.BytesIO(content), "compressed WAV"), refuse))
+    assert "uncompressed WAV (16-bit PCM)" in done.value.value[0].problem

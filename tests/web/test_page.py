@@ -90,7 +90,7 @@ def test_compressed_files_go_through_the_browsers_decoder(visitor):
         assert got["scores"] == pytest.approx(expected["scores"], abs=0.02 if name.endswith("flac") else 0.05), name
     assert results["adpcm.wav"]["status"] == "error"
     assert "This browser can't decode this compressed WAV file" in results["adpcm.wav"]["message"]
-    assert "Export it as WAV" in results["adpcm.wav"]["message"]
+    assert "Export it as uncompressed WAV" in results["adpcm.wav"]["message"]
 
 
 def test_bad_files_get_the_command_lines_message_and_the_page_goes_on(visitor):

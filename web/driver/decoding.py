@@ -24,7 +24,11 @@ LONGEST_S = 30 * 60
 _LARGEST_BYTES = 200e6
 TOO_LONG = (
     "A compressed file this long would not fit in the browser's memory. "
-    "Export it as WAV and open that, or use the command line."
+    "Export it as uncompressed WAV and open that, or use the command line."
+)
+_UNDECODED_WAV = (
+    "This browser can't decode this compressed WAV file, whose samples are in a codec such as ADPCM or GSM. "
+    "Export it as uncompressed WAV (16-bit PCM) and open that, or use the command line."
 )
 _FIRST_TRACK_ONLY = (
     "Of such a file, a browser reads only the first sound track, and closes any gaps. The command line reads them all."
@@ -55,7 +59,7 @@ def decode(request: Decode, ask: Ask) -> Generator[Any, Any, list[Track]]:
         try:
             sound = yield from ask(asking)
         except AudioError as error:
-            tracks.append(Track(None, problem=str(error)))
+            tracks.append(Track(None, problem=_UNDECODED_WAV if kind == "compressed WAV" else str(error)))
             continue
         if sound.channels[0].length > spare_s * sound.sampleRate:
             raise AudioError(TOO_LONG)

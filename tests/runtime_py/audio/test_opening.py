@@ -38,7 +38,7 @@ def test_joined_wavs_give_exactly_their_samples(between):
 def test_a_part_that_cannot_be_read_is_named_and_the_rest_are_heard():
     _, recording = read_back(wav(PLAIN) + riff(fmt(RATE, tag=0x1234), chunk(b"data", bytes(900))) + wav(PLAIN))
     assert recording.duration_s == 6
-    assert "Part 2 could not be read" in recording.warnings[1]
+    assert "Part 2 could not be read" in recording.warnings[0]
 
 
 def test_too_many_parts_are_refused():

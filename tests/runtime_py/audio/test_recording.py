@@ -75,6 +75,34 @@ def test_heavy_clipping_is_told(samples, warned):
     assert ["clipping" in warning for warning in read_back(float_wav(samples))[1].warnings] == [True] * warned
 
 
+LOUD = np.sin(np.pi * np.arange(len(SOUND)) / 16_000) ** 2 > 0.3
+
+
+@pytest.mark.parametrize(
+    ("samples", "warned"),
+    [
+        (SOUND * LOUD, True),
+        (SOUND * LOUD + 0.1, True),
+        (SOUND * np.maximum(LOUD, 0.02), True),
+        (np.round(3000 * SOUND * LOUD + HISS).astype(np.int16), True),
+        (np.stack([0 * SOUND, SOUND * LOUD], 1), True),
+        (np.pad(SOUND, 16_000), False),
+        (np.concatenate([SOUND, 0 * SOUND, SOUND]), False),
+        (np.where(LOUD, SOUND, 1), False),
+    ],
+)
+def test_muted_quiet_stretches_are_told(samples, warned):
+    assert any("noise gate" in warning for warning in read_back(samples, sample_rate=8000)[1].warnings) == warned
+
+
+@pytest.mark.parametrize("kind", ["uint16", "uint32", "uint64", "int32", "int64"])
+def test_a_converters_counts_give_the_same_sound_in_any_type(frames_model, kind):
+    counts = np.round(2048 + 4000 * SOUND)
+    expected = frames_model.classify(counts, sample_rate=8000)
+    result = frames_model.classify(counts.astype(kind), sample_rate=8000)
+    assert (result.scores, result.warnings) == (pytest.approx(expected.scores, abs=1e-4), ())
+
+
 def test_too_few_levels_are_told():
     [warning] = read_back((50 * SOUND).astype(np.int16), sample_rate=8000)[1].warnings
     assert "so quiet, for its bit depth" in warning

@@ -61,6 +61,12 @@ def test_a_file_cut_short_is_read_as_far_as_it_goes(container, codec, rate):
     assert recording.warnings.count(CUT_SHORT) == 1
 
 
+@pytest.mark.parametrize("codec", ["ac3", "eac3"])
+def test_a_whole_file_of_bare_frames_is_neither_damaged_nor_cut_short(codec):
+    _, recording = read_back(encoded(codec, codec, 48_000), channel=2)
+    assert (recording.duration_s, recording.warnings) == (pytest.approx(4, abs=0.1), [])
+
+
 def test_an_m4a_file_without_its_index_is_named():
     with pytest.raises(AudioError, match="M4A file is damaged, cut short"):
         read_back(encoded("ipod", "aac", 16_000)[:5000])

@@ -1,3 +1,5 @@
+import errno
+import io
 import itertools
 
 import numpy as np
@@ -86,7 +88,14 @@ def test_silence_is_named_and_one_long_block_is_judged_by_its_end(frames_model):
 
 @pytest.mark.parametrize(
     ("block", "cause"),
-    [([0.1, np.nan], "not numbers"), (np.zeros((50, 2)), "channels=1"), (np.int16([1]), "same type"), ("a", "samples")],
+    [
+        ([0.1, np.nan], "not numbers"),
+        (np.zeros((50, 2)), "channels=1"),
+        (np.int16([1]), "same type"),
+        (np.int32([1]), "same type"),
+        ("a", "samples"),
+        *((raw(b"\1\2\3\4"), "frombuffer") for raw in (bytes, bytearray, memoryview)),
+    ],
 )
 def test_a_bad_block_is_refused_and_leaves_the_stream_as_it_was(frames_model, block, cause):
     stream = frames_model.stream(sample_rate=4000)
@@ -105,3 +114,39 @@ def test_what_can_not_stream_is_refused_at_once(frames_model, windows_model):
         frames_model.stream(sample_rate=40)
     with pytest.raises(AudioError, match="empty"):
         frames_model.stream(sample_rate=4000).finish()
+
+
+@pytest.mark.parametrize("kind", ["uint32", "uint64", "int32"])
+@pytest.mark.parametrize("middle", [2048, 2**31 - 2**20])
+def test_wide_integers_are_read_in_a_stream_as_they_are_whole(frames_model, kind, middle):
+    counts = np.round(middle + 4000 * breathing(4).astype(float)).astype(kind)
+    stream = frames_model.stream(sample_rate=4000)
+    fed(stream, counts, 5000)
+    assert stream.finish() == frames_model.classify(counts, sample_rate=4000)
+
+
+class SmallDisk(io.BytesIO):
+    def write(self, data):
+        if self.tell() >= 60_001:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return super().write(data[: 60_001 - self.tell()])
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("disk", "No space left"), ("length", "the limit of")])
+def test_what_was_kept_is_judged_and_the_rest_is_said_to_be_missing(frames_model, monkeypatch, fault, cause):
+    if fault == "disk":
+        monkeypatch.setattr("runtime_py.native.store._MEMORY_BYTES", 20_000)
+        monkeypatch.setattr("tempfile.TemporaryFile", lambda buffering: SmallDisk())
+    else:
+        monkeypatch.setattr("runtime_py.audio.pcm.MAX_HOURS", 5 / 3600)
+    samples = breathing(9)
+    stream = frames_model.stream(sample_rate=4000)
+    stream.feed(samples[:12_000])
+    for start in (12_000, 24_000):
+        with pytest.raises(AudioError, match=cause) as raised:
+            stream.feed(samples[start : start + 12_000])
+        assert isinstance(raised.value, OSError) == (fault == "disk")
+    result = stream.finish()
+    [warning] = result.warnings
+    assert all(part in warning for part in ("cut short at 5.0 s", cause, "The 4.0 s that came after are missing"))
+    assert result.scores == frames_model.classify(samples[:20_000], sample_rate=4000).scores
