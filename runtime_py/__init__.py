@@ -9,11 +9,22 @@ from typing import TYPE_CHECKING, Any
 from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelError
 
 if TYPE_CHECKING:
+    from runtime_py.examination.examination import Examination
     from runtime_py.labels.writing import label_text
     from runtime_py.native.model import Model
     from runtime_py.report.result import Result
 
-__all__ = ["AudioError", "IntervalsError", "LaennecError", "Model", "ModelError", "Result", "label_text", "load"]
+__all__ = [
+    "AudioError",
+    "Examination",
+    "IntervalsError",
+    "LaennecError",
+    "Model",
+    "ModelError",
+    "Result",
+    "label_text",
+    "load",
+]
 __version__ = "0.1.0"
 
 # onnxruntime reads this when it is first imported.
@@ -37,6 +48,10 @@ def __getattr__(name: str) -> Any:
         from runtime_py.report.result import Result
 
         return Result
+    if name == "Examination":
+        from runtime_py.examination.examination import Examination
+
+        return Examination
     if name == "label_text":
         from runtime_py.labels.writing import label_text
 

@@ -12,9 +12,12 @@ from runtime_py.model.model_file import ModelFile
 from runtime_py.report.result import AudioInfo, Result
 from runtime_py.scoring import advice
 from runtime_py.scoring.frame_runner import run_frames
-from runtime_py.scoring.frames import judge_frames
+from runtime_py.scoring.frames import find_rhythm, judge_tracks
 from runtime_py.scoring.judgement import Judgement, Segment
+from runtime_py.scoring.pitch import with_pitches
+from runtime_py.scoring.quality import Quality
 from runtime_py.scoring.runs import frames_in
+from runtime_py.scoring.tracks import Tracks
 
 if TYPE_CHECKING:
     from runtime_py.report.picture import Saliency
@@ -57,15 +60,16 @@ def classify(
         judgement = without_all_clear(judgement, card)
     if times == []:
         judgement = replace(judgement, segments=())
-    return result_of(judgement, card, recording, name)
+    return result_of(judgement, model, recording, name)
 
 
-def result_of(judgement: Judgement, card: Card, recording: Recording, name: str | None = None) -> Result:
+def result_of(judgement: Judgement, model: ModelFile, recording: Recording, name: str | None = None) -> Result:
     """A model's judgement as a `Result`, with what is known of the recording itself."""
     return Result(
         name,
         "unreliable" if judgement.label is None else "ok",
-        card,
+        model.card,
+        sha256=model.sha256,
         warnings=tuple(recording.warnings),
         audio=AudioInfo(recording.duration_s, recording.sample_rate, recording.channels),
         **vars(judgement),
@@ -75,12 +79,16 @@ def result_of(judgement: Judgement, card: Card, recording: Recording, name: str 
 def _judge_by_frames(model: ModelFile, recording: Recording, times: Times | None, progress: Progress) -> Job[Judgement]:
     card = model.card
     assert card.frames
-    probabilities, sounding = yield from run_frames(model, recording, progress)
+    probabilities, power, sounding = yield from run_frames(model, recording, progress)
     hop_s = card.frames.hop_samples / card.sample_rate
     silent_s = (len(probabilities) // len(card.frames.tracks) - frames_in(sounding)) * hop_s
     if not sounding or recording.duration_s - silent_s < _shortest_s(card):
         return _not_run(times, advice.SILENT_BUT_FOR_A_MOMENT)
-    return judge_frames(card, probabilities, recording.duration_s, times, sounding)
+    tracks = Tracks(card, probabilities, recording.duration_s, sounding)
+    quality = Quality(tracks)
+    rhythm = yield from find_rhythm(card, tracks, quality, power)
+    judgement = judge_tracks(card, tracks, quality, rhythm, times)
+    return replace(judgement, events=(yield from with_pitches(judgement.events, recording)))
 
 
 def _shortest_s(card: Card) -> float:

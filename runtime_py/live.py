@@ -19,10 +19,11 @@ from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card
 from runtime_py.model.model_file import ModelFile
 from runtime_py.report.result import AudioInfo, Result
-from runtime_py.scoring.frame_runner import run_frames
+from runtime_py.scoring.frame_runner import Heard, run_frames
 from runtime_py.scoring.judgement import Event, Interference, Segment
-from runtime_py.scoring.provisional import judge_so_far
+from runtime_py.scoring.provisional import ClearBreaths, judge_so_far
 from runtime_py.scoring.runs import flags_of, runs
+from runtime_py.scoring.self_similarity import BANDS
 
 _Timed = TypeVar("_Timed", Segment, Event, Interference)
 
@@ -68,12 +69,18 @@ class LiveRecording:
         # The frames of the last RECENT_S, of which the first is number `_first` of the recording.
         self._first = 0
         self._probabilities = array("f")
+        self._power = array("f")
         self._is_sounding: list[bool] = []
+        self._clear = ClearBreaths()
         self._heard_s = 0.0
         self._result: Result | None = None
         # The smallest change that a sample can hold, as a share of full scale.
         self.step = layout.coding.step
-        self.clear_breaths = 0
+
+    @property
+    def clear_breaths(self) -> int:
+        """How many whole breaths nothing has masked, from the start. It never falls."""
+        return self._clear.count
 
     @property
     def duration_s(self) -> float:
@@ -128,18 +135,20 @@ class LiveRecording:
         run_up = min(self._frame_at(_RUN_UP_S), revised)
         recording = yield from Recording.open(self._pcm((revised - run_up) * self._hop_s), self._channel)
         self._channel_heard = recording.channel + 1
-        probabilities, is_sounding = yield from self._frames_of(recording)
+        probabilities, power, sounding = yield from self._frames_of(recording)
+        is_sounding = flags_of(sounding, len(probabilities) // self._tracks)
 
         kept = slice(oldest - self._first, revised - self._first)
         self._is_sounding = self._is_sounding[kept] + is_sounding[run_up:]
         self._probabilities = self._probabilities[kept.start * self._tracks : kept.stop * self._tracks]
         self._probabilities += probabilities[run_up * self._tracks :]
+        self._power = self._power[kept.start * BANDS : kept.stop * BANDS] + power[run_up * BANDS :]
         self._first = oldest
         self._heard_s = duration_s
 
         offset_s = oldest * self._hop_s
-        sounding = runs(self._is_sounding)
-        judgement, self.clear_breaths = judge_so_far(card, self._probabilities, duration_s - offset_s, sounding)
+        heard = Heard(self._probabilities, self._power, runs(self._is_sounding))
+        judgement = yield from judge_so_far(card, heard, offset_s, duration_s - offset_s, self._clear)
         judgement = replace(
             judgement,
             segments=_later(judgement.segments, offset_s),
@@ -147,14 +156,13 @@ class LiveRecording:
             interference=_later(judgement.interference, offset_s),
         )
         whole = AudioInfo(duration_s, recording.sample_rate, recording.channels)
-        self._result = replace(result_of(judgement, card, recording), audio=whole, provisional=True)
+        self._result = replace(result_of(judgement, self._model, recording), audio=whole, provisional=True)
 
-    def _frames_of(self, recording: Recording) -> Job[tuple["array[float]", list[bool]]]:
+    def _frames_of(self, recording: Recording) -> Job[Heard]:
         if recording.is_silent:
             count = self._frame_at(recording.duration_s)
-            return zeros(count * self._tracks), [False] * count
-        probabilities, sounding = yield from run_frames(self._model, recording, lambda share: None)
-        return probabilities, flags_of(sounding, len(probabilities) // self._tracks)
+            return Heard(zeros(count * self._tracks), zeros(count * BANDS), [])
+        return (yield from run_frames(self._model, recording, lambda share: None))
 
     def _frame_at(self, seconds: float) -> int:
         return max(int(seconds / self._hop_s), 0)

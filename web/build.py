@@ -11,10 +11,10 @@ from typing import Any
 
 from runtime_py import __version__
 from runtime_py.audio.formats import NOT_AUDIO
+from runtime_py.examination.sites import SITES
 from runtime_py.report.wording import DEMO_NOTE, DISCLAIMER
 from web import node
 from web.assets import Asset, Folder, digest
-from web.driver.examination.sites import SITES
 from web.driver.view import describe_model
 from web.errors import BuildError
 from web.models import OfferedModel, offered_models

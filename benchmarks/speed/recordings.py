@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from runtime_py.demo import demo_wav
+from runtime_py.examination.sites import SITES
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
-from web.driver.examination.sites import SITES
 
 RATE = 44_100
 SECONDS = 20

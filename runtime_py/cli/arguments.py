@@ -11,6 +11,7 @@ from runtime_py.text import printable
 _EXAMPLES = """examples:
   laennec --demo
   laennec left-base.wav --plot left-base.png
+  laennec --examination left-base.wav right-base.wav trachea.wav
   laennec recordings/ --csv > results.csv
   arecord -r 8000 -f S16_LE | laennec --live -
 
@@ -56,6 +57,7 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     add("--track", type=_positive, metavar="N", help="listen to this sound track of a video (default: as for channels)")
     add("--breaths", type=float, nargs=2, metavar=("MIN", "MAX"), help="a breath's length in seconds, for cycle models")
     add("--jobs", type=_positive, metavar="N", help="files to work on at once (default: all cores, for many files)")
+    add("--examination", action="store_true", help="judge the files together, as one person's at one visit")
     add("--live", action="store_true", help="with -, print findings while a WAV stream is still being recorded")
     add("--demo", action="store_true", help="classify a synthetic recording")
     add("--list-models", action="store_true", help="describe the bundled models")
@@ -74,6 +76,8 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
         parser.error("--labels-in goes with --labels audacity, raven or textgrid")
     if options.list_models and (options.paths or options.demo or options.form == "csv"):
         parser.error("--list-models goes alone, or with --json or --jsonl")
+    if options.examination and (options.form == "csv" or options.live or options.list_models):
+        parser.error("--examination goes with recordings, alone or with --json or --jsonl")
     if options.live:
         _check_live(parser, options)
     if options.paths.count("-") > 1:

@@ -39,7 +39,7 @@ def classify_inputs(
 
 def _classify_one(model: Model, item: Input, settings: dict[str, Any], progress: Progress = no_progress) -> Result:
     if item.problem:
-        return Result.failed(item.name, model.card, item.problem)
+        return Result.failed(item.name, model.card, item.problem, model.sha256)
     source: Any = item.name
     settings = settings | {"intervals": item.intervals, "warnings": [_NO_ROWS] if item.intervals == [] else []}
     if item.kind == "stdin":
@@ -53,9 +53,11 @@ def _classify_one(model: Model, item: Input, settings: dict[str, Any], progress:
     try:
         return model.classify(source, name=item.name, progress=progress, **settings)
     except LaennecError as error:
-        return Result.failed(item.name, model.card, str(error))
+        return Result.failed(item.name, model.card, str(error), model.sha256)
     except MemoryError:
-        return Result.failed(item.name, model.card, "There is not enough memory to analyse this recording.")
+        return Result.failed(
+            item.name, model.card, "There is not enough memory to analyse this recording.", model.sha256
+        )
 
 
 def _classify_in_processes(

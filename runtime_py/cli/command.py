@@ -71,7 +71,11 @@ def _classify(options: Options) -> int:
     gc.freeze()
     gc.enable()
 
-    writer = Writer(options.form, model.card, options.intervals is not None, options.excel)
+    writer: Any = Writer(options.form, model.card, options.intervals is not None, options.excel)
+    if options.examination:
+        from runtime_py.cli.examination import ExaminationWriter
+
+        writer = ExaminationWriter(options.form)
     bar = ProgressBar(len(inputs))
     status = 0
     if options.live:

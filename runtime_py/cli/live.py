@@ -34,7 +34,7 @@ def follow(model: Model, form: str | None, channel: int | None, plot: str | None
             capture.listen(listener)
             result = capture.result(listener, plot)
         except AudioError as error:
-            result = Result.failed(_NAME, model.card, str(error))
+            result = Result.failed(_NAME, model.card, str(error), model.sha256)
         yield result
 
 

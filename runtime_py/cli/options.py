@@ -22,5 +22,6 @@ class Options:
     breaths: list[float] | None = None
     jobs: int | None = None
     live: bool = False
+    examination: bool = False
     demo: bool = False
     list_models: bool = False

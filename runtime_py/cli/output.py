@@ -47,7 +47,7 @@ class Writer:
         if self._form is not None or not self._any_read:
             return "\n]\n" if self._form == "json" else ""
         summary = self._tally.sentence() if self._tally.total > 1 else ""
-        return _paragraphs([summary, self._accuracy, DISCLAIMER], "")
+        return paragraphs([summary, self._accuracy, DISCLAIMER], "")
 
     def _for_people(self, result: Result) -> str:
         assert result.audio
@@ -60,7 +60,7 @@ class Writer:
         else:
             self._accuracy = report.accuracy or self._accuracy
         lines += [f"Warning: {warning}" for warning in report.warnings]
-        text = f"{printable(result.file or '')}  ({result.audio.duration_s:.1f} s)\n" + _paragraphs(lines, "  ")
+        text = f"{printable(result.file or '')}  ({result.audio.duration_s:.1f} s)\n" + paragraphs(lines, "  ")
         return text + (self._interval_table(result) if self._by_interval else "") + "\n"
 
     def _interval_table(self, result: Result) -> str:
@@ -85,13 +85,13 @@ def list_models(cards: Iterable[Card], form: str | None) -> str:
     return "\n".join(
         printable(f"{card.name}: {card.title}".removesuffix(": "))
         + "\n"
-        + _paragraphs([card.description, f"Labels: {', '.join(card.labels)}.", card.accuracy], "  ")
+        + paragraphs([card.description, f"Labels: {', '.join(card.labels)}.", card.accuracy], "  ")
         for card in cards
     )
 
 
-def _paragraphs(lines: list[str], indent: str) -> str:
-    """Wrapped on a terminal only, so that a sentence stays one line for grep."""
+def paragraphs(lines: list[str], indent: str) -> str:
+    """Each line with this indent. They are wrapped on a terminal only, so that a sentence stays one line for grep."""
     texts = [indent + printable(line) for line in lines if line]
     if sys.stdout.isatty():
         width = min(os.get_terminal_size(sys.stdout.fileno()).columns or _WIDTH, _WIDTH)

@@ -38,6 +38,18 @@ class Windows:
 
 
 @dataclass(frozen=True)
+class ExaminationRule:
+    """How the sites of an examination make one finding for each label."""
+
+    # The share of the sites, taken from the strongest, whose scores make the examination's.
+    strongest_share: float
+    # For each label, the examination's score from which it is heard, and below which it is ruled out: with two sites,
+    # with three, and so on. The last serves for any more.
+    thresholds: dict[str, tuple[float, ...]]
+    rule_out_thresholds: dict[str, tuple[float, ...]]
+
+
+@dataclass(frozen=True)
 class Frames:
     """A graph from `waveform` [1, samples] to `probabilities` [1, samples // hop_samples, tracks]."""
 
@@ -57,6 +69,13 @@ class Frames:
     strongest_share: dict[str, float] = field(default_factory=dict)
     # For each label, the recording's score below which it is ruled out, where that is lower than its threshold.
     rule_out_thresholds: dict[str, float] = field(default_factory=dict)
+    # Where the rhythm of breathing is found: in the breath "track" alone, or in the "spectrum" with that track's help.
+    rhythm: str = "track"
+    # How many places to mark for a sound that is not heard for sure. None marks every segment that holds it.
+    most_possible_marks: int | None = None
+    # With no rhythm, nothing is ruled out if a heart is marked, or the heart track's mean reaches this.
+    heart_limit: float | None = None
+    examination: ExaminationRule | None = None
 
     def thresholds_for_intervals(self) -> dict[str, float]:
         """For each label, the score from which an interval is said to hold it."""
@@ -101,6 +120,8 @@ class Card:
     parameters: int = 0
     known_answer: KnownAnswer | None = None
     format: int = 1
+    # As `accuracy`, for the verdict on a whole examination.
+    examination_accuracy: str = ""
 
     def __post_init__(self) -> None:
         new_tracks = self.frames and set(self.frames.tracks) - {*self.labels, *_FORMAT_1_TRACKS}
@@ -184,3 +205,21 @@ def _frame_rules(frames: Frames, card: Card) -> Iterator[tuple[bool, str]]:
         yield 0 <= frames.thresholds.get(label, -1) <= 1, f"`frames.thresholds` needs a value from 0 to 1 for {label!r}"
         yield 0 <= frames.interval_thresholds.get(label, 0) <= 1, "`frames.interval_thresholds` must be from 0 to 1"
         yield 0 < frames.strongest_share.get(label, 1) <= 1, "`frames.strongest_share` must be above 0 and at most 1"
+    yield frames.rhythm in ("track", "spectrum"), "`frames.rhythm` must be track or spectrum"
+    if frames.rhythm == "spectrum":
+        holds = card.sample_rate >= 2000 and 10 <= card.sample_rate / frames.hop_samples <= 50
+        yield holds, "`frames.rhythm` can be spectrum only from 2000 Hz, with 10 to 50 frames a second"
+    yield (
+        frames.most_possible_marks is None or frames.most_possible_marks > 0,
+        "`frames.most_possible_marks` is below 1",
+    )
+    yield (
+        frames.heart_limit is None or 0 < frames.heart_limit <= 1,
+        "`frames.heart_limit` must be above 0 and at most 1",
+    )
+    if rule := frames.examination:
+        yield 0 < rule.strongest_share <= 1, "`frames.examination.strongest_share` must be above 0 and at most 1"
+        for name, table in (("thresholds", rule.thresholds), ("rule_out_thresholds", rule.rule_out_thresholds)):
+            for label in card.labels:
+                holds = all(0 < threshold <= 1 for threshold in table.get(label) or [0])
+                yield holds, f"`frames.examination.{name}` needs values above 0 and at most 1 for {label!r}"

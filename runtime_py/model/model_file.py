@@ -1,5 +1,6 @@
 """A model's bytes, its card, and running it on one waveform."""
 
+import hashlib
 import json
 import math
 from array import array
@@ -21,11 +22,12 @@ class NoAnswerError(ModelError):
 
 
 class ModelFile:
-    """A model's `card` and `graph`. Raises ModelError unless the bytes are one whole ONNX file with a valid card."""
+    """A model's `card`, `graph` and `sha256`. Raises ModelError unless the bytes are a whole ONNX file with a card."""
 
     def __init__(self, data: bytes) -> None:
         self.card = read_card(data)
         check_self_contained(data)
+        self.sha256 = hashlib.sha256(data).hexdigest()
         self.graph = Graph(data, ("probabilities",), is_model=True)
 
     def probabilities(self, samples: "array[float]", expected: int) -> Job["array[float]"]:

@@ -1,7 +1,7 @@
 """The library's model: loaded once, then given recordings."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from runtime_py.analysis import classify
@@ -17,6 +17,7 @@ from runtime_py.native.sources import name_of, opened
 from runtime_py.report.result import Result
 
 if TYPE_CHECKING:
+    from runtime_py.examination.examination import Examination
     from runtime_py.native.stream import Stream
 
 FilePath = str | os.PathLike[str]
@@ -32,6 +33,7 @@ class Model:
         opening = model if isinstance(model, OpeningModel) else OpeningModel(model, threads)
         self._file = ModelFile(opening.data)
         self.card = self._file.card
+        self.sha256 = self._file.sha256
         session = opening.session()
         use_session(self._file.graph, session)
         takes = {value.name for value in session.get_inputs()}
@@ -87,6 +89,22 @@ class Model:
             if plot is None:
                 return drive(classify(self._file, recording, **settings))
             return self._classify_and_plot(recording, plot, settings)
+
+    def examine(
+        self, recordings: Iterable[Any] | Mapping[str, Any], *, sample_rate: int | None = None
+    ) -> "Examination":
+        """Judge several recordings of one person, at one visit, together.
+
+        `recordings` is a list, whose sites are read from the files' names, or a table from a site's id to its recording
+        or to a list of its takes. A recording is anything that `classify` takes, or a `Result` of this model.
+        `sample_rate` is for those that are samples.
+
+        Raises a `LaennecError` for a recording that can't be read, a site that is not known, or another model's result.
+        """
+        from runtime_py.examination.examination import examine
+        from runtime_py.native.examining import sited_results
+
+        return examine(sited_results(self._file, self.classify, recordings, sample_rate))
 
     def stream(self, sample_rate: int, *, channels: int = 1) -> "Stream":
         """Begin a recording that is judged while it is made: `feed` it samples, and `finish` it.

@@ -43,6 +43,9 @@ class Result:
     interference: tuple[Interference, ...] = ()
     # The recording is not over, so this may change, and it rules nothing out.
     provisional: bool = False
+    time_share: dict[str, float] | None = None
+    # Of the model file's bytes. None in a result that was saved without it.
+    sha256: str | None = None
 
     def __post_init__(self) -> None:
         if self.findings is None and (thresholds := self.card.thresholds):
@@ -50,13 +53,13 @@ class Result:
             object.__setattr__(self, "findings", findings)
 
     @classmethod
-    def failed(cls, file: str | None, card: Card, message: str) -> "Result":
+    def failed(cls, file: str | None, card: Card, message: str, sha256: str | None = None) -> "Result":
         """The result for a file that could not be read, and why."""
-        return cls(file, "error", card, message)
+        return cls(file, "error", card, message, sha256=sha256)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values, which is what `--json` prints."""
-        return _plain(
+        return plain(
             {
                 "schema": SCHEMA,
                 "file": self.file,
@@ -64,7 +67,7 @@ class Result:
                 "provisional": self.provisional,
                 "message": self.message,
                 "warnings": self.warnings,
-                "model": {"name": self.card.name, "version": self.card.version},
+                "model": {"name": self.card.name, "version": self.card.version, "sha256": self.sha256},
                 "accuracy": self.card.accuracy or None,
                 "audio": self.audio._asdict() if self.audio else None,
                 "label": self.label,
@@ -73,6 +76,7 @@ class Result:
                 "uncertain": self.uncertain,
                 "breaths_per_minute": self.breaths_per_minute,
                 "breath_share": self.breath_share,
+                "time_share": self.time_share,
                 "segments": [vars(segment) for segment in self.segments],
                 "events": [vars(event) for event in self.events],
                 "interference": [vars(stretch) for stretch in self.interference],
@@ -80,11 +84,12 @@ class Result:
         )
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """The value as JSON holds it: with lists for tuples, rounded numbers and well-formed text."""
     if isinstance(value, dict):
-        return {_plain(key): _plain(item) for key, item in value.items()}
+        return {plain(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float):
         return round(value, _DECIMALS)
     return with_bytes_shown(value) if isinstance(value, str) else value

@@ -72,6 +72,11 @@ def finding_name(finding: str | None) -> str:
     return finding or "can't tell"
 
 
+def sound_name(label: str) -> str:
+    """A sound as it stands within a sentence, whichever model found it."""
+    return _NAMES.get(label, label)
+
+
 def interference_name(kind: str) -> str:
     """A kind of interference, as it stands within a sentence."""
     return _INTERFERENCE_NAMES.get(kind, kind)
@@ -87,7 +92,7 @@ def label_name(card: Card, label: str | None) -> str:
     if label is None:
         return "not judged"
     if card.thresholds and label not in card.labels and (label == "both" or "+" in label):
-        return _join([label_name(card, one) for one in (card.labels if label == "both" else label.split("+"))])
+        return join([label_name(card, one) for one in (card.labels if label == "both" else label.split("+"))])
     if label == "both" and {"crackle", "wheeze"} <= set(card.labels):
         return "wheeze and crackles"
     return label.upper() if label in _ACRONYMS else _NAMES.get(label, label)
@@ -102,7 +107,7 @@ def score_list(card: Card, scores: dict[str, float]) -> str:
 
 
 def summarise(results: Sequence[Result]) -> str:
-    """Several recordings as one examination."""
+    """How many of several recordings gave each answer."""
     tally = Tally()
     for result in results:
         tally.add(result)
@@ -171,11 +176,11 @@ def _sounds(result: Result, finding: str | None) -> list[str]:
 def _findings_headline(result: Result) -> str:
     clauses = []
     if heard := _sounds(result, HEARD):
-        clauses.append(f"{_join(heard)} heard")
+        clauses.append(f"{join(heard)} heard")
     elif _sounds(result, NOT_HEARD):
         clauses.append(f"{_none_of(result)} heard")
     if possible := _sounds(result, POSSIBLE):
-        clauses.append(f"{_join(possible)} possible")
+        clauses.append(f"{join(possible)} possible")
     return sentence_case("; ".join(clauses))
 
 
@@ -187,15 +192,15 @@ def _findings_detail(result: Result) -> str:
     if _sounds(result, HEARD) and _sounds(result, NOT_HEARD):
         sentences.append(sentence_case(f"{_none_of(result)} heard."))
     if open_sounds := _sounds(result, None):
-        sentences.append(sentence_case(f"{_join(open_sounds)} can't be ruled out, since no whole breath is clear."))
+        sentences.append(sentence_case(f"{join(open_sounds)} can't be ruled out, since no whole breath is clear."))
     if result.label and (doubtful := _sounds(result, POSSIBLE)):
-        sentences.append(sentence_case(f"{_join(doubtful)} can't be ruled out: listen to the marked places."))
+        sentences.append(sentence_case(f"{join(doubtful)} can't be ruled out: listen to the marked places."))
     if borderline := [
         label_name(card, label)
         for label, score in result.scores.items()
         if card.frames and findings[label] in (HEARD, NOT_HEARD) and is_borderline(card.frames, label, score)
     ]:
-        sentences.append(f"Uncertain about {_join(borderline)}, with a borderline score.")
+        sentences.append(f"Uncertain about {join(borderline)}, with a borderline score.")
     return " ".join([*sentences, f"Scores from 0 to 1: {score_list(card, result.scores)}."])
 
 
@@ -203,12 +208,12 @@ def _none_of(result: Result) -> str:
     """The sounds that were not heard. With marks on some breaths, a plain "no" would say too much."""
     findings = result.findings or {}
     is_marked = any(findings.get(event.label) == NOT_HEARD for event in result.events)
-    return ("no definite " if is_marked else "no ") + _join(_sounds(result, NOT_HEARD), "or")
+    return ("no definite " if is_marked else "no ") + join(_sounds(result, NOT_HEARD), "or")
 
 
 def _nothing_heard(result: Result) -> str:
     possible = _sounds(result, POSSIBLE)
-    return _none_of(result) + (f" but possible {_join(possible)}" if possible else "")
+    return _none_of(result) + (f" but possible {join(possible)}" if possible else "")
 
 
 def _is_reported(result: Result, label: str) -> bool:
@@ -225,9 +230,17 @@ def _places(result: Result) -> list[str]:
             notes.append(f"Left out as {name}: {places}.")
         elif _is_reported(result, label):
             notes.append(f"{sentence_case(name)} at {places}.")
+            notes += _pitch(result, label)
         else:
             notes.append(f"Possible {name} at {places}.")
     return notes
+
+
+def _pitch(result: Result, label: str) -> list[str]:
+    pitches = sorted(event.pitch_hz for event in result.events if event.label == label and event.pitch_hz)
+    if not pitches:
+        return []
+    return [f"The {label_name(result.card, label)} is pitched near {round(pitches[len(pitches) // 2], -1)} Hz."]
 
 
 def _times_of(result: Result, label: str) -> list[tuple[float, float]]:
@@ -263,21 +276,23 @@ def _listed(times: list[tuple[float, float]]) -> str:
     places = [time_range(*span) for span in spans[:_MAX_PLACES]]
     if len(spans) > _MAX_PLACES:
         places.append(f"{len(spans) - _MAX_PLACES:,} more")
-    return _join(places) if places else ""
+    return join(places) if places else ""
 
 
 def _breathing(result: Result) -> list[str]:
     if result.breaths_per_minute is None:
         return []
+    # A share of the breaths would make a sound that is only possible seem measured.
     shares = [
-        f"{'' if _is_reported(result, label) else 'possible '}{label_name(result.card, label)} in {share:.0%}"
+        f"{label_name(result.card, label)} in {share:.0%}"
         for label, share in (result.breath_share or {}).items()
-        if share > 0 and label != "normal" and (not result.card.frames or _times_of(result, label))
+        if share > 0 and label != "normal" and _is_reported(result, label)
     ]
     return [
-        f"About {result.breaths_per_minute:.0f} breaths a minute{f'; {_join(shares)} of breaths' if shares else ''}."
+        f"About {result.breaths_per_minute:.0f} breaths a minute{f'; {join(shares)} of breaths' if shares else ''}."
     ]
 
 
-def _join(items: list[str], word: str = "and") -> str:
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {word} {items[-1]}"
+def join(items: list[str], word: str = "and") -> str:
+    """Items as "a, b and c"."""
+    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from runtime_py.scoring.judgement import Rhythm
+from runtime_py.scoring.runs import Span, frames_in
+
 # A peak counts once the track has risen and fallen by this much around it.
 _SWING = 0.15
 _SHORTEST_BREATH_S = 0.8
@@ -12,10 +15,23 @@ _REGULAR_WITHIN = 0.3
 _LEAST_REGULAR_SHARE = 0.45
 
 
+def track_rhythm(track: Sequence[float], usable: list[Span], per_second: float) -> Rhythm | None:
+    """The rhythm of the track's peaks in the `usable` frames, or None if they are not regular."""
+    starts = breath_starts(track, per_second)
+    starts_by_stretch = [[frame for frame in starts if start <= frame < end] for start, end in usable]
+    rate = breaths_per_minute(starts_by_stretch, frames_in(usable), per_second)
+    return Rhythm(starts, rate, _LONGEST_BREATH_S) if rate else None
+
+
+def smoothed(track: Sequence[float]) -> list[float]:
+    """Each frame's mean with those up to two away."""
+    neighbourhoods = (track[frame - 2 if frame > 2 else 0 : frame + 3] for frame in range(len(track)))
+    return [sum(values) / len(values) for values in neighbourhoods]
+
+
 def breath_starts(track: Sequence[float], per_second: float) -> list[int]:
     """The frames at which breaths start, in a track of `per_second` frames a second."""
-    neighbourhoods = (track[frame - 2 if frame > 2 else 0 : frame + 3] for frame in range(len(track)))
-    smooth = [sum(values) / len(values) for values in neighbourhoods]
+    smooth = smoothed(track)
     starts: list[int] = []
     lowest = 1.0
     peak = None

@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.signal import zeros
@@ -11,6 +12,7 @@ from runtime_py.graphs.builder import GraphBuilder
 from runtime_py.graphs.host import Graph, Job, Tensor, run
 from runtime_py.model.model_file import ModelFile
 from runtime_py.scoring.runs import Span, flags_of, runs
+from runtime_py.scoring.self_similarity import band_powers
 
 CHUNK_S = 40
 # A frame is silent when its samples span no more than this share of the peak, or than this many steps of the format.
@@ -20,10 +22,18 @@ _SILENT_STEPS = 3
 _SHORTEST_SILENCE_S = 1.0
 
 
-def run_frames(
-    model: ModelFile, recording: Recording, progress: Callable[[float], None]
-) -> Job[tuple["array[float]", list[Span]]]:
-    """Every frame's probabilities, one frame after another, and the stretches that are not silent.
+class Heard(NamedTuple):
+    """What is known of each frame of a recording, one frame after another."""
+
+    probabilities: "array[float]"
+    # The `band_powers`, at the recorded level. Empty unless the card finds its rhythm in the spectrum.
+    power: "array[float]"
+    # The stretches that are not silent.
+    sounding: list[Span]
+
+
+def run_frames(model: ModelFile, recording: Recording, progress: Callable[[float], None]) -> Job[Heard]:
+    """Every frame's probabilities, and the stretches that are not silent.
 
     The model hears each of those alone, so silence changes nothing; its own frames get zeros. Each chunk is run with
     all the context that its frames can depend on, which is then trimmed off.
@@ -38,11 +48,12 @@ def run_frames(
     shortest = max(round(_SHORTEST_SILENCE_S * card.sample_rate / hop), 1)
     context = -(-card.frames.context_samples // hop) + shortest
     silence = max(_SILENT_SHARE_OF_PEAK * recording.peak, _SILENT_STEPS * recording.step)
-    if card.level == "normalised":
-        silence /= recording.peak
+    scale = recording.peak if card.level == "normalised" else 1.0
+    silence /= scale
 
     is_in_gap = _gap_flags(recording, card.sample_rate / hop, count)
     probabilities = array("f")
+    power = array("f")
     is_sounding: list[bool] = []
     for first in range(0, count, chunk):
         read_from = max(first - context, 0)
@@ -59,8 +70,11 @@ def run_frames(
         kept_from = first - read_from
         probabilities += values[kept_from * tracks : (kept_from + chunk) * tracks]
         is_sounding += flags_of(stretches, frames)[kept_from : kept_from + chunk]
+        if card.frames.rhythm == "spectrum":
+            kept = samples[kept_from * hop : (kept_from + chunk) * hop]
+            power += yield from band_powers(kept, card.sample_rate, hop, scale)
         progress(len(is_sounding) / count)
-    return probabilities, runs(is_sounding)
+    return Heard(probabilities, power, runs(is_sounding))
 
 
 def _gap_flags(recording: Recording, frames_a_second: float, count: int) -> list[bool]:

@@ -1,23 +1,24 @@
 """From a probability for every frame to scores for intervals, marks in time, and a verdict for the recording."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import pairwise
 
+from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card, Frames
 from runtime_py.scoring import advice
-from runtime_py.scoring.breath_track import breath_starts, breaths_per_minute
-from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE, Findings, findings_of, label_of
-from runtime_py.scoring.judgement import Event, Judgement, Segment
+from runtime_py.scoring.breath_track import track_rhythm
+from runtime_py.scoring.findings import NOT_HEARD, POSSIBLE, Findings, findings_of, label_of
+from runtime_py.scoring.judgement import Event, Judgement, Rhythm, Segment
+from runtime_py.scoring.marks import Marks, marks_of
 from runtime_py.scoring.quality import Quality
-from runtime_py.scoring.runs import Span, frames_in
+from runtime_py.scoring.rhythm import spectral_rhythm
+from runtime_py.scoring.runs import Span, flags_of, frames_in
 from runtime_py.scoring.tracks import SHORTEST_SEGMENT_S, WINDOW_S, Tracks, logit
 
 # A score this close to its threshold, in log-odds, is called uncertain.
 _UNCERTAIN_WITHIN = 0.5
 # One breath that scores this much keeps a sound from being ruled out, however many others lack it.
 _TELLING_BREATH = 0.8
-_LONGEST_SEGMENT_S = 8.0
 
 
 def judge_frames(
@@ -26,20 +27,36 @@ def judge_frames(
     duration_s: float,
     intervals: Sequence[tuple[float, float]] | None = None,
     sounding: list[Span] | None = None,
+    rhythm: Rhythm | None = None,
 ) -> Judgement:
     """The verdict on a recording whose `probabilities` are given frame after frame.
 
-    `intervals`, in seconds, become the segments in place of the breaths. `sounding` leaves silent frames out.
+    `intervals`, in seconds, become the segments in place of the breaths. `sounding` leaves silent frames out. A card
+    that finds its `rhythm` in the spectrum needs it given, from `find_rhythm`.
     """
     tracks = Tracks(card, probabilities, duration_s, sounding)
-    return judge_tracks(card, tracks, Quality(tracks), intervals)
+    return judge_tracks(card, tracks, Quality(tracks), rhythm, intervals)
+
+
+def find_rhythm(card: Card, tracks: Tracks, quality: Quality, power: Sequence[float]) -> Job[Rhythm | None]:
+    """The rhythm in the frames' band `power`, for a card that asks for that and a recording that can be judged."""
+    assert card.frames is not None
+    if card.frames.rhythm != "spectrum" or not quality.can_be_judged:
+        return None
+    track = tracks.other.get("breath") or [0.0] * tracks.count
+    return (yield from spectral_rhythm(power, track, quality.usable, tracks.per_second))
 
 
 def judge_tracks(
-    card: Card, tracks: Tracks, quality: Quality, intervals: Sequence[tuple[float, float]] | None = None
+    card: Card,
+    tracks: Tracks,
+    quality: Quality,
+    rhythm: Rhythm | None,
+    intervals: Sequence[tuple[float, float]] | None = None,
 ) -> Judgement:
     """As `judge_frames`, for a caller who also needs the tracks and their quality."""
-    assert card.frames is not None
+    frames = card.frames
+    assert frames is not None
     left_out = [tracks.unusable_event(span) for span in quality.unusable]
     # Whoever gives intervals knows that they hold breaths, so each is scored whatever it sounds like.
     given = None if intervals is None else [tracks.segment(tracks.span(*times), times) for times in intervals]
@@ -54,28 +71,26 @@ def judge_tracks(
             interference=quality.interference(),
         )
 
+    if frames.rhythm == "track":
+        rhythm = track_rhythm(tracks.other.get("breath", ()), quality.usable, tracks.per_second)
     scores = tracks.recording_scores(quality.usable)
-    spans, rate = _breaths(tracks, quality.usable)
+    spans = [span for stretch in quality.usable for span in _divide(stretch, rhythm, tracks.per_second)]
     breaths = {span: tracks.segment(span, tracks.times(span)) for span in spans}
-    findings = _findings(card.frames, scores, list(breaths.values()), quality.has_a_clear_breath)
-    holding = {
-        label: [span for span, breath in breaths.items() if breath.scores[label] >= threshold]
-        for label, threshold in card.frames.thresholds_for_intervals().items()
-        if label in card.labels
-    }
-    events = left_out + [
-        event for label in card.labels for event in _marks(card.frames, tracks, label, findings, holding[label], spans)
-    ]
+    may_be_a_heart = rhythm is None and frames.heart_limit is not None and quality.has_a_heart(frames.heart_limit)
+    findings = _findings(frames, scores, list(breaths.values()), quality.has_a_clear_breath and not may_be_a_heart)
+    marks = {label: marks_of(frames, tracks, label, findings[label], breaths) for label in card.labels}
+    events = left_out + [event for of_label in marks.values() for event in of_label.events]
     label = label_of(findings)
     return Judgement(
         label,
         scores,
         tuple(breaths.values() if given is None else given),
-        None if label else _why_undecided(quality),
-        uncertain=POSSIBLE in findings.values() or any(is_borderline(card.frames, *pair) for pair in scores.items()),
+        None if label else _why_undecided(quality, may_be_a_heart),
+        uncertain=POSSIBLE in findings.values() or any(is_borderline(frames, *pair) for pair in scores.items()),
         events=tuple(sorted(events, key=lambda event: event.start_s)),
-        breaths_per_minute=rate,
-        breath_share={label: len(holding[label]) / len(spans) for label in card.labels} if rate else None,
+        breaths_per_minute=rhythm.per_minute if rhythm else None,
+        breath_share={label: one.breaths / len(spans) for label, one in marks.items()} if rhythm else None,
+        time_share=_time_share(tracks, quality.usable, marks) if any(findings.values()) else None,
         findings=findings,
         interference=quality.interference(),
     )
@@ -94,43 +109,30 @@ def _findings(frames: Frames, scores: dict[str, float], breaths: list[Segment], 
     return findings
 
 
-def _marks(
-    frames: Frames, tracks: Tracks, label: str, findings: Findings, holding: list[Span], spans: list[Span]
-) -> list[Event]:
-    if findings[label] == NOT_HEARD and label in frames.rule_out_thresholds:
-        return []
-    if not holding and findings[label] in (HEARD, POSSIBLE):
-        # A finding must say where to listen, even when no one segment is enough by itself.
-        holding = [max(spans, key=partial(tracks.pooled, label))]
-    return tracks.marks(label, holding)
+def _time_share(tracks: Tracks, usable: list[Span], marks: dict[str, Marks]) -> dict[str, float]:
+    is_usable = flags_of(usable, tracks.count)
+
+    def share(events: list[Event]) -> float:
+        is_marked = flags_of((tracks.span(event.start_s, event.end_s) for event in events), tracks.count)
+        return sum(map(bool.__and__, is_marked, is_usable)) / frames_in(usable)
+
+    return {label: share(one.events) if one.events else 0.0 for label, one in marks.items()}
 
 
-def _why_undecided(quality: Quality) -> str:
+def _why_undecided(quality: Quality, may_be_a_heart: bool) -> str:
     if quality.has_a_clear_breath:
-        return advice.IN_DOUBT
+        return advice.no_clear_breath("heart") if may_be_a_heart else advice.IN_DOUBT
     if quality.is_all_clear:
         return advice.LESS_THAN_A_BREATH
     return advice.no_clear_breath(quality.chief_interference())
 
 
-def _breaths(tracks: Tracks, usable: list[Span]) -> tuple[list[Span], float | None]:
-    """The usable stretches cut into breaths, and their rate; without a rhythm, cut into windows, and None."""
-    starts = breath_starts(tracks.other.get("breath", ()), tracks.per_second)
-    starts_by_stretch = [[frame for frame in starts if start <= frame < end] for start, end in usable]
-    rate = breaths_per_minute(starts_by_stretch, frames_in(usable), tracks.per_second)
-    spans = [
-        span
-        for stretch, within in zip(usable, starts_by_stretch, strict=True)
-        for span in _divide(stretch, within if rate else [], tracks.per_second)
-    ]
-    return spans, rate
-
-
-def _divide(stretch: Span, starts: list[int], per_second: float) -> Iterator[Span]:
+def _divide(stretch: Span, rhythm: Rhythm | None, per_second: float) -> Iterator[Span]:
     """Cut a stretch at the starts of breaths, and into windows wherever there are none."""
     first, last = stretch
+    starts = [frame for frame in rhythm.starts if first <= frame < last] if rhythm else []
     margin = SHORTEST_SEGMENT_S * per_second
     for start, end in pairwise([first, *(frame for frame in starts if first + margin <= frame <= last - margin), last]):
-        is_breath = starts and end - start <= _LONGEST_SEGMENT_S * per_second
+        is_breath = rhythm and starts and end - start <= rhythm.longest_s * per_second
         pieces = 1 if is_breath else min(end - start, max(1, round((end - start) / per_second / WINDOW_S)))
         yield from pairwise(start + (end - start) * piece // pieces for piece in range(pieces + 1))

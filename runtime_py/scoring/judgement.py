@@ -1,6 +1,7 @@
 """What a model made of a recording, before the file's own details are added to make a `Result`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Event:
     end_s: float
     label: str
     score: float
+    # Of a wheeze in which a tone stands out; otherwise None.
+    pitch_hz: int | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,16 @@ class Interference:
     start_s: float
     end_s: float
     kind: str
+
+
+class Rhythm(NamedTuple):
+    """Regular breathing."""
+
+    # The frames at which breaths start.
+    starts: list[int]
+    per_minute: float
+    # A longer stretch between two starts is not one breath.
+    longest_s: float
 
 
 @dataclass(frozen=True)
@@ -51,3 +64,5 @@ class Judgement:
     # picks one label.
     findings: dict[str, str | None] | None = None
     interference: tuple[Interference, ...] = ()
+    # For each sound, the share of the usable time that its events cover; None when nothing can be said.
+    time_share: dict[str, float] | None = None

@@ -48,6 +48,12 @@ class Quality:
         """Whether nothing spoils any of the sound."""
         return frames_in(self.clear) == frames_in(self._tracks.sounding)
 
+    def has_a_heart(self, limit: float) -> bool:
+        """Whether a heart is marked anywhere, or its track's mean over the usable frames reaches `limit`."""
+        track = self._tracks.other.get("heart", ())
+        total = sum(sum(track[start:end]) for start, end in self.usable)
+        return bool(self._interference.get("heart")) or total >= limit * frames_in(self.usable)
+
     def interference(self) -> tuple[Interference, ...]:
         """Every stretch of every kind, in the order of their starts."""
         found = sorted((span, kind) for kind, spans in self._interference.items() for span in spans)

@@ -23,7 +23,7 @@ def probabilities(path, waveform=NOISE):
 def test_the_runtime_classifies_with_the_file(compiled):
     result = runtime_py.load(compiled[0]).classify(np.tile(NOISE[0], 3), sample_rate=4000).to_dict()
     expected = whole().eval()(torch.tensor(NOISE)).softmax(-1)[0].tolist()
-    assert result["model"] == {"name": "small", "version": "1"}
+    assert (result["model"]["name"], result["model"]["version"]) == ("small", "1")
     assert result["segments"][0]["scores"] == pytest.approx(dict(zip(LABELS, expected, strict=True)), abs=0.03)
 
 

@@ -54,6 +54,20 @@ def swelling(frames, period, depth_db=20.0):
     return vector(frames, level=level)
 
 
+def two_phases(frames, period, **tracks):
+    """Breaths for the rhythm of the spectrum, which the `voice` and `noise` tracks colour: in, and then out."""
+    phases = {"voice": 0, "noise": 0.5}
+    coloured = {name: [] for name in (*phases, "breath")}
+    for start in range(0, frames, period):
+        coloured["breath"].append((start + 2, start + 7, 0.9))
+        for name, phase in phases.items():
+            coloured[name].append((start + round(phase * period), start + round((phase + 0.4) * period), 0.45))
+    inside = {
+        name: [(a, min(b, frames), value) for a, b, value in some if a < frames] for name, some in coloured.items()
+    }
+    return vector(frames, **inside, **tracks)
+
+
 def is_run(verdict):
     return bool(verdict["scores"])
 
@@ -160,6 +174,12 @@ _FRAMES = [
 
 THRESHOLDS = {
     "frames": _FRAMES,
+    "few-marks": [
+        Threshold("a heart's mean", (20, 450), lambda n: vector(150, heart=[(0, 150, thousandths(n))]), STATUS),
+        Threshold("a heart that is marked", (1, 14), lambda n: vector(250, heart=[(9, 9 + n, 0.6)]), STATUS),
+        Threshold("the fewest breaths", (70, 200), lambda n: two_phases(n, 62), has_rate),
+        Threshold("the longest breath", (240, 290), lambda n: two_phases(640, n), has_rate),
+    ],
     "three-sounds": [
         Threshold("a sound that is heard", SOME, lambda n: sounding("stridor", n), finding_is("stridor", "heard"))
     ],
@@ -226,6 +246,13 @@ EXAMPLES = {
         ),
         "given intervals": vector(300, [(3.3, 5.5), (0.5, 0.51), (9.2, 11), (7, 10)], level=[(225, 300, 0)], **_BOTH),
         "given intervals in a refused recording": vector(220, [(1, 3)], unusable=[(0, 220, 0.9)], **_BOTH),
+    },
+    "few-marks": {
+        "only the best places of a possible sound": two_phases(
+            620, 62, wheeze=[(75, 81, 0.97), (105, 108, 0.9), (145, 151, 0.96), (205, 211, 0.965)]
+        ),
+        "a heart beside regular breaths": two_phases(310, 62, heart=[(0, 310, 0.3)]),
+        "breaths over two blocks": two_phases(1200, 150),
     },
     "three-sounds": {"two of three sounds": vector(220, **_BOTH), "nothing": vector(150)},
     "single-label": {

@@ -1,7 +1,7 @@
 """Models that read their probabilities off the waveform, so that a vector can dictate them."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import onnx
 import onnx.parser
@@ -61,9 +61,11 @@ def _model(nodes, name, labels, **kind):
 def models():
     """Each model's bytes, by its name."""
     three_sounds = Frames(HOP, 0, _THREE, dict.fromkeys(_THREE, 0.5))
+    few_marks = replace(_EVERY_TRACK, rhythm="spectrum", most_possible_marks=2, heart_limit=0.1)
     multi_label = Windows(2.0, 1.0, "zeros", thresholds={"wheeze": 0.6, "crackle": 0.4})
     return {
         "frames": _model(_FRAMES, "frames", _SOUNDS, frames=_EVERY_TRACK),
+        "few-marks": _model(_FRAMES, "few-marks", _SOUNDS, frames=few_marks),
         "three-sounds": _model(_FRAMES, "three-sounds", _THREE, frames=three_sounds),
         "single-label": _model(_SHARES, "single-label", ("normal", *_SOUNDS), windows=Windows(2.0, 1.0)),
         "multi-label": _model(_INDEPENDENT, "multi-label", _SOUNDS, windows=multi_label),

@@ -11,7 +11,7 @@ import soundfile
 FOLDER = Path(__file__).parents[2] / "docs/vectors"
 VERDICT = [
     *("status", "label", "findings", "scores", "uncertain", "breaths_per_minute", "breath_share"),
-    *("segments", "events", "interference"),
+    *("segments", "events", "interference", "time_share"),
 ]
 
 

@@ -9,10 +9,10 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
+from runtime_py.examination.sites import SITES
 from runtime_py.report import wording
 from tests.web.harness import PHONE, Visitor, program, written
 from tests.web.models import quiet, wheezy
-from web.driver.examination.sites import SITES
 
 MARKUP = "<img src=x onerror=alert(1)>"
 TWELVE = list(SITES)[:12]
@@ -53,12 +53,11 @@ def test_the_map_takes_sites_from_taps_and_names_and_sums_them_up(visitor, page)
     titles = ["Right upper front", "Left upper front", "Right lower back", "unknown.wav"]
     assert page.locator("#recordings .file-name").all_inner_texts() == titles
     expect(visitor.result.locator("h2")).to_be_in_viewport()
-    expect(page.locator("#by-place")).to_contain_text("1 recording has no site, with wheeze heard.")
+    expect(page.locator("#by-place")).to_contain_text("Wheeze heard at the right upper front and unknown.wav.")
 
     page.get_by_label("Site", exact=True).select_option("front-left-lower")
-    expect(page.locator("#by-place")).to_have_text(
-        "Wheeze heard at the right upper front and the left lower front. "
-        "No wheeze or crackles heard at the left upper front and the right lower back."
+    expect(page.locator("#by-place")).to_contain_text(
+        "Wheeze heard at the right upper front and the left lower front. No crackles heard over 4 sites."
     )
     shapes = {site: page.get_attribute(f"[data-site={site}] use", "href") for site in TWELVE[:3]}
     assert list(shapes.values()) == ["#icon-glyph-circle", "#icon-glyph-clear", "#icon-add"]

@@ -31,7 +31,7 @@ def natively(name, content, model="sounds"):
     try:
         return loaded.classify(written(name, content))
     except runtime_py.LaennecError as error:
-        return Result.failed(name, loaded.card, str(error))
+        return Result.failed(name, loaded.card, str(error), loaded.sha256)
 
 
 def test_the_example_is_analysed_and_said_to_be_synthetic(visitor):

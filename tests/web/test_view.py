@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from runtime_py.examination.examination import examine
+from runtime_py.examination.sites import SITES, suggest_site
 from runtime_py.model.card import Windows
 from runtime_py.report.result import Result
 from runtime_py.scoring.advice import ADVICE
 from runtime_py.scoring.judgement import Event, Interference, Segment
 from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD
 from tests.web.documents import AUDIO, ask, judged, recording
-from web.driver.examination.sites import SITES, suggest_site
 
 DISEASE = Result("a", "ok", WINDOWS_CARD, audio=AUDIO, label="high", scores={"low": 0.2, "high": 0.8})
 
@@ -90,21 +91,15 @@ def test_a_verdict_on_another_models_mark_stays_the_listeners():
     assert [(one["is_models"], one["verdict"]) for one in view["findings"]] == [(True, None), (False, "confirmed")]
 
 
-def test_the_passage_tells_each_finding_by_place_and_clears_only_what_was_ruled_out():
-    overview = by_place(
-        [
-            ("back-left-lower", judged(crackle="heard")),
-            ("back-right-lower", judged("possible", "heard")),
-            ("front-left-upper", judged("heard", None)),
-            ("front-right-upper", judged()),
-            ("trachea", judged(None, None)),
-        ]
-    )
-    assert overview["by_place"] == (
-        "Wheeze heard at the left upper front. Crackles heard at the right and left lower back. "
-        "Wheeze possible at the right lower back. Crackles can't be ruled out at the left upper front. "
-        "Nothing can be said of the trachea. No wheeze or crackles heard at the right upper front."
-    )
+def test_the_map_draws_each_sites_findings_beside_the_cores_summary():
+    sites = [
+        ("back-left-lower", judged(crackle="heard")),
+        ("back-right-lower", judged("possible", "heard")),
+        ("front-right-upper", judged()),
+        ("trachea", judged(None, None)),
+    ]
+    overview = by_place(sites)
+    assert overview["by_place"] == examine(sites).summary
     drawn = {
         spot: [(one["shape"], one["state"]) for one in found["glyphs"]] for spot, found in overview["spots"].items()
     }
@@ -112,17 +107,19 @@ def test_the_passage_tells_each_finding_by_place_and_clears_only_what_was_ruled_
     assert [drawn[spot] for spot in ("front-right-upper", "trachea")] == [[("clear", "open")], [("unknown", "open")]]
 
 
-def test_the_passage_counts_the_clear_sites_and_is_no_surer_than_their_headlines():
-    results = [judged("heard"), judged(None, None), judged(), judged(), judged(events=[(1, 2, "crackle")])]
-    assert by_place(zip(SITES, results, strict=False))["by_place"] == (
-        "Wheeze heard at the right upper front. Nothing can be said of the left upper front. "
-        "No definite wheeze or crackles heard at the other 3 sites."
+def test_a_retake_changes_the_map_as_it_does_the_passage():
+    spoilt = judged("heard", interference=(Interference(0.0, 9.0, "voice"),))
+    overview = by_place([("trachea", spoilt), ("trachea", judged())])
+    assert overview["by_place"] == "No wheeze or crackles heard at the trachea."
+    assert overview["spots"]["trachea"]["text"] == "wheeze not heard, crackles not heard"
+
+
+def test_a_site_with_no_level_keeps_its_name_on_the_map_and_no_sentence_clears_its_spot():
+    overview = by_place([("front-left", judged("heard")), ("front-left-middle", judged())])
+    assert overview["spots"]["front-left-middle"]["text"] == (
+        "wheeze not heard, crackles not heard; at the left front, wheeze heard, crackles not heard"
     )
-
-
-def test_a_second_take_never_hides_what_the_first_one_heard():
-    overview = by_place([("trachea", judged("heard")), ("trachea", judged()), ("trachea", judged(None, None))])
-    assert overview["by_place"] == "Wheeze heard at the trachea."
+    assert overview["by_place"].startswith("Wheeze heard at the left front. No crackles heard over 2 sites.")
 
 
 @pytest.mark.parametrize("subject", ["disease", "other"])

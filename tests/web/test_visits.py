@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 from runtime_py.demo import demo_wav
+from runtime_py.examination.sites import SITES
 from tests.web.harness import (
     PATIENCE_MS,
     PHONE,
@@ -28,7 +29,6 @@ from tests.web.harness import (
     written,
 )
 from tests.web.models import TRACKS, disease_model, wheezy
-from web.driver.examination.sites import SITES
 
 KEPT = "caches.keys().then(([name]) => caches.open(name)).then((c) => c.keys()).then((all) => all.map((r) => r.url))"
 
@@ -155,13 +155,13 @@ def test_an_update_is_taken_whole_or_not_at_all(browser, own_host):
             page.locator("#banner-update").get_by_text("Reload").click()
         visitor.wait_until_ready(offline=True)
         visitor.choose_model("pitch")
-        assert visitor.analyse("a.wav", demo_wav())["model"] == {"name": "pitch", "version": "2"}
+        assert visitor.analyse("a.wav", demo_wav())["model"]["version"] == "2"
 
         # The tab that still runs the old release loads the rest of it when it needs to, with no host.
         assert new_app.name not in old_tab.page.content()
         old_tab.start_again()
         old_tab.choose_model("pitch")
-        assert old_tab.analyse("a.wav", demo_wav())["model"] == {"name": "pitch", "version": "1"}
+        assert old_tab.analyse("a.wav", demo_wav())["model"]["version"] == "1"
         assert demo_wav() in old_tab.shared_zip()
         old_tab.page.close()
         page.reload()

@@ -13,6 +13,7 @@ from runtime_py.audio.opening import Progress, open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.demo import demo_wav
 from runtime_py.errors import LaennecError
+from runtime_py.examination.sites import suggest_site
 from runtime_py.graphs.host import Job
 from runtime_py.model.model_file import ModelFile
 from runtime_py.report import wording
@@ -22,7 +23,6 @@ from web.driver import playback
 from web.driver.blob_file import BlobFile
 from web.driver.bridge import Exchange, drive, open_session, plain
 from web.driver.examination.document import analysis_of
-from web.driver.examination.sites import suggest_site
 from web.driver.live import LiveView
 from web.driver.questions import answer
 from web.driver.view import describe_model
@@ -69,9 +69,9 @@ def analyse(model_id: str, file: Any, interruption: str, page: Any) -> Exchange[
         )
         extras = {"picture": picture._asdict(), "timings": timings}
     except LaennecError as error:
-        result = Result.failed(file.name, model.card, str(error))
+        result = Result.failed(file.name, model.card, str(error), model.sha256)
     except OSError as error:
-        result = Result.failed(file.name, model.card, f"The file could not be read: {error}.")
+        result = Result.failed(file.name, model.card, f"The file could not be read: {error}.", model.sha256)
     if interruption:
         result = replace(result, warnings=(_interruption_warning(interruption), *result.warnings))
     analysis = analysis_of(result, bool(recording and recording.is_silent), picture)

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from typing import Any
 
+from runtime_py.examination.takes import sounds_of
 from runtime_py.model.card import Card
 from runtime_py.report import wording
 from runtime_py.report.result import Result
+from runtime_py.report.wording import join, sound_name
 from runtime_py.scoring.findings import HEARD
 from runtime_py.scoring.judgement import Event
 from web.driver.examination.document import Mark, Review
 from web.driver.examination.places import series_of
-from web.driver.examination.review import join, model_marks, sound_name, sounds_of
+from web.driver.examination.review import model_marks
 
 View = dict[str, Any]
 

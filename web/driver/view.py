@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+from runtime_py.examination.takes import USUAL_SOUNDS, sounds_of
 from runtime_py.model.card import Card
 from runtime_py.report import wording
 from runtime_py.report.result import Result
+from runtime_py.report.wording import sound_name
 from runtime_py.scoring.advice import ADVICE
 from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE
 from web.driver.examination.document import Analysis, KeptRecording
 from web.driver.examination.places import describe_places, glyph_of, series_of
-from web.driver.examination.review import USUAL_SOUNDS, contradiction, describe_review, sound_name, sounds_of
+from web.driver.examination.review import contradiction, describe_review
 from web.driver.marks import describe_marks
 
 View = dict[str, Any]
@@ -135,10 +137,10 @@ def _facts(result: Result) -> list[View]:
     if result.breaths_per_minute is None:
         return []
     findings = result.findings or {}
-    shares = []
-    for label, share in (result.breath_share or {}).items():
-        finding = findings.get(label, HEARD)
-        if share > 0 and finding in (HEARD, POSSIBLE):
-            unit = "of breaths" if finding == HEARD else "of breaths, possibly"
-            shares.append({"name": _name(result.card, label), "value": f"{share:.0%}", "unit": unit})
+    # A share of the breaths would make a sound that is only possible seem measured.
+    shares = [
+        {"name": _name(result.card, label), "value": f"{share:.0%}", "unit": "of breaths"}
+        for label, share in (result.breath_share or {}).items()
+        if share > 0 and findings.get(label, HEARD) == HEARD
+    ]
     return [{"name": "Breathing rate", "value": f"{result.breaths_per_minute:.0f}", "unit": "a minute"}, *shares]

@@ -22,7 +22,8 @@ def test_a_result_is_the_documented_object(frames_model, tmp_path):
     (tmp_path / "a.wav").write_bytes(float_wav(SOUND))
     data = json.loads(json.dumps(frames_model.classify(tmp_path / "a.wav", intervals=[(0.5, 1.5)]).to_dict()))
     assert data.pop("scores").keys() == data["segments"][0].pop("scores").keys() == {"wheeze", "crackle"}
-    assert data.pop("events")[0].keys() == {"start_s", "end_s", "label", "score"}
+    assert data.pop("events")[0].keys() == {"start_s", "end_s", "label", "score", "pitch_hz"}
+    assert data.pop("time_share").keys() == {"wheeze", "crackle"}
     assert isinstance(data.pop("uncertain"), bool)
     assert data == {
         "schema": 1,
@@ -31,7 +32,7 @@ def test_a_result_is_the_documented_object(frames_model, tmp_path):
         "provisional": False,
         "message": None,
         "warnings": [],
-        "model": {"name": "loudness", "version": "1"},
+        "model": {"name": "loudness", "version": "1", "sha256": frames_model.sha256},
         "accuracy": None,
         "audio": {"duration_s": 8.0, "sample_rate": 4000, "channels": 1},
         "label": "wheeze",

@@ -65,7 +65,7 @@ def test_doubt_is_told_of_the_sound_that_it_is_about():
     report = describe(finding("not heard", "not heard", events=WHEEZE.events))
     assert report.headline == "No definite wheeze or crackles heard"
     assert report.notes[0].startswith("Possible wheeze at 1.0")
-    assert "possible wheeze in 50%" in report.notes[-1]
+    assert "%" not in report.notes[-1]
 
 
 def test_interference_is_placed_and_brings_advice_when_it_leaves_a_sound_open():

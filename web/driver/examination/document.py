@@ -224,6 +224,8 @@ def _restored(data: dict[str, Any], card: Card) -> Result:
     for one in fields(Result):
         if one.name in data and one.name not in ("card", "audio"):
             values[one.name] = build(one.type, data[one.name], one.name)
+    model = build(dict[str, Any] | None, data.get("model"), "model") or {}
+    values["sha256"] = build(str | None, model.get("sha256"), "model.sha256")
     audio = build(dict[str, Any] | None, data.get("audio"), "audio")
     if audio:
         kinds = AudioInfo.__annotations__

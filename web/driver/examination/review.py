@@ -4,15 +4,13 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from runtime_py.model.card import Card
+from runtime_py.examination.takes import USUAL_SOUNDS, sounds_of
 from runtime_py.report import wording
 from runtime_py.report.result import Result
+from runtime_py.report.wording import join, sound_name
 from runtime_py.scoring.judgement import Event
 from web.driver.examination.document import KeptRecording, Mark
 
-USUAL_SOUNDS = ("wheeze", "crackle")
-_OTHER_SOUNDS = ("crackles", "wheezes", "rhonchi", "rhonchus", "stridor", "rub", "squawk")
-_SOUND_NAMES = {"crackle": "crackles"}
 # Training passes over anything shorter.
 _SHORTEST_S = 0.1
 
@@ -23,24 +21,6 @@ class Label(NamedTuple):
     label: str
     start_s: float | None = None
     end_s: float | None = None
-
-
-def sounds_of(card: Card) -> list[str]:
-    """The labels of a model that are sounds which it judges one by one. A disease is never among them."""
-    if not card.thresholds or card.subject == "disease":
-        return []
-    known = (*USUAL_SOUNDS, *_OTHER_SOUNDS)
-    return [label for label in card.labels if card.subject == "sound" or label.casefold() in known]
-
-
-def sound_name(label: str) -> str:
-    """A sound as it stands within a sentence, whichever model found it."""
-    return _SOUND_NAMES.get(label, label)
-
-
-def join(items: list[str], word: str = "and") -> str:
-    """Items as "a, b and c"."""
-    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def model_marks(result: Result) -> list[Event]:

@@ -84,6 +84,11 @@ def suggest_site(file_name: str) -> str | None:
     return _site_in_words(_words_of(file_name))
 
 
+def site_of_path(path: str | None) -> str | None:
+    """As `suggest_site`, for the last part of a path."""
+    return suggest_site(re.split(r"[\\/]", path)[-1]) if path else None
+
+
 def _words_of(file_name: str) -> list[str]:
     stem = re.sub(r"\.\w{2,4}$", "", file_name)
     words = []

@@ -1,0 +1,116 @@
+"""How alike a recording is to itself, at each lag: the two small graphs from which `rhythm` takes its evidence."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import combinations
+from typing import NamedTuple
+
+from runtime_py.graphs.builder import END, GraphBuilder
+from runtime_py.graphs.host import Graph, Job, Tensor, number, run
+
+BANDS = 8
+_LOW_HZ = 130.0
+_HIGH_HZ = 1000.0
+_POINTS_IN_A_BAND = 7
+# Against the usual power of all bands. A band that holds only rounding noise then has no say in the shape.
+_FLOOR = 1e-4
+_TINY = 1e-30
+# Of this many frames in a row the second faintest is taken, which passes over heart sounds, clicks and crackles.
+_NEIGHBOURS = 5
+# Slower changes than this are the hand's pressure, and not the breath.
+_TREND_S = 10.0
+
+
+class Similarity(NamedTuple):
+    """For each lag from 0: the correlations, from -1 to 1, and how many pairs of frames they rest on."""
+
+    level: "array[float]"
+    shape: "array[float]"
+    track: "array[float]"
+    overlap: "array[float]"
+
+
+def band_powers(samples: "array[float]", sample_rate: int, hop: int, gain: float) -> Job["array[float]"]:
+    """The power [frames, BANDS], flattened, of each whole `hop` of the samples, once they are multiplied by `gain`."""
+    frames = len(samples) // hop
+    given = Tensor("float32", (frames, hop), memoryview(samples)[: frames * hop])
+    [power] = yield from run(_power_graph(sample_rate, hop), frames=given, gain=number(gain))
+    return power.floats()
+
+
+def self_similarity(
+    power: Sequence[float], track: Sequence[float], is_usable: Sequence[bool], per_second: float, lags: int
+) -> Job[Similarity]:
+    """The correlations of the usable frames, of which there must be some, at `lags` lags."""
+    frames = len(track)
+    curves = yield from run(
+        _similarity_graph(round(_TREND_S * per_second / 2), lags),
+        power=Tensor("float32", (1, frames, BANDS), array("f", power)),
+        track=Tensor("float32", (1, 1, frames), array("f", track)),
+        usable=Tensor("float32", (1, 1, frames), array("f", is_usable)),
+    )
+    return Similarity(*(curve.floats() for curve in curves))
+
+
+@lru_cache(4)
+def _power_graph(sample_rate: int, hop: int) -> Graph:
+    graph = GraphBuilder()
+    op = graph.op
+    points = BANDS * _POINTS_IN_A_BAND
+    along = op("Div", op("Add", graph.count(points, [1, -1]), 0.5), float(points))
+    hertz = op("Mul", op("Pow", _HIGH_HZ / _LOW_HZ, along), _LOW_HZ)
+    time = op("Add", graph.count(hop, [-1, 1]), 0.5)
+    angle = op("Mul", op("Mul", hertz, math.tau / sample_rate), time)
+    hann = op("Pow", op("Sin", op("Mul", time, math.pi / hop)), 2.0)
+    waves = op("Mul", op("Concat", op("Cos", angle), op("Sin", angle), axis=1), hann)
+    spectra = op("Mul", op("MatMul", graph.input("frames", rank=2), waves), graph.input("gain"))
+    squares = op("Reshape", op("Mul", spectra, spectra), [-1, 2, BANDS, _POINTS_IN_A_BAND])
+    return graph.build(op("ReduceSum", squares, [1, 3], keepdims=0))
+
+
+@lru_cache(4)
+def _similarity_graph(trend_reach: int, lags: int) -> Graph:
+    """Every value is [1, channels, frames]."""
+    graph = GraphBuilder()
+    op = graph.op
+    power = op("Transpose", graph.input("power", rank=3), perm=[0, 2, 1])
+    track = graph.input("track", rank=3)
+    usable = graph.input("usable", rank=3)
+
+    def mean(values: str) -> str:
+        return op("Div", op("ReduceSum", op("Mul", values, usable)), op("ReduceSum", usable))
+
+    def nearby(values: str) -> str:
+        width = 2 * trend_reach + 1
+        return op("AveragePool", values, kernel_shape=[width], pads=[trend_reach] * 2, count_include_pad=1)
+
+    def lagged(earlier: str, later: str) -> str:
+        return op("Conv", later, earlier, pads=[0, lags - 1])
+
+    def correlation(values: str) -> str:
+        values = op("Mul", values, usable)
+        energy = op("ReduceSum", op("Mul", values, values), [1])
+        scale = op("Sqrt", op("Add", op("Mul", lagged(energy, usable), lagged(usable, energy)), 1e-6))
+        return op("Div", lagged(values, values), scale)
+
+    # In a plain mean, one knock would lift the floor over the breaths.
+    usual = op("Pow", mean(op("Pow", op("ReduceSum", power, [1]), 0.25)), 4.0)
+    levels = _second_faintest(graph, op("Log", op("Add", op("Div", power, op("Add", usual, _TINY)), _FLOOR)))
+    trend = op("Div", nearby(op("Mul", levels, usable)), op("Add", nearby(usable), 1e-9))
+    levels = op("Sub", levels, trend)
+    level = op("ReduceMean", levels, axes=[1])
+    curves = (level, op("Sub", levels, level), op("Sub", track, mean(track)))
+    return graph.build(*map(correlation, curves), lagged(usable, usable))
+
+
+def _second_faintest(graph: GraphBuilder, levels: str) -> str:
+    """Of each frame and its neighbours, with the first and last frames repeated beyond the ends."""
+    op = graph.op
+    reach = _NEIGHBOURS // 2
+    first = op("Slice", levels, [0], [1], [2])
+    last = op("Slice", levels, [-1], [END], [2])
+    padded = op("Concat", *[first] * reach, levels, *[last] * reach, axis=2)
+    shifted = [op("Slice", padded, [step], [step - 2 * reach or END], [2]) for step in range(_NEIGHBOURS)]
+    return op("Min", *(op("Max", *pair) for pair in combinations(shifted, 2)))
