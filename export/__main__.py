@@ -36,6 +36,8 @@ def main(arguments: list[str] | None = None) -> int:
             command = commands.compile_network if own else commands.compile_run
             report = command(options, _say)
         print(json.dumps(report.to_dict(), indent=2) if options.json else report)
+        for warning in report.warnings if options.json else ():
+            _say(f"warning: {warning}")
         out = shlex.quote(str(options.out))
         _say(f"Wrote {out} ({report.precision}). Try it: laennec --model {out} --demo")
         return 0

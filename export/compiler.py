@@ -3,24 +3,25 @@
 import functools
 import json
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable
+from dataclasses import asdict, replace
 
 import numpy as np
 from onnx import ModelProto, helper
 from torch import nn
 
+from export.audio import Audio
 from export.engine import Engine
 from export.errors import ExportError, at
 from export.graph import join, serialize, split, with_outputs
-from export.notes import notes_on
+from export.notes import notes_on, notes_on_loader, unchecked
 from export.optimise.constant_tables import pack_tables
 from export.optimise.rewrites import speed_up
 from export.options import PRECISIONS, Meaning, Options
-from export.outputs.timeline import lay_out
+from export.outputs.timeline import Timeline, lay_out
 from export.quantize.choice import build_candidates, choose
 from export.quantize.precision import Candidate, Quantizer
-from export.report import Measurement, Report
+from export.report import FileCheck, Measurement, Report
 from export.trace.adapting import adapt
 from export.trace.no_answer import keep_nan
 from export.trace.operators import check_operators
@@ -29,8 +30,10 @@ from export.trace.tracing import trace
 from export.translate.feature_function import FeatureFunction, prove_equal
 from export.verify import signals
 from export.verify.cost import latency_ms, multiply_adds
+from export.verify.from_files import FilesGate
 from export.verify.gate import FLOAT_TOLERANCE, Gate, thresholds_of
 from export.verify.known_answer import known_answer, known_input
+from export.verify.resampler_choice import resampler_warning
 from export.verify.signals import Signal
 from runtime_py.files import write_atomically
 from runtime_py.model.card import METADATA_KEY, Card
@@ -38,14 +41,7 @@ from runtime_py.model.card import METADATA_KEY, Card
 _DIVERGES = (
     "look for a step that rounds, sorts or divides by almost nothing, and put a floor in it or interpolate instead"
 )
-
-
-@dataclass(frozen=True)
-class Audio:
-    """Calibration waveforms at the model's rate, and where they are from, for the report."""
-
-    recordings: Sequence[np.ndarray]
-    source: str
+_UNTRIED: tuple[FileCheck | None, str | None] = (None, None)
 
 
 def compile_card(
@@ -73,7 +69,7 @@ def compile_card(
             proof = [prove_equal(stages.front_end, features, pieces)] if features else []
             if meaning:
                 adapt(stages, pieces, meaning)
-            content, report = _compile(stages, pieces, calibration, options or Options(), say)
+            content, report = _compile(stages, audio, pieces, calibration, options or Options(), say)
         except ExportError as error:
             raise ExportError(at(stages.place if meaning else None, str(error))) from error
     notes = [*proof, *report.notes]
@@ -83,11 +79,16 @@ def compile_card(
         write_atomically(out, content)
     except OSError as error:
         raise ExportError(f"{out} can't be written ({error.strerror})") from error
-    return replace(report, notes=tuple(notes))
+    return replace(report, notes=tuple(notes), unchecked=tuple(unchecked(audio, is_users=meaning is not None)))
 
 
 def _compile(
-    stages: Stages, pieces: list[Signal], calibration: str, options: Options, say: Callable[[str], None]
+    stages: Stages,
+    audio: Audio | None,
+    pieces: list[Signal],
+    calibration: str,
+    options: Options,
+    say: Callable[[str], None],
 ) -> tuple[bytes, Report]:
     card = stages.card
     gate = Gate(stages, [*pieces, *signals.edge_cases(card), known_input(card)])
@@ -111,26 +112,39 @@ def _compile(
     judge = functools.partial(gate.judge_quantized, expected, tolerance=options.tolerance)
     quantizer = Quantizer(network, outputs, judge, say, thresholds_of(card))
     candidates, unbuilt = build_candidates(quantizer, exact, options)
-    chosen = choose(candidates, unbuilt, options)
-
-    say(f"Checking the {chosen.precision} file")
     files = {name: _shippable(join(front_end, candidate.network)) for name, candidate in candidates.items()}
     engines = {name: Engine(model) for name, model in files.items()}
-    limit = FLOAT_TOLERANCE if chosen is exact else options.tolerance
-    shipped = gate.check_finished(engines[chosen.precision], expected, limit)
-    finished = engines[chosen.precision]
     if timeline:
         files = {name: timeline.wrap(model) for name, model in files.items()}
-        finished = Engine(files[chosen.precision])
-        gate.check_timeline(timeline, finished, options.tolerance)
-    is_unsteady = bool(stages.rounding_tolerance or gate.allowances)
-    card = replace(
-        timeline.card if timeline else card,
-        precision=chosen.precision,
-        parameters=sum(weight.numel() for weight in stages.parameters()),
-        known_answer=known_answer(timeline or stages, finished, chosen.precision, is_unsteady),
-    )
-    contents = {name: _with_card(model, replace(card, precision=name)) for name, model in files.items()}
+    files_gate = None
+    if audio and audio.authors:
+        files_gate = FilesGate(stages, timeline, audio.files, audio.recordings[: len(audio.files)], say)
+
+    while True:
+        chosen = choose(candidates, unbuilt, options)
+        say(f"Checking the {chosen.precision} file")
+        limit = FLOAT_TOLERANCE if chosen is exact else options.tolerance
+        shipped = gate.check_finished(engines[chosen.precision], expected, limit)
+        finished = Engine(files[chosen.precision]) if timeline else engines[chosen.precision]
+        if timeline:
+            gate.check_timeline(timeline, finished, options.tolerance)
+        card = _finished_card(gate, timeline, finished, chosen.precision)
+        contents = {name: _with_card(model, replace(card, precision=name)) for name, model in files.items()}
+        from_files, failure = (
+            files_gate.judge(contents[chosen.precision], options.tolerance) if files_gate else _UNTRIED
+        )
+        if not failure:
+            break
+        assert audio
+        if chosen is exact:
+            raise _differs_from_files(audio, failure)
+        # The files hold windows that quantizing was not checked on.
+        verdict = replace(chosen.verdict, failure=f"from your files, {failure}")
+        candidates[chosen.precision] = replace(chosen, verdict=verdict)
+
+    warning = None
+    if audio and audio.files and not audio.authors:
+        warning = resampler_warning(engines["float32"], stages.card, audio.files, options.tolerance)
 
     samples = signals.usual_samples(stages.card)
     timed = {"waveform": np.resize(pieces[0].waveform, (1, samples))}
@@ -150,10 +164,42 @@ def _compile(
         calibration=calibration,
         tolerance=options.tolerance,
         measurements=tuple(measurements[name] for name in PRECISIONS if name in measurements),
-        notes=tuple(notes_on(gate, shipped, timeline)),
+        notes=(*notes_on_loader(audio, card), *notes_on(gate, shipped, timeline)),
         kind=stages.reading.kind,
         outputs=stages.reading.describe(card.labels),
+        from_files=from_files,
+        warnings=(warning,) if warning else (),
     )
+
+
+def _finished_card(gate: Gate, timeline: Timeline | None, finished: Engine, precision: str) -> Card:
+    stages = gate.stages
+    is_unsteady = bool(stages.rounding_tolerance or gate.allowances)
+    return replace(
+        timeline.card if timeline else stages.card,
+        precision=precision,
+        parameters=sum(weight.numel() for weight in stages.parameters()),
+        known_answer=known_answer(timeline or stages, finished, precision, is_unsteady),
+    )
+
+
+def _differs_from_files(audio: Audio, failure: str) -> ExportError:
+    assert audio.authors and audio.identified
+    name = audio.authors.name
+    found = audio.identified
+    if found.is_matched:
+        cause = (
+            "The samples are nearly the same, so either the network listens to rounding noise, or short files are "
+            "padded otherwise: put a floor in its logarithm, keep its features to the band that the recordings have, "
+            "or check --fit"
+        )
+    else:
+        cause = (
+            f"`{name}` does something that the runtime can't: its samples are {found.error:.2g} from the nearest steps "
+            f"({found.describe()}). Leave reading, mixing, resampling to --sample-rate, scaling and a cut in the "
+            "loader, and move any other step, such as a filter, to --features"
+        )
+    return ExportError(at(audio.authors.place, f"from your files, the model's {failure}. {cause}"))
 
 
 def _load(model: ModelProto, stages: Stages) -> Engine:

@@ -3,20 +3,24 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from torch import nn
 
-from export.compiler import Audio, compile_card
+from export.audio import read_audio
+from export.compiler import compile_card
 from export.errors import ExportError, at, first_line, place_of, place_of_function
+from export.loading.authors import AuthorsLoader
 from export.options import TOLERANCE, Meaning, Options
 from export.report import Report
 from export.trace.stages import staying_on_cpu
 from export.translate.feature_function import FeatureFunction
-from export.verify.recordings import Source, read_recordings
+from export.verify.recordings import Source, find_sources
+from export.verify.signals import usual_samples
 from runtime_py.errors import ModelError
-from runtime_py.model.card import Card
+from runtime_py.model.card import Card, pooled_share
 
 
 def compile_model(
@@ -28,13 +32,15 @@ def compile_model(
     window_s: float,
     front_end: nn.Module | None = None,
     features: Callable[..., Any] | None = None,
+    loader: Callable[..., Any] | None = None,
+    pool: str = "mean",
     kind: str | None = None,
     output: str | int | None = None,
     init: Mapping[str, Any] | None = None,
     thresholds: Mapping[str, float] | None = None,
     audio: Source | Iterable[Source] | None = None,
     hop_s: float | None = None,
-    fit: str = "repeat",
+    fit: str | None = None,
     level: str = "recorded",
     precision: str = "auto",
     target: str = "web",
@@ -51,18 +57,22 @@ def compile_model(
     """Write `network` to `out` as a model file, or raise ExportError and write nothing.
 
     The network maps waveforms [1, samples], or what `front_end` or `features` makes of them, to scores for the window
-    or for each frame of it. With `init`, it is a class or function to call with those arguments. docs/compiler.md
-    describes each argument.
+    or for each frame of it. With `init`, it is a class or function to call with those arguments. `loader` is the
+    function that read the files in training: the model file then reads as it does, and is checked on the files in
+    `audio`. docs/compiler.md describes each argument.
     """
     if isinstance(labels, str):
         raise ExportError("`labels` must be a list of names, not one string")
     if not isinstance(window_s, int | float):
         raise ExportError(f"`window_s` must be a number of seconds, not {window_s!r}")
+    if not isinstance(pool, str) or pooled_share(pool) is None:
+        raise ExportError(f"there is no pool {pool!r}; choose mean, max, or a share of the windows, as in top:0.3")
+    hop_s = window_s / 2 if hop_s is None else hop_s
     fields = {
         "name": name or Path(out).stem,
         "labels": list(labels),
         "sample_rate": sample_rate,
-        "windows": {"length_s": float(window_s), "hop_s": window_s / 2 if hop_s is None else hop_s, "fit": fit},
+        "windows": {"length_s": float(window_s), "hop_s": hop_s, "fit": fit or "repeat", "pool": pool},
         "min_duration_s": min(Card.min_duration_s, abs(window_s)),
         "level": level,
         "version": version,
@@ -79,8 +89,16 @@ def compile_model(
     options = Options(precision, target, tolerance)
     meaning = Meaning(kind, output, thresholds or {})
     module = network if init is None else build_network(network, init)
-    recordings = None if audio is None else Audio(read_recordings(audio, card), "the given audio")
     function = None if features is None else FeatureFunction(features, sample_rate)
+    sources = [] if audio is None else find_sources(audio)
+    if function and not loader and any(isinstance(source, str) for source in sources):
+        loader = function.own_loader(usual_samples(card))
+    authors = None if loader is None else AuthorsLoader(loader, sample_rate)
+    recordings = read_audio(sources, card, authors, progress) if authors or audio is not None else None
+    if recordings and (found := recordings.identified):
+        assert card.windows
+        windows = replace(card.windows, fit=fit or found.fit or "repeat")
+        card = replace(card, loader=found.loader, level="recorded", windows=windows)
     if front_end is None:
         front_end = function or nn.Identity()
     return compile_card(front_end, cast(nn.Module, module), card, out, recordings, options, progress, meaning, function)

@@ -27,6 +27,16 @@ class Measurement:
 
 
 @dataclass(frozen=True)
+class FileCheck:
+    """The written file in the runtime, against the author's whole pipeline, on the user's own files."""
+
+    files: int
+    # In a recording's scores, or in a frames model's frames.
+    largest_error: float
+    label_agreement: float
+
+
+@dataclass(frozen=True)
 class Report:
     """What one compilation measured. `str()` gives it as a table."""
 
@@ -46,6 +56,13 @@ class Report:
     # "single-label", "multi-label" or "frames", and a sentence on how the network's outputs were read.
     kind: str = "single-label"
     outputs: str = ""
+    # None without a loader.
+    from_files: FileCheck | None = None
+    # Signs that the file will not give its author's answers, and sentences on what the gate could not try.
+    warnings: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+    # What the graph was compared with.
+    reference: str = "PyTorch"
 
     def to_dict(self) -> dict[str, Any]:
         """The report as plain data, as `--json` prints it."""
@@ -56,7 +73,7 @@ class Report:
             f"{self.name}: {self.parameters:,} parameters, "
             f"{self.multiply_adds / 1e6:,.1f} million multiply-adds for {self.seconds:g} s of sound",
             self.outputs,
-            f"Checked against PyTorch on {self.calibration}, and on edge cases.",
+            f"Checked against {self.reference} on {self.calibration}, and on edge cases.",
             "",
             f"  {'precision':12}  {'size':>9}  {'latency':>9}  {'largest error':>13}  {'same label':>10}  gate",
             *(self._row(measurement) for measurement in self.measurements),
@@ -70,7 +87,15 @@ class Report:
                 layers = measurement.spared
                 more = f" and {len(layers) - 4} more" if len(layers) > 4 else ""
                 lines.append(f"{measurement.precision} keeps more bits in {', '.join(layers[:4])}{more}.")
-        return "\n".join(map(printable, [*lines, *self.notes])).rstrip()
+        if check := self.from_files:
+            lines.append(
+                f"From {check.files} of your files, against your whole pipeline: the largest error is "
+                f"{check.largest_error:.2g}, and {check.label_agreement:.1%} of labels are the same."
+            )
+        lines += self.notes
+        lines += [f"Not checked: {sentence}" for sentence in self.unchecked]
+        lines += [f"Warning: {sentence}" for sentence in self.warnings]
+        return "\n".join(map(printable, lines)).rstrip()
 
     def _row(self, row: Measurement) -> str:
         start = f"{'*' if row.precision == self.precision else ' '} {row.precision:12}"

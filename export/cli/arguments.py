@@ -37,7 +37,18 @@ def network_parser() -> argparse.ArgumentParser:
     parser.add_argument("--window", type=float, required=True, metavar="SECONDS", help="the sound in one input")
     parser.add_argument("--hop", type=float, metavar="SECONDS", help="between windows; default: half a window")
     parser.add_argument(
-        "--fit", choices=("repeat", "zeros", "any"), default="repeat", help="how to feed less than a window"
+        "--fit",
+        choices=("repeat", "zeros", "any"),
+        help="how to feed less than a window; default: as the loader pads, or repeat",
+    )
+    parser.add_argument(
+        "--pool",
+        default="mean",
+        metavar="mean|max|top:SHARE",
+        help="how windows make a recording's score; default: mean",
+    )
+    parser.add_argument(
+        "--loader", metavar="FILE.py:NAME", help="your function from a path to samples; the file will read as it does"
     )
     parser.add_argument(
         "--level",

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from export.audio import Audio
 from export.cli.user_code import importable, load
 from export.cli.weights import load_weights
-from export.compiler import Audio, compile_card
+from export.compiler import compile_card
 from export.errors import ExportError
 from export.options import Options
 from export.own_network import build_network, compile_model
@@ -46,7 +47,7 @@ def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> 
     front_end = _front_end(options)
     if options.weights_key and not options.weights:
         raise ExportError("--weights-key chooses among a file's weights, and needs --weights")
-    sources = [options.network, options.features] if options.features else [options.network]
+    sources = [source for source in (options.network, options.features, options.loader) if source]
     # What the user's code prints is no part of the report.
     with contextlib.redirect_stdout(sys.stderr), importable(sources), staying_on_cpu():
         # Whatever the weights leave unset is then the same each time.
@@ -64,6 +65,8 @@ def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> 
             window_s=options.window,
             front_end=front_end,
             features=load(options.features) if options.features else None,
+            loader=load(options.loader) if options.loader else None,
+            pool=options.pool,
             kind=options.kind,
             output=options.output,
             thresholds=dict(options.threshold),

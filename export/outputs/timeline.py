@@ -100,7 +100,11 @@ class Timeline:
         assert card.windows and card.windows.thresholds
         tracks = (*card.labels, "unusable") if self.marks_unusable else card.labels
         frames = Frames(self.hop, self._width + self.hop, tracks, card.windows.thresholds)
-        return replace(card, windows=None, frames=frames, format=1)
+        loader = card.loader
+        if loader:
+            # A timeline covers the whole recording.
+            loader = replace(loader, steps=tuple(step for step in loader.steps if step != "cut"), cut_s=None)
+        return replace(card, windows=None, frames=frames, loader=loader, format=1)
 
     def wrap(self, model: ModelProto) -> ModelProto:
         """The graph for a recording of any length, around that for one window."""

@@ -105,7 +105,11 @@ def _describe(stages: Stages, labels: tuple[str, ...], meaning: Meaning) -> None
     """Until it is finished, a network of frames is treated as a multi-label one of windows."""
     card = stages.card
     assert card.windows
+    if stages.reading.kind == "frames" and card.windows.pool != "mean":
+        raise ExportError("--pool joins the scores of windows, and this network gives frames: leave it out")
     if stages.reading.kind == "single-label":
+        if stages.reading.width == 1 and card.windows.pool != "mean":
+            stages.card = replace(card, windows=replace(card.windows, pools_second=True))
         if meaning.thresholds:
             raise ExportError("a single-label model has no thresholds: leave them out, or say --kind multi-label")
         return

@@ -1,7 +1,6 @@
 """The user's own feature function as a front end, and the proof that another front end equals it."""
 
 import contextlib
-import inspect
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,6 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from export.errors import ExportError, at, blame, place_of_function
+from export.loading.authors import takes_rate
 from export.patching import replaced_everywhere
 from export.translate.arrays import CURE, as_tensor
 from export.translate.calls import translating
@@ -32,8 +32,9 @@ class FeatureFunction(nn.Module):
             raise ExportError(f"`features` must be a function of the samples, not a {type(function).__name__}")
         self.function = function
         self.sample_rate = sample_rate
-        parameters = inspect.signature(function).parameters.values()
-        self._takes_rate = sum(one.default is one.empty and one.kind < one.VAR_POSITIONAL for one in parameters) > 1
+        self._takes_rate = takes_rate(function)
+        # What the function gave `librosa.load` beside the path, if it called that.
+        self._loading: dict[str, Any] | None = None
 
     def forward(self, waveform: Tensor) -> Tensor:
         """[1, samples] to [1, ...]."""
@@ -45,9 +46,25 @@ class FeatureFunction(nn.Module):
             raise ExportError(f"the feature function must return one array, not a {type(features).__name__}")
         return as_tensor(features).float()[None]
 
-    def _load(self, path: Any, *, sr: float | None = 22050, duration: float | None = None, **_: Any) -> tuple[Any, int]:
+    def own_loader(self, samples: int) -> Callable[[str], Any] | None:
+        """The function's own call of `librosa.load`, if it makes one when it is given so many samples."""
+        # A function that fails is refused later, with its cause.
+        with contextlib.suppress(Exception):
+            self(torch.rand(1, samples, generator=torch.Generator().manual_seed(0)) - 0.5)
+        if self._loading is None:
+            return None
+        settings = self._loading
+
+        def load(path: str) -> Any:
+            return sys.modules["librosa"].load(path, **settings)
+
+        load.__name__ = "librosa.load"
+        return load
+
+    def _load(self, path: Any, *, sr: float | None = 22050, duration: float | None = None, **rest: Any) -> Any:
         if sr not in (None, self.sample_rate):
             raise ExportError(f"the feature function loads audio at {sr:g} Hz: give --sample-rate {sr:g}")
+        self._loading = {"sr": sr, "duration": duration, **rest}
         return path[: None if duration is None else round(duration * self.sample_rate)], self.sample_rate
 
 

@@ -20,6 +20,7 @@ _HEAVY_CLIPPING = 0.01
 _FEW_LEVELS = 100
 # A signal of up to this many samples is resampled once, however often it is read.
 _KEPT_SAMPLES = 2**21
+_CHANNELS_DIFFER = "The channels hold different sounds."
 
 
 class Recording:
@@ -34,6 +35,7 @@ class Recording:
         self.gaps = pcm.gaps
         self.can_rule_out = pcm.can_rule_out
         self.channel = 0
+        self._is_channel_given = False
         self._full_scale = FULL_SCALE[pcm.dtype]
         self._step = pcm.step * self._full_scale
         self._survey = surveyed
@@ -55,6 +57,7 @@ class Recording:
                 surveyed = yield from survey(pcm, lambda share: None)
         recording = cls(pcm, surveyed)
         recording.channel = (yield from recording._choose_channel()) if channel is None else channel - 1
+        recording._is_channel_given = channel is not None
         recording.warnings += recording.quality_warnings
         return recording
 
@@ -91,6 +94,18 @@ class Recording:
             self._kept[key] = signal
         return signal
 
+    def mixed(self, channels: str) -> Signal:
+        """The file's own values, of the "chosen" channel, the "first" or their "mean". A user's choice stands."""
+        channel: int | None = self.channel
+        if channels != "chosen" and not self._is_channel_given:
+            channel = None if channels == "mean" else 0
+            taken = "Their mean" if channels == "mean" else "Channel 1"
+            self.warnings[:] = [
+                f"{_CHANNELS_DIFFER} {taken} was analysed, as the model asks." if _CHANNELS_DIFFER in one else one
+                for one in self.warnings
+            ]
+        return Channel(self._survey.blocks(), self._survey.frames, channel, 0.0, 1 / self._full_scale)
+
     def _signal(self, channel: int, sample_rate: int, normalised: bool) -> Signal:
         level = self._survey.levels[channel]
         offset = level.mean if normalised else 0.0
@@ -116,7 +131,7 @@ class Recording:
         signals = {index: self._signal(index, SPECTRA_RATE, normalised=True) for index in live}
         choice = yield from choose_channel(signals, {index: levels[index].peak for index in live})
         if choice.others_differ:
-            self.warnings.append(f"The channels hold different sounds. Channel {choice.channel + 1} was analysed.")
+            self.warnings.append(f"{_CHANNELS_DIFFER} Channel {choice.channel + 1} was analysed.")
         return choice.channel
 
     @property

@@ -20,7 +20,7 @@ _TRANSITION = 0.05
 # A first, short filter brings a high rate down to no less than this many times the one wanted.
 _HEADROOM = 1.5
 # Rates with no small ratio, such as 44,101 to 4,000, would need more weights than this.
-_MAX_RATIO_PRODUCT = 400_000
+MAX_RATIO_PRODUCT = 400_000
 # A matrix product is slow with fewer columns.
 _MIN_PHASES = 16
 # Beyond this share of its reach the filter is 85 dB down, and is left out if a whole row is then saved.
@@ -39,7 +39,7 @@ def resample(signal: Signal, rate: int, new_rate: int) -> Signal:
     common = math.gcd(rate, new_rate)
     up = new_rate // common
     down = rate // common
-    if up * down <= _MAX_RATIO_PRODUCT:
+    if up * down <= MAX_RATIO_PRODUCT:
         signal, down = _decimated(signal, up, down)
         return _Polyphase(signal, length, up, down, min(up / down, 1.0))
     from runtime_py.audio.interpolate import Interpolated
@@ -90,7 +90,7 @@ class _Polyphase(Signal):
         first = start // up * down - self._lead
         samples = yield from self._source.read_mirrored(first, first + (rows + taps - 1) * down)
         block = Tensor("float32", (rows + taps - 1, down), samples)
-        return (yield from run(_polyphase_graph(up, taps), rows=block, weights=_weights[self._design]))[0]
+        return (yield from run(polyphase_graph(up, taps), rows=block, weights=_weights[self._design]))[0]
 
 
 @lru_cache(16)
@@ -106,7 +106,8 @@ def _weights_graph(up: int, down: int, taps: int, lead: int, bandwidth: float, r
 
 
 @lru_cache(16)
-def _polyphase_graph(up: int, taps: int) -> Graph:
+def polyphase_graph(up: int, taps: int) -> Graph:
+    """From `rows` [rows + taps - 1, down] of samples and `weights` [down, taps * up], to samples [rows, up]."""
     graph = GraphBuilder()
     products = graph.op("MatMul", graph.input("rows", rank=2), graph.input("weights", rank=2))
     shifted = [

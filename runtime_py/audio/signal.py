@@ -53,9 +53,9 @@ class Signal:
 
 
 class Channel(Signal):
-    """One channel of interleaved blocks, as (sample - offset) * gain."""
+    """One channel of interleaved blocks, or for None the mean of all, as (sample - offset) * gain."""
 
-    def __init__(self, blocks: Iterator[Tensor], length: int, channel: int, offset: float, gain: float) -> None:
+    def __init__(self, blocks: Iterator[Tensor], length: int, channel: int | None, offset: float, gain: float) -> None:
         super().__init__(length)
         self._blocks = blocks
         self._channel = channel
@@ -70,9 +70,9 @@ class Channel(Signal):
 
 
 @cache
-def _channel_graph(dtype: str, channels: int, channel: int) -> Graph:
+def _channel_graph(dtype: str, channels: int, channel: int | None) -> Graph:
     graph = GraphBuilder()
     samples = planes(graph, float_samples(graph, dtype), channels)
     if channels > 1:
-        samples = graph.op("Gather", samples, channel)
+        samples = graph.op("ReduceMean", samples, axes=[0]) if channel is None else graph.op("Gather", samples, channel)
     return graph.build(graph.op("Mul", graph.op("Sub", samples, graph.input("offset")), graph.input("gain")))

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from runtime_py.errors import ModelError
+from runtime_py.model.loader import Loader, loader_rules
 from runtime_py.model.typed_fields import build
 
-# The newest that this release reads. A card says 1 unless a reader of format 1 would misread or refuse it.
-FORMAT = 2
+# The newest that this release reads. A card says the lowest whose readers would neither misread nor refuse it.
+FORMAT = 3
 METADATA_KEY = "laennec"
 
 INTERFERENCE_KINDS = ("voice", "cough", "tone", "hum", "clicks", "heart", "noise", "filter")
@@ -35,6 +36,10 @@ class Windows:
     saliency_hz: tuple[float, ...] | None = None
     # Set when each label has a probability of its own: the score from which it is said to be heard.
     thresholds: dict[str, float] | None = None
+    # How each label's scores in the windows make the recording's: "mean", "max", or "top:" and the share to average.
+    pool: str = "mean"
+    # For two labels that come from one score: only the second is pooled, and the first gets the rest.
+    pools_second: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,11 +127,15 @@ class Card:
     format: int = 1
     # As `accuracy`, for the verdict on a whole examination.
     examination_accuracy: str = ""
+    # In place of `level`, and of the runtime's own choice of channel and resampler: those of the model's author.
+    loader: Loader | None = None
 
     def __post_init__(self) -> None:
         new_tracks = self.frames and set(self.frames.tracks) - {*self.labels, *_FORMAT_1_TRACKS}
         if self.format == 1 and (new_tracks or (self.windows and self.windows.thresholds)):
             object.__setattr__(self, "format", 2)
+        if self.format in (1, 2) and (self.loader or (self.windows and self.windows.pool != "mean")):
+            object.__setattr__(self, "format", 3)
 
     @property
     def thresholds(self) -> dict[str, float] | None:
@@ -153,6 +162,17 @@ class Card:
         return card
 
 
+def pooled_share(pool: str) -> float | None:
+    """The share of the strongest windows that a `pool` averages, 0 for the one strongest; None if it is not valid."""
+    if not pool.startswith("top:"):
+        return {"mean": 1.0, "max": 0.0}.get(pool)
+    try:
+        share = float(pool.removeprefix("top:"))
+    except ValueError:
+        return None
+    return share if 0 < share <= 1 else None
+
+
 def _rules(card: Card) -> Iterator[tuple[bool, str]]:
     yield 1 <= card.format <= FORMAT, f"`format` must be from 1 to {FORMAT}"
     yield bool(card.name.strip()), "`name` is empty"
@@ -165,6 +185,9 @@ def _rules(card: Card) -> Iterator[tuple[bool, str]]:
     yield (card.windows is None) != (card.frames is None), "exactly one of `windows` and `frames` must be set"
     if card.windows:
         yield from _window_rules(card.windows)
+        yield not card.windows.pools_second or len(card.labels) == 2, "`windows.pools_second` needs two labels"
+    if card.loader:
+        yield from loader_rules(card.loader)
     if card.frames:
         yield from _frame_rules(card.frames, card)
     if card.windows and (thresholds := card.windows.thresholds) is not None:
@@ -181,6 +204,7 @@ def _window_rules(windows: Windows) -> Iterator[tuple[bool, str]]:
     for name, seconds in (("length_s", windows.length_s), ("hop_s", windows.hop_s)):
         yield 0.01 <= seconds <= _MAX_SECONDS, f"`windows.{name}` must be from 0.01 to {_MAX_SECONDS}"
     yield windows.fit in ("repeat", "zeros", "any"), "`windows.fit` must be repeat, zeros or any"
+    yield pooled_share(windows.pool) is not None, "`windows.pool` must be mean, max, or top:SHARE with a share up to 1"
     if breaths := windows.breaths_s:
         yield 0 < breaths[0] < breaths[1] <= _MAX_SECONDS, "`windows.breaths_s` must be the shortest, then the longest"
     if (rows := windows.saliency_hz) is not None:

@@ -11,6 +11,7 @@ from runtime_py.audio.signal import zeros
 from runtime_py.graphs.builder import GraphBuilder
 from runtime_py.graphs.host import Graph, Job, Tensor, run
 from runtime_py.model.model_file import ModelFile
+from runtime_py.scoring.feeding import signal_for
 from runtime_py.scoring.runs import Span, flags_of, runs
 from runtime_py.scoring.self_similarity import band_powers
 
@@ -42,14 +43,12 @@ def run_frames(model: ModelFile, recording: Recording, progress: Callable[[float
     assert card.frames
     hop = card.frames.hop_samples
     tracks = len(card.frames.tracks)
-    signal = recording.signal(card.sample_rate, card.level == "normalised")
+    signal, scale = yield from signal_for(card, recording)
     count = signal.length // hop
     chunk = max(CHUNK_S * card.sample_rate // hop, 1)
     shortest = max(round(_SHORTEST_SILENCE_S * card.sample_rate / hop), 1)
     context = -(-card.frames.context_samples // hop) + shortest
-    silence = max(_SILENT_SHARE_OF_PEAK * recording.peak, _SILENT_STEPS * recording.step)
-    scale = recording.peak if card.level == "normalised" else 1.0
-    silence /= scale
+    silence = scale * max(_SILENT_SHARE_OF_PEAK * recording.peak, _SILENT_STEPS * recording.step)
 
     is_in_gap = _gap_flags(recording, card.sample_rate / hop, count)
     probabilities = array("f")
@@ -72,7 +71,7 @@ def run_frames(model: ModelFile, recording: Recording, progress: Callable[[float
         is_sounding += flags_of(stretches, frames)[kept_from : kept_from + chunk]
         if card.frames.rhythm == "spectrum":
             kept = samples[kept_from * hop : (kept_from + chunk) * hop]
-            power += yield from band_powers(kept, card.sample_rate, hop, scale)
+            power += yield from band_powers(kept, card.sample_rate, hop, 1 / scale)
         progress(len(is_sounding) / count)
     return Heard(probabilities, power, runs(is_sounding))
 

@@ -11,8 +11,10 @@ from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card
 from runtime_py.model.model_file import ModelFile, NoAnswerError
 from runtime_py.scoring import advice
+from runtime_py.scoring.feeding import signal_for
 from runtime_py.scoring.findings import NOT_HEARD, POSSIBLE, findings_of, label_of
 from runtime_py.scoring.judgement import Judgement, Segment
+from runtime_py.scoring.pooling import pooled
 
 if TYPE_CHECKING:
     from runtime_py.report.picture import Saliency
@@ -36,7 +38,7 @@ def judge_windows(
     saliency: "Saliency | None",
     progress: Callable[[float], None],
 ) -> Job[Judgement]:
-    """Run the model on each of the `intervals`, or else of the breaths or windows, and average the answers.
+    """Run the model on each of the `intervals`, or else of the breaths or windows, and pool the answers.
 
     `breaths_s` replaces the card's shortest and longest breath. A `saliency` is filled in as the model runs, and
     `progress` is called with the share done.
@@ -50,10 +52,12 @@ def judge_windows(
 
         spans = yield from breaths_in(recording, limits)
         rate = breaths_per_minute(spans)
-    signal = recording.signal(card.sample_rate, card.level == "normalised")
+    signal, scale = yield from signal_for(card, recording, is_whole=bool(spans))
+    if card.loader and (judged_s := signal.length / card.sample_rate) < recording.duration_s - _SHORTEST_SCRAP_S:
+        recording.warnings.append(f"The model {card.name} judges only the first {judged_s:g} s of a recording.")
     if not spans:
         stretches = _between_gaps(card, recording, 0, signal.length)
-        windows = (window for stretch in stretches for window in _windows(card, *stretch))
+        windows = (window for stretch in stretches for window in windows_over(card, *stretch))
         spans = [(start / card.sample_rate, stop / card.sample_rate) for start, stop in windows]
 
     # The signal is read forward, whatever order the intervals came in.
@@ -61,7 +65,7 @@ def judge_windows(
         (*piece, index) for index, span in enumerate(spans) for piece in _pieces(card, span, recording, signal)
     )
     rows: list[list[Sequence[float]]] = [[] for _ in spans]
-    silence = _SILENT_SHARE_OF_PEAK * (1.0 if card.level == "normalised" else recording.peak)
+    silence = _SILENT_SHARE_OF_PEAK * recording.peak * scale
     unanswered = 0
     fault = None
     for done, (start, stop, index) in enumerate(pieces):
@@ -81,7 +85,7 @@ def judge_windows(
         recording.warnings.append(
             f"The model {card.name} has no answer for {unanswered} of {len(pieces)} windows{cause}. They are left out."
         )
-    segments = [_segment(card, span, _mean(row)) for span, row in zip(spans, rows, strict=True)]
+    segments = [_segment(card, span, pooled(card, row)) for span, row in zip(spans, rows, strict=True)]
     return _judgement(card, segments, rate)
 
 
@@ -123,7 +127,8 @@ def _score(
     return probabilities
 
 
-def _windows(card: Card, start: int, stop: int) -> list[tuple[int, int]]:
+def windows_over(card: Card, start: int, stop: int) -> list[tuple[int, int]]:
+    """The first sample of each window that covers these samples, and the one after its last."""
     assert card.windows
     length, hop = (round(seconds * card.sample_rate) for seconds in (card.windows.length_s, card.windows.hop_s))
     last = max(stop - length, start)
@@ -142,7 +147,7 @@ def _pieces(card: Card, span: Span, recording: Recording, signal: Signal) -> lis
     length = round(card.windows.length_s * card.sample_rate)
     pieces = []
     for first, last in _between_gaps(card, recording, start, stop):
-        pieces += _windows(card, first, last) if last - first > 2 * length else [(first, min(last, first + length))]
+        pieces += windows_over(card, first, last) if last - first > 2 * length else [(first, min(last, first + length))]
     return pieces
 
 
@@ -162,10 +167,6 @@ def _is_silent(samples: "array[float]", silence: float) -> bool:
     return all(max(part) - min(part) <= silence for part in (samples[::101], samples))
 
 
-def _mean(rows: Sequence[Sequence[float]]) -> list[float]:
-    return [sum(column) / len(rows) for column in zip(*rows, strict=True)]
-
-
 def _segment(card: Card, span: Span, probabilities: list[float]) -> Segment:
     scores = dict(zip(card.labels, probabilities, strict=False))
     if scores and card.thresholds:
@@ -177,7 +178,7 @@ def _judgement(card: Card, segments: list[Segment], rate: float | None) -> Judge
     scored = [segment for segment in segments if segment.scores]
     if not scored:
         return Judgement(None, {}, tuple(segments), "Every part that was to be scored is silent.")
-    whole = _segment(card, (0, 0), _mean([list(segment.scores.values()) for segment in scored]))
+    whole = _segment(card, (0, 0), pooled(card, [list(segment.scores.values()) for segment in scored]))
     label = whole.label
     findings = None
     if card.thresholds:
