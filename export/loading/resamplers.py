@@ -14,7 +14,10 @@ USUAL = {
     "soxr's resampler, as in librosa": Filter("kaiser", 0.9568718, 97.125, 13.04004, length="padded"),
     "SciPy's polyphase resampler": Filter("kaiser", 1.0, 10.0, 5.0, gain=1.0006366),
 }
+# At ratios other than 2 and 4, soxr works in stages, which come to this filter but for their first few samples.
+STAGED_SOXR = Filter("kaiser", 0.95684, 114.0, 16.6, length="padded")
 _KNOWN = USUAL | {
+    "soxr's resampler in stages, as in librosa": STAGED_SOXR,
     "torchaudio's Kaiser resampler": Filter("kaiser", 0.99, 6 / 0.99, 14.769656),
     "a resampler like kaiser_best": Filter("kaiser", 0.9475937, 64 / 0.9475937, 14.769656),
     "a resampler like kaiser_fast": Filter("kaiser", 0.85, 16 / 0.85, 8.555505),
@@ -22,8 +25,8 @@ _KNOWN = USUAL | {
     "soxr's resampler at medium quality": Filter("kaiser", 0.9579405, 79.125, 10.36271),
     "soxr's resampler at low quality": Filter("kaiser", 0.8381348, 21.125, 10.42777),
 }
-# At most ratios soxr adds a stage whose passband droops by nearly this much. A fit to that would spoil the stopband.
-_SAME = 6e-4
+# The passband of soxr's stages ripples by nearly this much. A fit to that would spoil the stopband.
+_SAME = 1e-3
 # From this error on, the loader does more than resample, and a fit would only go astray.
 _UNLIKE = 0.4
 _STARTS = 3

@@ -14,7 +14,7 @@ import runtime_py.native.sources
 from export import ExportError
 from export.loading.authors import AuthorsLoader
 from export.loading.identify import identify
-from export.loading.resamplers import USUAL
+from export.loading.resamplers import STAGED_SOXR, USUAL
 from export.verify.recordings import read_as
 from export.verify.synthetic_breaths import breathing
 from runtime_py.audio.loading import load
@@ -61,13 +61,14 @@ def error(got, expected):
 def test_each_usual_resampler_is_reproduced_on_white_noise(tmp_path, sinc, library, rate, new_rate):
     noise = np.random.default_rng(rate).uniform(-0.5, 0.5, 17_001 if rate == 4000 else 5003).astype(np.float32)
     soundfile.write(tmp_path / "a.wav", noise, rate, "FLOAT")
-    got = read_as(str(tmp_path / "a.wav"), Loader(filter=sinc), new_rate, 10**6)
+    is_staged = library is by_soxr and new_rate != RATE
+    got = read_as(str(tmp_path / "a.wav"), Loader(filter=STAGED_SOXR if is_staged else sinc), new_rate, 10**6)
     expected = library(noise, rate, new_rate)
     if (rate, new_rate) == (4000, 16000):
         assert error(got, expected) < 1e-6
-    # At other ratios soxr works in stages, whose first few samples differ from one filter's.
-    start = 10 * max(new_rate // rate, 1) if library is by_soxr else 0
-    assert error(got[start:], expected[start:]) < (2e-3 if rate == 4001 else 5e-4)
+    # The first few samples of soxr's stages differ from one filter's.
+    start = 10 * max(new_rate // rate, 1) if is_staged else 0
+    assert error(got[start:], expected[start:]) < (2e-3 if rate == 4001 else 1e-3 if is_staged else 5e-4)
 
 
 def int16_first_channel(path):
