@@ -1,6 +1,7 @@
 """Choosing the processor that takes the gradient steps."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -43,7 +44,8 @@ def is_automatic() -> bool:
 
 def usual_processes() -> int:
     """One for each CUDA GPU that may be used, or one."""
-    return max(1, torch.cuda.device_count()) if _WANTED.get() in ("auto", "cuda") else 1
+    gpus = torch.cuda.device_count() if _WANTED.get() in ("auto", "cuda") else 0
+    return gpus if gpus and not _fault_in(_start_driver) else 1
 
 
 def choose_device(processes: int, machines: int = 1) -> Device:
@@ -55,7 +57,7 @@ def choose_device(processes: int, machines: int = 1) -> Device:
     gpus = torch.cuda.device_count()
     if wanted in ("auto", "cuda") and gpus:
         if processes <= gpus:
-            return Device("cuda", _gpu_names(processes))
+            return _cuda_or_cpu(processes)
         fault = f"{processes} processes need a GPU each, and this machine has {gpus}"
         advice = f"--processes {gpus}"
     elif wanted in ("auto", "mps") and torch.backends.mps.is_available():
@@ -72,9 +74,32 @@ def choose_device(processes: int, machines: int = 1) -> Device:
     return Device("cpu", CPU.name, f"{fault}, so the CPU is used; {advice} would train on the GPU")
 
 
-def _gpu_names(count: int) -> str:
+def _cuda_or_cpu(processes: int) -> Device:
+    """A GPU is counted even if its driver is too old, its memory is taken, or PyTorch has no code for it."""
+    fault = _fault_in(_start_driver)
+    # Computing takes memory on a GPU, so each is tried only by the process that will train on it.
+    rank = "0" if processes == 1 else os.environ.get("LOCAL_RANK")
+    if not fault and rank and torch.cuda.is_initialized():
+        fault = _fault_in(lambda: (torch.ones(1, device=f"cuda:{rank}") + 1).item())
+        # The other processes' GPUs may work, and all must train on one kind of device.
+        if fault and processes > 1:
+            raise TrainingError(f"{fault}; leave GPU {rank} out of CUDA_VISIBLE_DEVICES, or use --device cpu")
+    if not fault:
+        model = torch.cuda.get_device_name(0)
+        return Device("cuda", f"{processes} CUDA GPUs ({model})" if processes > 1 else f"a CUDA GPU ({model})")
+    if not is_automatic():
+        raise TrainingError(f"--device cuda: {fault}; use --device cpu")
+    return Device("cpu", CPU.name, f"{fault}, so the CPU is used")
+
+
+def _start_driver() -> None:
+    torch.cuda.get_device_name(0)
+
+
+def _fault_in(step: Callable[[], object]) -> str:
     try:
-        model = f" ({torch.cuda.get_device_name(0)})"
-    except (AssertionError, RuntimeError):  # Training will say what is wrong with it.
-        model = ""
-    return f"{count} CUDA GPUs{model}" if count > 1 else f"a CUDA GPU{model}"
+        step()
+    except Exception as error:  # PyTorch's errors here share no narrower base.
+        reason = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+        return f"the CUDA GPU can't be started ({reason})"
+    return ""

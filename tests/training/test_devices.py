@@ -58,3 +58,22 @@ def test_there_is_a_process_for_each_gpu_in_use(machine):
     with wanting("cpu"):
         assert usual_processes() == 1
     assert usual_processes() == 4
+
+
+@pytest.mark.parametrize("step", ["the driver", "the first sum"])
+def test_a_gpu_that_is_counted_but_can_not_start_is_passed_over_or_named(machine, monkeypatch, step):
+    def fail(*arguments, **options):
+        raise RuntimeError("CUDA error: out of order\nA long story")
+
+    machine(cuda=2)
+    monkeypatch.setattr(torch.cuda, "is_initialized", lambda: True)
+    monkeypatch.setattr(*((torch.cuda, "get_device_name") if step == "the driver" else (torch, "ones")), fail)
+    device = choose_device(1)
+    assert (device.accelerator, usual_processes()) == ("cpu", 1 if step == "the driver" else 2)
+    assert device.warning == "the CUDA GPU can't be started (CUDA error: out of order), so the CPU is used"
+    with wanting("cuda"), pytest.raises(TrainingError, match=r"can't be started .* use --device cpu"):
+        choose_device(1)
+    if step == "the first sum":
+        monkeypatch.setenv("LOCAL_RANK", "1")
+        with pytest.raises(TrainingError, match="leave GPU 1 out"):
+            choose_device(2)
