@@ -62,6 +62,16 @@ def run(graph: Graph, **inputs: Tensor) -> Job[list[Tensor]]:
     return (yield Run(graph, inputs, graph.outputs))
 
 
+def model_failure(request: Run, reason: str) -> str:
+    """The message for a model that opened, but failed on this request for onnxruntime's `reason`."""
+    # onnxruntime's messages begin with the place in its own source, and the condition that failed there.
+    cause = " ".join(reason.split(" : ")[-1].split()).rpartition(" was false. ")[2][-200:].rstrip(".")
+    return (
+        f"The model could not be run on {request.inputs['waveform'].shape[-1]:,} samples ({cause}). Unless memory ran "
+        "out, its graph does not take every input that its card allows. Compile it again with `laennec-export`."
+    )
+
+
 def vector(values: "array[float]") -> Tensor:
     """Floats as a tensor of one axis."""
     return Tensor("float32", (len(values),), values)

@@ -8,8 +8,8 @@ import numpy as np
 import onnxruntime
 
 from runtime_py.errors import ModelError
-from runtime_py.graphs.host import Graph, Job, Run, Tensor
-from runtime_py.native.sessions import gist, open_session
+from runtime_py.graphs.host import Graph, Job, Run, Tensor, model_failure
+from runtime_py.native.sessions import open_session
 
 _T = TypeVar("_T")
 
@@ -52,7 +52,7 @@ def _run(request: Run) -> list[Tensor]:
     except Exception as error:
         if not graph.is_model:
             raise
-        raise ModelError(f"The model could not be run ({gist(error)}).") from error
+        raise ModelError(model_failure(request, str(error))) from error
     return [Tensor(_name(output.dtype), output.shape, output.reshape(-1).data) for output in map(np.asarray, outputs)]
 
 

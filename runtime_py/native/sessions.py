@@ -73,7 +73,7 @@ def open_session(data: bytes, is_model: bool, threads: int | None = None) -> onn
             options.enable_cpu_mem_arena = False
         return _Session(data, options, ["CPUExecutionProvider"], enable_fallback=False)
     except Exception as error:  # onnxruntime's errors share no narrower base.
-        raise ModelError(f"The model file is damaged, or too new for this onnxruntime ({gist(error)}).") from error
+        raise ModelError(f"The model file is damaged, or too new for this onnxruntime ({_gist(error)}).") from error
 
 
 def usable_cores() -> int:
@@ -81,7 +81,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def gist(error: Exception) -> str:
+def _gist(error: Exception) -> str:
     """The end of one of onnxruntime's long messages, which is where the cause stands."""
     return " ".join(str(error).split(" : ")[-1].split())[-200:].rstrip(".")
 

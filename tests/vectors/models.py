@@ -26,13 +26,23 @@ _EVERY_TRACK = Frames(
     rule_out_thresholds={"wheeze": 0.3},
 )
 
+# They take any recording, as every model must: a last part of a frame is dropped, and values are kept from 0 to 1.
 _DICTATED = f"""
-    shape = Constant <value_ints = [1, -1, {HOP}]> ()
-    frames = Reshape(waveform, shape)
     first = Constant <value_ints = [0]> ()
+    time = Constant <value_ints = [1]> ()
+    hop = Constant <value_ints = [{HOP}]> ()
+    length = Shape <start = 1> (waveform)
+    count = Div(length, hop)
+    end = Mul(count, hop)
+    whole = Slice(waveform, first, end, time)
+    shape = Constant <value_ints = [1, -1, {HOP}]> ()
+    frames = Reshape(whole, shape)
     last = Constant <value_ints = [COUNT]> ()
     axis = Constant <value_ints = [2]> ()
-    tracks = Slice(frames, first, last, axis)"""
+    values = Slice(frames, first, last, axis)
+    low = Constant <value_float = 0.0> ()
+    high = Constant <value_float = 1.0> ()
+    tracks = Clip(values, low, high)"""
 _MEAN = f"{_DICTATED}\n mean = ReduceMean <axes = [1], keepdims = 0> (tracks)"
 _FRAMES = f"{_DICTATED}\n probabilities = Identity(tracks)"
 _INDEPENDENT = f"{_MEAN}\n probabilities = Identity(mean)"

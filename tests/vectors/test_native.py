@@ -4,6 +4,7 @@ import pytest
 
 import runtime_py
 from runtime_py.model.card import Card
+from tests.runtime_py.helpers import breathing
 from tests.vectors.cases import THRESHOLDS
 from tests.vectors.reading import FOLDER, assert_agrees, published, verdict
 
@@ -23,3 +24,8 @@ def test_each_threshold_has_a_vector_on_either_side(name):
     for threshold in THRESHOLDS[name]:
         below, above = (threshold.seen(expected[f"{threshold.name}: {side}"]) for side in ("below", "above"))
         assert below != above, threshold.name
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.onnx")), ids=lambda path: path.stem)
+def test_each_model_takes_any_recording(path):
+    assert runtime_py.load(path).classify(breathing(7.123), sample_rate=4000).scores

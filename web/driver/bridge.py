@@ -9,7 +9,7 @@ from pyodide.ffi import create_proxy, to_js
 
 from runtime_py.audio.pcm import Track
 from runtime_py.errors import AudioError, ModelError
-from runtime_py.graphs.host import Decode, Graph, Job, Run, Tensor
+from runtime_py.graphs.host import Decode, Graph, Job, Run, Tensor, model_failure
 from web.driver.decoding import decode
 
 _T = TypeVar("_T")
@@ -61,10 +61,13 @@ def _run(request: Run) -> Exchange[list[Tensor]]:
     inputs = [(name, one.dtype, one.shape, lent[name]) for name, one in request.inputs.items()]
     running = {"kind": "run", "session": session, "inputs": inputs, "outputs": request.outputs}
     try:
-        answer = yield from _ask(running, ModelError, "This browser can't run the model: ")
+        answer = yield plain(running)
     finally:
         for proxy in lent.values():
             proxy.destroy()
+    if hasattr(answer, "error"):
+        in_the_core = f"This browser can't analyse the recording: {answer.error}"
+        raise ModelError(model_failure(request, answer.error) if request.graph.is_model else in_the_core)
     return [Tensor(one.type, tuple(one.shape), one.bytes.to_bytes()) for one in answer.tensors]
 
 

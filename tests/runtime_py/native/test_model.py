@@ -2,6 +2,7 @@ import io
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 
 import numpy as np
 import onnx
@@ -177,3 +178,16 @@ def test_one_warning_need_not_be_in_a_list(frames_model):
 def test_a_models_bytes_are_not_printed_as_a_path():
     with pytest.raises(ModelError, match=r"file's path, and not bytes\.$"):
         runtime_py.load(model_bytes(WINDOWS_CARD))
+
+
+def test_a_graph_that_fails_on_a_length_is_named_in_plain_words(tmp_path):
+    graph = """<ir_version: 8, opset_import: ["" : 17]> g (float[1, n] waveform) => (float[1, f, 2] probabilities) {
+        shape = Constant <value_ints = [1, -1, 2]> ()
+        probabilities = Reshape(waveform, shape)
+    }"""
+    model = onnx.parser.parse_model(graph)
+    onnx.helper.set_model_props(model, {"laennec": json.dumps(asdict(FRAMES_CARD))})
+    onnx.save(model, tmp_path / "even.onnx")
+    with pytest.raises(ModelError, match=r"on 8,001 samples \(The input tensor .* Compile it again") as raised:
+        runtime_py.load(tmp_path / "even.onnx").classify(breathing(3)[:8001], sample_rate=4000)
+    assert "::" not in str(raised.value)
