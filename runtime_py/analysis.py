@@ -72,6 +72,7 @@ def result_of(judgement: Judgement, model: ModelFile, recording: Recording, name
         sha256=model.sha256,
         warnings=tuple(recording.warnings),
         audio=AudioInfo(recording.duration_s, recording.sample_rate, recording.channels),
+        channel=recording.channel + 1,
         **vars(judgement),
     )
 

@@ -9,6 +9,10 @@ class AudioError(LaennecError):
     """A recording that can't be read."""
 
 
+class NoChannelError(AudioError):
+    """A recording that lacks the channel that was asked for."""
+
+
 class ModelError(LaennecError):
     """A model file that can't be found, read or run."""
 

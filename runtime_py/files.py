@@ -1,8 +1,10 @@
 """Where files are cached, and writing one so that a crash leaves either the old file or the new."""
 
+import errno
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -26,18 +28,40 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
         Path(path).write_bytes(content)
         return
     target = Path(os.path.realpath(path))
+    # What replaces a private file is private from its first byte.
+    with _partial_file(target, content, 0o600 if old else 0o666) as partial:
+        if old:
+            _copy_permissions(old, partial)
+        partial.replace(target)
+
+
+def write_new(path: str | os.PathLike[str], content: bytes) -> None:
+    """As `write_atomically`, but raises FileExistsError if anything is at `path`, even if it came only just now."""
+    target = Path(path)
+    if os.path.lexists(target):
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), os.fspath(path))
+    with _partial_file(target, content, 0o666) as partial:
+        try:
+            os.link(partial, target)
+        except FileExistsError:
+            raise
+        except (OSError, AttributeError):
+            # A memory card has no links, so the name is claimed first.
+            target.touch(exist_ok=False)
+            partial.replace(target)
+
+
+@contextmanager
+def _partial_file(target: Path, content: bytes, mode: int) -> Iterator[Path]:
+    """A hidden file beside the target, with the content safely on the disk. It is gone after the block."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.partial")
-    # What replaces a private file is private from its first byte.
-    mode = 0o600 if old else 0o666
     try:
         with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if old:
-            _copy_permissions(old, partial)
-        partial.replace(target)
+        yield partial
     finally:
         partial.unlink(missing_ok=True)
 

@@ -8,7 +8,7 @@ from runtime_py.audio.pcm import FULL_SCALE, Pcm
 from runtime_py.audio.resample import resample
 from runtime_py.audio.signal import Channel, Signal
 from runtime_py.audio.survey import Level, Survey, survey
-from runtime_py.errors import AudioError
+from runtime_py.errors import NoChannelError
 from runtime_py.graphs.host import Job
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Recording:
     ) -> Job["Recording"]:
         """`channel` counts from 1, as users do. Without it, the one that sounds most like a chest is taken."""
         if channel is not None and not 1 <= channel <= pcm.channels:
-            raise AudioError(f"There is no channel {channel}: the recording has {pcm.channels}.")
+            raise NoChannelError(f"There is no channel {channel}: the recording has {pcm.channels}.")
         surveyed = yield from survey(pcm, progress)
         if pcm.dtype.startswith("int") and all(level.low >= 0 for level in surveyed.levels):
             from runtime_py.audio.lost_signs import with_signs

@@ -62,7 +62,7 @@ def _classify(options: Options) -> int:
     settings = _settings(options, len(inputs))
     model._check_breaths(settings["breaths_s"])
     if options.intervals is not None:
-        inputs = _with_intervals(inputs, options.intervals)
+        inputs = _with_intervals(inputs, options.intervals, options.channel)
     labels = None
     if options.labels:
         from runtime_py.cli.label_files import LabelWriter
@@ -122,10 +122,10 @@ def _settings(options: Options, recordings: int) -> dict[str, Any]:
     }
 
 
-def _with_intervals(inputs: list[Input], path: str) -> list[Input]:
+def _with_intervals(inputs: list[Input], path: str, channel: int | None) -> list[Input]:
     from runtime_py.labels.reading import read_intervals
 
-    intervals = read_intervals(path, [item.name if item.kind == "file" else None for item in inputs])
+    intervals = read_intervals(path, [item.name if item.kind == "file" else None for item in inputs], channel)
     return [item._replace(intervals=own) for item, own in zip(inputs, intervals, strict=True)]
 
 

@@ -5,30 +5,23 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from runtime_py.labels.times import MILLISECOND, is_time, seconds
+from runtime_py.labels.times import is_time, seconds
+from runtime_py.labels.units import OTHER_UNITS, UNIT_WORDS, has_unknown_unit, unit_of, vocabulary, words_in
 
-
-def _vocabulary(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-_START = _vocabulary("start starts begin begins beginning onset from tmin xmin anfang beginn von début inicio início")
-_START |= _vocabulary("started starting inizio 开始 开始时间")
-_END = _vocabulary("end ends ending stop stops offset to tmax xmax ende bis fin fim fine finish until 结束 结束时间")
-_END |= _vocabulary("ended")
-_DURATION = _vocabulary("duration dur length len delta dauer durée duración duração durata 时长")
-_UNITS_S = {
-    **dict.fromkeys(_vocabulary("ms msec msecs millis millisecond milliseconds"), MILLISECOND),
-    # Before minutes, since "min:sec" is a clock's time, and so comes to seconds.
-    **dict.fromkeys(_vocabulary("s sec secs second seconds"), 1.0),
-    **dict.fromkeys(_vocabulary("min mins minute minutes"), 60.0),
-}
-_FILLERS = _vocabulary("time times t in at point zeit hh mm ss") | _UNITS_S.keys()
+_START = vocabulary("start starts begin begins beginning onset from tmin xmin anfang beginn von début inicio início")
+_START |= vocabulary("started starting inizio 开始 开始时间")
+_END = vocabulary("end ends ending stop stops offset to tmax xmax ende bis fin fim fine finish until 结束 结束时间")
+_END |= vocabulary("ended")
+_DURATION = vocabulary("duration dur length len delta dauer durée duración duração durata 时长")
+_FILLERS = vocabulary("time times t in at point zeit") | UNIT_WORDS
 # "Begin File" and "End Freq" are no times, and a time in samples or on the wall clock is none that can be used.
-_NOT_SECONDS = _vocabulary("file path freq frequency hz khz date datetime clock hour hours sample samples samp frame")
-_NOT_SECONDS |= _vocabulary("frames index idx id byte bytes percent pct us ns")
-_RUN_TOGETHER = re.compile(r"t?(start|begin|onset|end|stop|offset|duration)(time|point|sample|frame)?(m?s|m?sec)?")
+_NOT_SECONDS = vocabulary("file path freq frequency hz khz date datetime clock hour hours sample samples samp frame")
+_NOT_SECONDS |= vocabulary("frames index idx id byte bytes percent pct us ns")
 _NUMBERED_TIMES = (("t0", "t1"), ("t1", "t2"), ("time1", "time2"))
+# A column may give each row's unit. One called only "unit" may as well name a ward.
+_TIME_UNIT_NAMES = ("timeformat", "timeunit", "timeunits", "timebase")
+_UNIT_NAMES = ("unit", "units", "format")
+_GIVE_SECONDS = "save the table with its times in seconds"
 # In order of preference, with only their letters.
 RECORDING_NAMES = (
     *("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath", "recording", "wav", "beginpath"),
@@ -51,9 +44,21 @@ class TimeColumns(NamedTuple):
     is_duration: bool = False
     # Raven counts through all the files of a table, and gives the start within one file here.
     file_offset: int | None = None
+    # A duration beside the start and the end, by which to check them.
+    duration: int | None = None
+    duration_unit_s: float = 1.0
+    # The column that gives each row's unit, and whether it can hold nothing else.
+    unit: int | None = None
+    is_surely_unit: bool = False
+    # A name whose unit can't be read.
+    unknown_unit: str | None = None
 
     def span(self, cells: Sequence[str]) -> tuple[float, float]:
         """A row's start and end in seconds. Raises ValueError."""
+        if self.unknown_unit:
+            raise ValueError(f"the unit in {self.unknown_unit[:40]!r} is not one that is known; {_GIVE_SECONDS}")
+        if self.unit is not None:
+            return self._in_unit(cell_at(cells, self.unit)).span(cells)
         start_s = seconds(cell_at(cells, self.start), self.start_unit_s)
         end_s = seconds(cell_at(cells, self.end), self.end_unit_s)
         if self.is_duration:
@@ -65,13 +70,37 @@ class TimeColumns(NamedTuple):
 
     def with_units(self, cells: Sequence[str]) -> "TimeColumns":
         """With the units that this row names, if any. A start and an end that name only one share it."""
-        start_unit_s = _unit_of(cell_at(cells, self.start))
-        end_unit_s = _unit_of(cell_at(cells, self.end))
+        start_unit_s = unit_of(cell_at(cells, self.start))
+        end_unit_s = unit_of(cell_at(cells, self.end))
         if not self.is_duration:
             start_unit_s = start_unit_s or end_unit_s
+        names = (cell_at(cells, self.start), cell_at(cells, self.end))
         return self._replace(
-            start_unit_s=start_unit_s or self.start_unit_s, end_unit_s=end_unit_s or start_unit_s or self.end_unit_s
+            start_unit_s=start_unit_s or self.start_unit_s,
+            end_unit_s=end_unit_s or start_unit_s or self.end_unit_s,
+            duration_unit_s=unit_of(cell_at(cells, self.duration)) or start_unit_s or self.duration_unit_s,
+            unknown_unit=next(filter(has_unknown_unit, names), self.unknown_unit),
         )
+
+    def with_row_of_units(self, cells: Sequence[str]) -> "TimeColumns":
+        """As `with_units`, for a row beneath the header, where a word under both times is taken for a unit."""
+        is_same = cell_at(cells, self.start) == cell_at(cells, self.end)
+        return self.with_units([f"({cell})" for cell in cells] if is_same else cells)
+
+    def possible_unit(self, names: Sequence[str]) -> str | None:
+        """The word that ends both names, as in `start_xx` and `end_xx`, if it is not known and they give no unit."""
+        both = [cell_at(names, self.start), cell_at(names, self.end)]
+        shared = (words_in(both[0]) & words_in(both[1])) - _FILLERS - _START - _END
+        last = [word for word in shared if all(letters(name).endswith(word) for name in both)]
+        return None if any(map(unit_of, both)) else max(last, key=len, default=None)
+
+    def _in_unit(self, cell: str) -> "TimeColumns":
+        words = words_in(cell)
+        is_unknown = self.is_surely_unit and (is_time(cell) or has_unknown_unit(f"({cell})"))
+        if is_unknown or words & (OTHER_UNITS | _NOT_SECONDS):
+            raise ValueError(f"the times are counted as {cell[:40]!r}, which is not read; {_GIVE_SECONDS}")
+        unit_s = unit_of(cell) if words <= UNIT_WORDS else None
+        return self._replace(unit=None, start_unit_s=unit_s or self.start_unit_s, end_unit_s=unit_s or self.end_unit_s)
 
 
 def time_columns(names: Sequence[str], exact: bool = False) -> TimeColumns | None:
@@ -97,7 +126,16 @@ def time_columns(names: Sequence[str], exact: bool = False) -> TimeColumns | Non
     if start is None or last is None:
         return None
     file_offset = plain.index("fileoffsets") if "fileoffsets" in plain else None
-    return TimeColumns(start, last, is_duration=end is None, file_offset=file_offset).with_units(names)
+    sure_unit = column_named(names, _TIME_UNIT_NAMES)
+    return TimeColumns(
+        start,
+        last,
+        is_duration=end is None,
+        file_offset=file_offset,
+        duration=None if end is None else _best(words, _DURATION, exact=True, taken=start),
+        unit=column_named(names, _UNIT_NAMES) if sure_unit is None else sure_unit,
+        is_surely_unit=sure_unit is not None,
+    ).with_units(names)
 
 
 def column_named(names: Sequence[str], known: Sequence[str]) -> int | None:
@@ -116,16 +154,6 @@ def letters(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name[:100])).lower()
 
 
-def words_in(name: str) -> set[str]:
-    """The words of "Start time (ms)", "startTimeMs" or "starttime_ms", in lower case."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|S\b|MS\b)", " ", unicodedata.normalize("NFKC", name[:100]))
-    words = set()
-    for word in re.findall(r"[^\W\d_]+", spaced.lower()):
-        parts = _RUN_TOGETHER.fullmatch(word)
-        words |= set(filter(None, parts.groups())) if parts else {word}
-    return words
-
-
 def _best(columns: list[set[str]], known: frozenset[str], exact: bool, taken: int | None = None) -> int | None:
     """The column whose name has one of the `known` words, and the fewest others."""
     others = {
@@ -135,8 +163,3 @@ def _best(columns: list[set[str]], known: frozenset[str], exact: bool, taken: in
     }
     best = min(others, key=others.__getitem__, default=None)
     return None if best is None or (exact and others[best]) else best
-
-
-def _unit_of(name: str) -> float | None:
-    words = words_in(name)
-    return next((unit_s for unit, unit_s in _UNITS_S.items() if unit in words), None)

@@ -17,6 +17,8 @@ class Label(NamedTuple):
     sound: str | None = None
     # A TextGrid's tier.
     tier: str | None = None
+    # The channels that Raven lists the selection on, counted from 1.
+    channels: frozenset[int] = frozenset()
 
 
 class LabelFile(NamedTuple):
@@ -26,6 +28,8 @@ class LabelFile(NamedTuple):
     labels: list[Label]
     # What the file says of the whole recording: a `Label.sound`, or "poor quality".
     whole: str | None = None
+    # How its times were read, where they could have meant something else.
+    warnings: tuple[str, ...] = ()
 
 
 def intervals_of(labels: Iterable[Label]) -> list[Interval]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from itertools import pairwise
 
+from runtime_py.audio.pcm import MAX_CHANNELS
 from runtime_py.audio.suffixes import AUDIO_SUFFIXES
 from runtime_py.errors import IntervalsError
 from runtime_py.labels.columns import (
@@ -14,12 +15,13 @@ from runtime_py.labels.columns import (
     column_named,
     letters,
     time_columns,
-    words_in,
 )
 from runtime_py.labels.intervals import Interval, checked_interval
-from runtime_py.labels.label import Label, sound_name
+from runtime_py.labels.label import Label, LabelFile, sound_name
+from runtime_py.labels.plausibility import check_clock, check_durations, check_unnamed_columns
 from runtime_py.labels.tables import SPACES, Row, Table, read_table
 from runtime_py.labels.times import is_time, number
+from runtime_py.labels.units import words_in
 
 _MISSING = ("nan", "na", "n/a", "null", "none", "?", "-")
 _NOT_TIMES = {"id", "index", "idx", "row", "no", "nr", "number", "selection", "channel", "annotator", "hz", "freq"}
@@ -30,7 +32,7 @@ _HF_LUNG = {"i": "normal", "e": "normal", "d": "crackle", "wheeze": "wheeze", "s
 _SOUNDS = {*_HF_LUNG, *_HF_LUNG.values(), "crackles", "both", ""}
 
 
-def read_label_table(text: str, name: str, stems: Collection[str] = ()) -> list[Label]:
+def read_label_table(text: str, name: str, stems: Collection[str] = ()) -> LabelFile:
     """A label for each row. Raises IntervalsError, with the line, or TextError, for what can't be read for certain.
 
     `stems` are the names of the recordings at hand, without suffixes. A column that holds one names recordings.
@@ -74,16 +76,19 @@ def _names_over(header: Row, row: Row) -> list[str]:
     return header.cells[1:] if is_mark else header.cells
 
 
-def _read_named_columns(header: Row, rows: list[Row], name: str, stems: Collection[str]) -> list[Label]:
+def _read_named_columns(header: Row, rows: list[Row], name: str, stems: Collection[str]) -> LabelFile:
     # Joined files repeat their header.
     rows = [row for row in rows if not row.is_comment and not _repeats(header, row)]
     if not rows:
-        return []
+        return LabelFile(name, [])
     names = _names_over(header, rows[0])
     columns = time_columns(names)
     assert columns
-    while rows and len(rows[0].cells) > columns.start and not re.search(r"\d", "".join(rows[0].cells)):
-        columns = columns.with_units(rows.pop(0).cells)
+    first = 0
+    while first < len(rows) and len(rows[first].cells) > columns.start and not _has_digits(rows[first]):
+        columns = columns.with_row_of_units(rows[first].cells)
+        first += 1
+    rows = rows[first:]
     recording_at = column_named(names, RECORDING_NAMES)
     if recording_at is None or not _holds_audio_names(rows, recording_at):
         recording_at = next((at for at in range(len(names)) if _holds_audio_names(rows, at)), recording_at)
@@ -92,19 +97,39 @@ def _read_named_columns(header: Row, rows: list[Row], name: str, stems: Collecti
         others = (at for at in range(len(names)) if at != text_at)
         recording_at = next((at for at in others if _holds_stems(rows, at, stems)), None)
     selection_at = column_named(names, ["selection"])
+    channel_at = column_named(names, ["channel"])
+    is_ravens = column_named(names, ["selection", "view", "begintimes"]) is not None
+    intervals = [_interval(row, columns, name) for row in rows]
+    warnings = [*check_durations(rows, intervals, columns), *check_clock(rows, intervals, columns.start)]
+    if word := columns.possible_unit(names):
+        warnings.append(f"The times in {name} were read as seconds, taking {word!r} in their names for no unit.")
+    if not is_ravens and any(cell_at(row.cells, channel_at) not in ("", "0", "1") for row in rows):
+        warnings.append(f"The channels in {name} were not followed, since tools count them differently. Use --channel.")
     labels: dict[object, Label] = {}
-    for row in rows:
-        interval = _interval(row, columns, name)
+    for row, interval in zip(rows, intervals, strict=True):
         recording = cell_at(row.cells, recording_at)
         is_last_of_spaced = row.delimiter == SPACES and text_at == len(names) - 1
         text = " ".join(row.cells[text_at:]) if is_last_of_spaced else cell_at(row.cells, text_at)
         # Raven lists a selection once for each view and channel.
         key = row.line if selection_at is None else (cell_at(row.cells, selection_at), recording, interval[:2])
-        labels.setdefault(key, Label(interval, text, recording))
+        label = labels.setdefault(key, Label(interval, text, recording))
+        if is_ravens and len(label.channels) <= MAX_CHANNELS:
+            channels = _channels(cell_at(row.cells, channel_at), interval.where)
+            labels[key] = label._replace(channels=label.channels | channels)
     found = list(labels.values())
     if columns.file_offset is None and letters(cell_at(names, recording_at)).startswith("begin"):
         _refuse_running_times(found, name)
-    return found
+    return LabelFile(name, found, warnings=tuple(warnings))
+
+
+def _has_digits(row: Row) -> bool:
+    return bool(re.search(r"\d", "".join(row.cells)))
+
+
+def _channels(cell: str, where: str) -> frozenset[int]:
+    if cell and not re.fullmatch(r"[1-9][0-9]{0,3}([.,]0+)?", cell):
+        raise IntervalsError(f"{where}: {cell[:40]!r} is not a channel, which Raven counts from 1.")
+    return frozenset([int(number(cell) or 1)] if cell else [])
 
 
 def _repeats(header: Row, row: Row) -> bool:
@@ -134,7 +159,7 @@ def _refuse_running_times(labels: list[Label], name: str) -> None:
         )
 
 
-def _read_bare_rows(rows: list[Row], name: str, has_points: bool) -> list[Label]:
+def _read_bare_rows(rows: list[Row], name: str, has_points: bool) -> LabelFile:
     """With no header, a row is a start, an end and a label, or else a label or a file and then the times."""
     # A table need not begin in a sheet's first column.
     indents = [len(row.cells) - len(_unindented(row.cells)) for row in rows if any(map(is_time, row.cells))]
@@ -147,7 +172,7 @@ def _read_bare_rows(rows: list[Row], name: str, has_points: bool) -> list[Label]
             break
         titles += 1
     if titles == len(rows):
-        return []
+        return LabelFile(name, [])
     if titles:
         _refuse_unknown_header(rows[titles - 1], rows[titles], name)
     rows = rows[titles:]
@@ -160,15 +185,17 @@ def _read_bare_rows(rows: list[Row], name: str, has_points: bool) -> list[Label]
         raise IntervalsError(f"{name} seems to begin with row numbers or ids. {_NAME_THE_COLUMNS}")
     if all(len(row.cells) == 4 and set(row.cells[2:]) <= {"0", "1"} for row in rows):
         sounds = [_icbhi_sound(*row.cells[2:]) for row in rows]
-        return [Label(interval, sound, sound=sound) for interval, sound in zip(intervals, sounds, strict=True)]
+        return LabelFile(name, [Label(one, sound, sound=sound) for one, sound in zip(intervals, sounds, strict=True)])
+    warnings = (*check_unnamed_columns([row.cells for row in rows], intervals, name), *check_clock(rows, intervals, 0))
     recording_at = next((at for at in range(2, len(rows[0].cells)) if _holds_audio_names(rows, at)), None)
-    return [
+    labels = [
         Label(interval, _text_after_times(row), cell_at(row.cells, recording_at))
         for interval, row in zip(intervals, rows, strict=True)
     ]
+    return LabelFile(name, labels, warnings=warnings)
 
 
-def _read_name_first(rows: list[Row], name: str) -> list[Label]:
+def _read_name_first(rows: list[Row], name: str) -> LabelFile:
     labels = []
     for row in rows:
         count = _names_before_times(row) or 1
@@ -180,8 +207,14 @@ def _read_name_first(rows: list[Row], name: str) -> list[Label]:
     if any(_has_later_times(row.cells[_names_before_times(row) :]) for row in rows):
         raise IntervalsError(f"{name} has several columns that could be times. {_NAME_THE_COLUMNS}")
     if all(label.text.lower() in _HF_LUNG for label in labels):
-        return [label._replace(sound=_HF_LUNG[label.text.lower()]) for label in labels]
-    return labels
+        labels = [label._replace(sound=_HF_LUNG[label.text.lower()]) for label in labels]
+    timed = [row._replace(cells=row.cells[_names_before_times(row) or 1 :]) for row in rows]
+    intervals = [label.interval for label in labels]
+    warnings = [*check_clock(timed, intervals, 0)]
+    # Several recordings' intervals may well overlap, and so may a breath and its sounds.
+    if all(len(row.cells) > 2 for row in timed) and len({label.recording for label in labels}) == 1:
+        warnings += check_unnamed_columns([row.cells for row in timed], intervals, name)
+    return LabelFile(name, labels, warnings=tuple(warnings))
 
 
 def _names_before_times(row: Row) -> int:

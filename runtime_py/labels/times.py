@@ -5,6 +5,7 @@ import unicodedata
 
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
 _TIME = re.compile(rf"([+-]?)(?:(?:(\d+):)?(\d+):)?({_NUMBER}) ?(s|secs?|seconds?|ms)?", re.I)
+_TIMECODE = re.compile(r"\d+:\d\d:\d\d:\d+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _LONGEST = 40
 MILLISECOND = 0.001
@@ -12,7 +13,7 @@ MILLISECOND = 0.001
 
 def is_time(cell: str) -> bool:
     """Whether the cell is written as a number or a time."""
-    return _match(cell) is not None
+    return _match(cell) is not None or bool(_TIMECODE.fullmatch(cell))
 
 
 def number(cell: str) -> float | None:
@@ -24,6 +25,8 @@ def number(cell: str) -> float | None:
 def seconds(cell: str, unit_s: float = 1.0) -> float:
     """The time in "1.5", "1,5", "1500 ms" or "0:01.5". A bare number counts `unit_s`. Raises ValueError."""
     match = _match(cell)
+    if _TIMECODE.fullmatch(cell):
+        raise ValueError(f"{cell[:_LONGEST]!r} is a timecode, which counts frames; give the times in seconds")
     if match is None:
         raise ValueError(f"{cell[:_LONGEST]!r} is not a time in seconds")
     sign, hours, minutes, figure, unit = match.groups()
@@ -33,7 +36,7 @@ def seconds(cell: str, unit_s: float = 1.0) -> float:
         raise ValueError(f"the comma in {cell!r} may mark thousands or decimals; write the milliseconds without it")
     value = float(figure.replace(",", "."))
     if (minutes and value >= 60) or (hours and int(minutes) >= 60):
-        raise ValueError(f"{cell!r} is not a time: minutes and seconds stop at 59")
+        raise ValueError(f"{cell!r} is not a time: minutes and seconds stop at 59, and frames are not read")
     total = 3600 * int(hours or 0) + 60 * int(minutes or 0) + value * unit_s
     return -total if sign == "-" else total
 

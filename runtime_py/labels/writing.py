@@ -39,7 +39,7 @@ def label_text(result: Result, form: str) -> str:
         return "".join(f"{start_s:.6f}\t{end_s:.6f}\t{text}\n" for start_s, end_s, text in marks)
     high_hz = min(result.card.sample_rate, result.audio.sample_rate) / 2
     return _RAVEN_HEADER + "".join(
-        f"{number}\tSpectrogram 1\t1\t{start_s:.6f}\t{end_s:.6f}\t0.0\t{high_hz:.1f}\t{text}\n"
+        f"{number}\tSpectrogram 1\t{result.channel}\t{start_s:.6f}\t{end_s:.6f}\t0.0\t{high_hz:.1f}\t{text}\n"
         for number, (start_s, end_s, text) in enumerate(marks, 1)
     )
 

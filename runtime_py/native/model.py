@@ -1,13 +1,16 @@
 """The library's model: loaded once, then given recordings."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from runtime_py.analysis import classify
 from runtime_py.audio.opening import Progress, no_progress
 from runtime_py.audio.recording import Recording
-from runtime_py.errors import AudioError, LaennecError, ModelError
+from runtime_py.errors import AudioError, LaennecError, ModelError, NoChannelError
+from runtime_py.labels.chosen import Chosen
 from runtime_py.labels.intervals import Interval, as_intervals
 from runtime_py.model.bundled import DEFAULT_MODEL
 from runtime_py.model.model_file import ModelFile
@@ -64,21 +67,19 @@ class Model:
 
         Raises a `LaennecError` for what can't be read; a recording that can't be judged has the status "unreliable".
         """
-        if isinstance(intervals, str | os.PathLike):
-            from runtime_py.labels.reading import read_intervals
-
-            checked: list[Interval] | None = read_intervals(intervals, [name_of(source) or name])[0]
-        else:
-            checked = None if intervals is None else as_intervals(intervals)
         self._check_breaths(breaths_s)
         for keyword, value in (("channel", channel), ("track", track)):
             if value is not None and not hasattr(value, "__index__"):
                 raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
+        checked = _checked(intervals, name_of(source) or name, channel)
         if plot is not None:
             from runtime_py.native.plot import check_plot
 
             check_plot(plot)
-        with opened(source, sample_rate, channel, lambda share: progress(_SURVEY_SHARE * share), track) as recording:
+        opening = partial(
+            opened, source, sample_rate, progress=lambda share: progress(_SURVEY_SHARE * share), track=track
+        )
+        with _on_its_channel(opening, checked, channel) as recording:
             recording.warnings += [*([warnings] if isinstance(warnings, str) else warnings), *self._warnings]
             settings: dict[str, Any] = {
                 "name": name or name_of(source),
@@ -139,3 +140,28 @@ class Model:
         except ModelError as error:
             return [f"{error} Do not trust this result."]
         return []
+
+
+def _checked(intervals: Any, name: str | None, channel: int | None) -> list[Interval] | None:
+    if isinstance(intervals, str | os.PathLike):
+        from runtime_py.labels.reading import read_intervals
+
+        return read_intervals(intervals, [name], channel)[0]
+    return intervals if intervals is None or isinstance(intervals, Chosen) else as_intervals(intervals)
+
+
+@contextmanager
+def _on_its_channel(
+    opening: Callable[..., AbstractContextManager[Recording]], intervals: list[Interval] | None, channel: int | None
+) -> Iterator[Recording]:
+    """A label file may choose the channel, and has its own warnings."""
+    chosen = intervals if isinstance(intervals, Chosen) else None
+    try:
+        with opening(channel=chosen.channel if chosen else channel) as recording:
+            if chosen:
+                recording.warnings += chosen.warnings_for(recording.channels)
+            yield recording
+    except NoChannelError:
+        if chosen and channel is None:
+            raise chosen.no_channel() from None
+        raise

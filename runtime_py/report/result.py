@@ -46,6 +46,8 @@ class Result:
     time_share: dict[str, float] | None = None
     # Of the model file's bytes. None in a result that was saved without it.
     sha256: str | None = None
+    # The channel that was analysed, counted from 1. It is not in `to_dict()`.
+    channel: int = 1
 
     def __post_init__(self) -> None:
         if self.findings is None and (thresholds := self.card.thresholds):

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from runtime_py.files import write_atomically
+from runtime_py.files import write_atomically, write_new
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
@@ -43,3 +43,17 @@ def test_a_failure_leaves_the_old_file(tmp_path):
     with pytest.raises(TypeError):
         write_atomically(tmp_path / "a", "text")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+def test_a_new_file_never_replaces_one_that_came_while_it_was_written(tmp_path, monkeypatch, has_links):
+    def no_links(source, target):
+        raise PermissionError
+
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_links)
+    write_new(tmp_path / "first", b"ours")
+    monkeypatch.setattr(os, "fsync", lambda file: (tmp_path / "second").write_bytes(b"theirs"))
+    with pytest.raises(FileExistsError):
+        write_new(tmp_path / "second", b"ours")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"first": b"ours", "second": b"theirs"}

@@ -132,6 +132,30 @@ def test_labels_are_saved_and_never_over_a_file_that_may_be_corrected(laennec, f
     assert sorted(map(str, Path("out").rglob("*.*"))) == ["out/a.TextGrid", "out/p2/a.TextGrid"]
 
 
+def test_recordings_that_differ_only_in_their_suffix_get_a_label_file_each(laennec):
+    Path("a.flac").write_bytes(RECORDING)
+    Path("b.wav").write_bytes(RECORDING)
+    Path("b.txt").write_text("notes")
+    assert [laennec(*names, "--labels", "audacity")[0] for names in (["a.wav"], ["a.flac", "b.wav"])] == [0, 0]
+    assert sorted(map(str, Path().glob("*.labels.txt"))) == ["a.flac.labels.txt", "a.wav.labels.txt", "b.labels.txt"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names must be Unicode elsewhere")
+@pytest.mark.parametrize("form", [[], ["--jsonl"], ["--csv"]])
+def test_names_that_are_not_utf_8_stay_different(laennec, form):
+    names = [os.fsdecode(name) for name in (b"r\xe9.wav", b"r\xe8.wav")]
+    for name in names:
+        Path(name).write_bytes(RECORDING)
+    output = laennec(*names, *form)[1]
+    assert ("\\xe9.wav" in output, "\\xe8.wav" in output) == (True, True)
+
+
+def test_a_doubt_about_a_table_is_in_the_result(laennec):
+    Path("a.txt").write_text("start,end,duration\n1,2,3\n")
+    [warning] = json.loads(laennec("a.wav", "--intervals", "a.txt", "--jsonl")[1])["warnings"]
+    assert "its duration is given as 3 s" in warning
+
+
 def test_excel_gets_the_same_csv_after_a_mark(laennec):
     plain = laennec("a.wav", "a.wav", "--csv")[1]
     assert plain.startswith("file,")

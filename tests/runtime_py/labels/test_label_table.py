@@ -68,6 +68,15 @@ def spans(text, encoding="utf-8"):
         "I 00:00:00.500 00:00:02.000\nWheeze 00:00:02.000 00:01:01.250\n",
         "Patient 101\nfine crackle 0,5 2\nfine crackle 2 61,25\n",
         "a.wav,0.5,2\n#1.wav,2,61.25\n",
+        "Begin Time - ss.msec\tEnd Time - ss.msec\tDuration - ss.msec\n0.500\t2.000\t1.500\n2.000\t61.250\t59.250\n",
+        "Begin Time - msec\tEnd Time - msec\n500\t2000\n2000\t61250\n",
+        "Begin Time - hh:mm:ss.ms\tDuration - ss.msec\n00:00:00.500\t1.5\n00:00:02.000\t59.25\n",
+        "start (sec.ms),end (sec.ms)\n0.5,2\n2,61.25\n",
+        "Beginn (Sek.);Ende (Sek.)\n0,5;2\n2;61,25\n",
+        "Name\tStart\tDuration\tTime Format\nA\t0:00.500\t0:01.500\tdecimal\nB\t0:02.000\t0:59.250\tdecimal\n",
+        "start,end,unit\n500,2000,ms\n2,61.25,s\n",
+        "start,end,unit\n0.5,2,ICU\n2,61.25,ward 4\n",
+        "start,value,duration\n0.5,8,1.5\n2,8,59.25\n",
         "5e-1\u00a02s\n+2 \uff16\uff11.25\n",
     ],
 )
@@ -109,12 +118,54 @@ def test_every_form_gives_the_same_intervals(text, encoding):
         ('start_ms,end_ms\n"1,500","2,500"\n', "thousands or decimals"),
         ("0:10 0:75\n", "stop at 59"),
         ("Begin Time (s)\tEnd Time (s)\tBegin File\n1\t2\ta.wav\n11\t12\tb.wav\n", "File Offset"),
+        ("1.500000000\t8\t2.000000000\tin\n5.000000000\t8\t2.250000000\tout\n", "a value and a duration"),
+        ("1.500000000,4,2.000000000,in\n", "a value and a duration"),
+        ("1.5 8.25 0.5\n5 8.5 0.75\n", "a value and a duration"),
+        ("Name\tStart\tDuration\tTime Format\nA\t00:01:37\t00:02:00\t75 fps\n", "Line 2 .* counted as '75 fps'"),
+        ("Start\tDuration\tTime Format\n6000\t8000\t4000 Hz\n", "counted as '4000 Hz'"),
+        ("start,end,unit\n1,4,samples\n", "counted as 'samples'"),
+        ("start,end,time unit\n1,4,jiffies\n", "counted as 'jiffies'"),
+        ("00:00:01:12\t00:00:03:12\n", "Line 1 .* timecode"),
+        ("start,end\nticks,ticks\n1,4\n", "unit in '.ticks.' is not one that is known"),
+        *(
+            (f"start {unit},end {unit}\n1,4\n", "is not one that is known")
+            for unit in ("(cs)", "[bars]", "(jiffies)", "(10 ms)", "(1/10 s)", "\u00b5s", "h", "- PAL", "(mm.ss)")
+        ),
+        ("start (mm:ss:ff),end (mm:ss:ff)\n00:01:37,00:03:37\n", "is not one that is known"),
+        ("start (hh:mm),end (hh:mm)\n00:01,00:03\n", "is not one that is known"),
+        ("start_ms,end_ms\n1.5,3.5\n5,7.25\n", "read as 0.0015 to 0.0035 s, and no interval"),
+        ('{"event_annotation": [{"start": 1.5, "end": 3.5}]}', "long enough to hold a breath sound"),
+        ("Selection\tChannel\tBegin Time (s)\tEnd Time (s)\n1\tleft\t1\t2\n", "'left' is not a channel"),
         ("RIFF\0\0\0\0WAVE", "not a text file"),
     ],
 )
 def test_a_fault_is_named_with_its_line(text, named):
     with pytest.raises(IntervalsError, match=named):
         spans(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("start,end,duration\n1.5,3.5,2\n5,7.25,4\n", "Line 3 of cycles.txt was read as 5 to 7.25 s, by its start"),
+        ("0.025 0.058\n0.083 0.121\n", "too short to hold a breath sound"),
+        ("1.5 3.5\n5 5.001\n6 8\n", "Line 2 of cycles.txt was read as 5 to 5.001 s, which is too short"),
+        ("start,duration\n00:01:37,00:02:00\n", "hours, minutes and seconds"),
+        ("A 00:01:37 00:03:37\n", "hours, minutes and seconds"),
+        ("0.5 1.25 0.8\n2 3.5 0.9\n", "taking the first two numbers for a start and an end"),
+        ("0.5 2\n1 2.2\n", "taking the first two numbers for a start and an end"),
+        ("start_jiffies,end_jiffies\n1,2\n", "were read as seconds, taking 'jiffies'"),
+        ("wheeze_start,wheeze_end\nleft base,\n1,2\n", None),
+        ("start,end,channel\n1,2,2\n", "Use --channel"),
+        ("start (ms),end (ms),duration (s)\n1500,3520,2.0\n5000,7250,2\n", None),
+        ("Begin Time (s)\tEnd Time (s)\tDelta Time (s)\tDur 90% (s)\n1.5\t3.5\t2.0000\t1.2\n", None),
+        ("1.5 3.5 2.0\n5 7.25 2.25\n", None),
+        ("1.5\t3.5\twheeze\n2\t3\tcrackle\n", None),
+        ("00:01:37 00:01:40\n", None),
+    ],
+)
+def test_a_reading_that_may_be_wrong_is_told(text, said):
+    assert [said in warning for warning in parse_labels(text.encode(), "cycles.txt").warnings] == [True] * bool(said)
 
 
 @pytest.mark.parametrize(("text", "end_s"), [("0 1 7\n1 2 8\n", 1), ("0 2 1\n1 3 0\n", 2), ("0 2 a\n1 3 b\n", 2)])

@@ -1,12 +1,16 @@
 import json
+import os
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from praatio import textgrid
 
-from runtime_py import IntervalsError
+from runtime_py import IntervalsError, label_text
 from runtime_py.labels.reading import parse_labels, read_intervals
+from tests.runtime_py.helpers import breathing, float_wav
 
 RAVEN = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tBegin Path\tFile Offset (s)\tAnnotation\n"
 
@@ -170,3 +174,56 @@ def test_any_table_gives_sound_intervals_or_a_message(text):
 def test_a_column_of_the_recordings_names_is_found_under_any_header(tmp_path, names, counts):
     (table := tmp_path / "table.csv").write_text("start,end,name\n1.5,2.5,{}\n3.5,4.5,{}\n".format(*names))
     assert list(map(len, read_intervals(table, [f"{name}.wav" for name in names]))) == counts
+
+
+@pytest.mark.parametrize("written", ["p{}/left.wav", "D:\\ward\\p{}\\left.wav", "elsewhere/p{}/left"])
+def test_the_work_of_matching_one_name_in_many_folders_grows_no_faster_than_they_do(tmp_path, monkeypatch, written):
+    (tmp_path / "first.wav").touch()
+    recordings = [str(tmp_path / f"p{number}/left.wav") for number in range(100)]
+    for recording in recordings:
+        os.mkdir(os.path.dirname(recording))
+        os.link(tmp_path / "first.wav", recording)
+    (tmp_path / "t.csv").write_text("file,start,end\n" + "".join(f"{written.format(n)},{n},999\n" for n in range(100)))
+    monkeypatch.setattr(os, "stat", counted := Mock(wraps=os.stat))
+    assert [own[0].start_s for own in read_intervals(tmp_path / "t.csv", recordings)] == list(range(100))
+    assert counted.call_count <= 300
+
+
+@pytest.fixture
+def on_channels(tmp_path, frames_model):
+    """Classifies a quiet first channel and a loud second one, by a table of (selection, channel)."""
+    stereo = float_wav(np.stack([breathing(4, seed=1) ** 3 * 0.1 + 0.002 * breathing(4, period_s=9), breathing(4)], 1))
+
+    def classify(rows, source=stereo, **options):
+        lines = [f"{number}\t{channel}\t{number}\t{number + 1}\n" for number, channel in rows]
+        (tmp_path / "t.txt").write_text("Selection\tChannel\tBegin Time (s)\tEnd Time (s)\n" + "".join(lines))
+        return frames_model.classify(source, intervals=tmp_path / "t.txt", **options)
+
+    return classify
+
+
+@pytest.mark.parametrize(
+    ("rows", "asked", "heard", "starts", "said"),
+    [
+        ([(1, 1), (2, 1)], None, 1, [1, 2], "Channel 1 was analysed, since the selections"),
+        ([(1, 1), (1, 2), (2, 2)], None, 2, [1, 2], "Channel 2 was analysed, since the selections"),
+        ([(1, 1), (1, 2)], None, 2, [1], "The channels hold different sounds"),
+        ([(1, 1), (2, 2)], 2, 2, [2], "not on channel 2 were left out"),
+        ([(1, 1)], 2, 2, [1], "is for channel 1, but channel 2 was analysed"),
+    ],
+)
+def test_ravens_channel_is_listened_to_and_written(on_channels, rows, asked, heard, starts, said):
+    result = on_channels(rows, channel=asked)
+    assert [segment.start_s for segment in result.segments] == starts
+    assert result.scores == on_channels([(1, heard)], channel=heard).scores
+    assert [said in warning for warning in result.warnings] == [True]
+    assert {line.split("\t")[2] for line in label_text(result, "raven").splitlines()[1:]} == {str(heard)}
+
+
+def test_channels_that_can_not_be_followed_are_named(on_channels):
+    with pytest.raises(IntervalsError, match=r"different channels \(1 and 2\).*--channel"):
+        on_channels([(1, 1), (2, 2)])
+    mono = float_wav(breathing(4))
+    assert on_channels([(1, 1)], mono).warnings == ()
+    with pytest.raises(IntervalsError, match=r"t\.txt lie on channel 2, which this recording does not have"):
+        on_channels([(1, 2)], mono)

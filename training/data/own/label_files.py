@@ -88,7 +88,11 @@ class LabelFiles:
 
     def _read(self, path: Path) -> LabelFile:
         if path not in self._files:
-            self._files[path] = read_label_file(path)
+            self._files[path] = file = read_label_file(path)
+            for warning in file.warnings:
+                say(f"warning: {warning}")
+            if any(label.channels and 1 not in label.channels for label in file.labels):
+                say(f"warning: the channels in {file.name} are not followed: training takes the one most like a chest")
         return self._files[path]
 
 
