@@ -1,6 +1,7 @@
 """Where one file ends and the next begins, when several were joined end to end. Decoders stop at the first."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from heapq import merge
 from typing import BinaryIO, NamedTuple
 
 from runtime_py.audio.containers import flac, matroska, mp4, mpeg, ogg
@@ -146,17 +147,18 @@ def _is_tag_or_padding(file: BinaryIO, start: int, stop: int, longest_unknown: i
 def _find_file(file: BinaryIO, start: int, stop: int, kinds: Collection[str]) -> int | None:
     for base in range(start, stop, _SEARCH_BYTES):
         block = read_at(file, base, min(_SEARCH_BYTES, stop - base) + 16)
-        found = []
-        for kind in kinds:
-            mark, offset = _MARKS[kind]
-            index = block.find(mark, offset)
-            while index >= 0 and not _begins_a_file(file, base + index - offset, None):
-                index = block.find(mark, index + 1)
-            if index >= 0 and base + index - offset < stop:
-                found.append(base + index - offset)
-        if found:
-            return min(found)
+        # In order of position, so that nothing past the first file is tried.
+        for position in merge(*(_marked(block, base, *_MARKS[kind]) for kind in kinds)):
+            if position < stop and _begins_a_file(file, position, None):
+                return position
     return None
+
+
+def _marked(block: bytes, base: int, mark: bytes, offset: int) -> Iterator[int]:
+    """Where files with this mark would begin, in a block that stands at `base`."""
+    index = offset - 1
+    while (index := block.find(mark, index + 1)) >= 0:
+        yield base + index - offset
 
 
 def _begins_a_file(file: BinaryIO, position: int, end: int | None) -> bool:

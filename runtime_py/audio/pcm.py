@@ -72,21 +72,35 @@ class Track(NamedTuple):
         return self.pcm
 
 
-def planar_pcm(sample_rate: int, planes: Sequence[Any]) -> Pcm:
-    """From one buffer of float32 for each channel, as a browser's decoder gives them."""
+def planar_pcm(sample_rate: int, planes: Sequence[Any], gaps: "Sequence[Gap]" = ()) -> Pcm:
+    """From one buffer of float32 for each channel, as a browser's decoder gives them, with silence for the `gaps`."""
     views = [memoryview(plane).cast("B") for plane in planes]
-    size = min(map(len, views), default=0)
+    held = min(map(len, views), default=0) // 4
+    # Each is the first frame to take, how many, and the frames of silence that follow them.
+    stretches = []
+    taken = frames = 0
+    for start_s, end_s in gaps:
+        count = min(max(round(start_s * sample_rate) - frames, 0), held - taken)
+        silent = round((end_s - start_s) * sample_rate)
+        stretches.append((taken, count, silent))
+        taken += count
+        frames += count + silent
+    stretches.append((taken, held - taken, 0))
 
-    def blocks() -> Iterator["array[float]"]:
-        stride = 4 * (BLOCK_SAMPLES // len(views))
-        for start in range(0, size, stride):
-            stop = min(start + stride, size)
-            block = array("f", bytes((stop - start) * len(views)))
-            for channel, view in enumerate(views):
-                block[channel :: len(views)] = array("f", bytes(view[start:stop]))
-            yield block
+    def blocks() -> Iterator["array[float] | bytes"]:
+        stride = BLOCK_SAMPLES // len(views)
+        for first, count, silent in stretches:
+            for start in range(first, first + count, stride):
+                stop = min(start + stride, first + count)
+                block = array("f", bytes(4 * (stop - start) * len(views)))
+                for channel, view in enumerate(views):
+                    block[channel :: len(views)] = array("f", bytes(view[4 * start : 4 * stop]))
+                yield block
+            yield from (bytes(4 * len(views) * min(stride, silent - done)) for done in range(0, silent, stride))
 
-    return Pcm(sample_rate, len(views), "float32", blocks, size // 4, DECODED_STEP)
+    pcm = Pcm(sample_rate, len(views), "float32", blocks, frames + held - taken, DECODED_STEP)
+    pcm.gaps = list(gaps)
+    return pcm
 
 
 def check_layout(sample_rate: int, channels: int) -> None:

@@ -27,6 +27,8 @@ _MISSING = ("nan", "na", "n/a", "null", "none", "?", "-")
 _NOT_TIMES = {"id", "index", "idx", "row", "no", "nr", "number", "selection", "channel", "annotator", "hz", "freq"}
 _NOT_TIMES |= {"sample", "samples", "frame", "frames"}
 _NAME_THE_COLUMNS = "Name the columns of times `start` and `end` in a header, and give them in seconds."
+# Recordings' names under no known header are looked for in this many columns.
+_SEARCHED_COLUMNS = 200
 # I and E are the phases of a breath, and D is a discontinuous sound.
 _HF_LUNG = {"i": "normal", "e": "normal", "d": "crackle", "wheeze": "wheeze", "stridor": "wheeze", "rhonchi": "wheeze"}
 _SOUNDS = {*_HF_LUNG, *_HF_LUNG.values(), "crackles", "both", ""}
@@ -89,12 +91,13 @@ def _read_named_columns(header: Row, rows: list[Row], name: str, stems: Collecti
         columns = columns.with_row_of_units(rows[first].cells)
         first += 1
     rows = rows[first:]
+    searched = range(min(len(names), _SEARCHED_COLUMNS))
     recording_at = column_named(names, RECORDING_NAMES)
     if recording_at is None or not _holds_audio_names(rows, recording_at):
-        recording_at = next((at for at in range(len(names)) if _holds_audio_names(rows, at)), recording_at)
+        recording_at = next((at for at in searched if _holds_audio_names(rows, at)), recording_at)
     text_at = column_named(names, LABEL_NAMES)
     if recording_at is None:
-        others = (at for at in range(len(names)) if at != text_at)
+        others = (at for at in searched if at != text_at)
         recording_at = next((at for at in others if _holds_stems(rows, at, stems)), None)
     selection_at = column_named(names, ["selection"])
     channel_at = column_named(names, ["channel"])
@@ -143,7 +146,7 @@ def _holds_audio_names(rows: list[Row], column: int) -> bool:
 
 def _holds_stems(rows: list[Row], column: int, stems: Collection[str]) -> bool:
     """A number or a sound's name may equal a recording's name by chance."""
-    cells = {cell_at(row.cells, column).casefold() for row in rows}
+    cells = {row.cells[column].casefold() for row in rows if column < len(row.cells)}
     return any(cell in stems and not is_time(cell) and cell not in _SOUNDS for cell in cells)
 
 
@@ -187,7 +190,8 @@ def _read_bare_rows(rows: list[Row], name: str, has_points: bool) -> LabelFile:
         sounds = [_icbhi_sound(*row.cells[2:]) for row in rows]
         return LabelFile(name, [Label(one, sound, sound=sound) for one, sound in zip(intervals, sounds, strict=True)])
     warnings = (*check_unnamed_columns([row.cells for row in rows], intervals, name), *check_clock(rows, intervals, 0))
-    recording_at = next((at for at in range(2, len(rows[0].cells)) if _holds_audio_names(rows, at)), None)
+    searched = range(2, min(len(rows[0].cells), _SEARCHED_COLUMNS))
+    recording_at = next((at for at in searched if _holds_audio_names(rows, at)), None)
     labels = [
         Label(interval, _text_after_times(row), cell_at(row.cells, recording_at))
         for interval, row in zip(intervals, rows, strict=True)

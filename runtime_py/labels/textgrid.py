@@ -10,7 +10,7 @@ from runtime_py.labels.tables import check_rows
 
 # A quoted text, a comment, or a word. Only a word that is a number or a flag is a value.
 _TOKEN = re.compile(r'"((?:[^"]++|""){0,10000}+)"|![^\n]*+|\[[^\]\n]{0,20}\]|([^\s=]++)')
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?")
 # Words between two values: "intervals [1]: xmin =".
 _MOST_WORDS = 100
 

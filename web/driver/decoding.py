@@ -14,7 +14,7 @@ from runtime_py.audio.containers import flac, matroska, mp4, mpeg, ogg
 from runtime_py.audio.containers.stated import StatedTrack
 from runtime_py.audio.pcm import CUT_SHORT, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Pcm, Track, check_tracks, planar_pcm
 from runtime_py.audio.stored import read_at
-from runtime_py.audio.timeline import LENGTH_SLACK_S, SHORTEST_GAP_S, Clock, Gap, Packets, lost_time, usual_packet_s
+from runtime_py.audio.timeline import LENGTH_SLACK_S, SHORTEST_GAP_S, Clock, Packets, lost_time, usual_packet_s
 from runtime_py.audio.view import source_of, view_of
 from runtime_py.errors import AudioError
 from runtime_py.graphs.host import Decode
@@ -102,12 +102,9 @@ def _on_its_clock(sound: Any, stated: StatedTrack, file: BinaryIO, kind: str | N
     planes = [channel.to_bytes() for channel in sound.channels]
     held_s = len(planes[0]) / 4 / rate
     clock = _follow(stated, held_s)
-    if clock.gaps:
-        planes = [_with_gaps(plane, clock.gaps, rate) for plane in planes]
-    pcm = planar_pcm(rate, planes)
-    pcm.gaps = clock.gaps
+    pcm = planar_pcm(rate, planes, clock.gaps)
     pcm.warnings += clock.warnings()
-    reached_s = len(planes[0]) / 4 / rate
+    reached_s = (pcm.frames or 0) / rate
     # An MP3's count of frames takes in its index and its padding, which last long at a low rate.
     slack_s = LENGTH_SLACK_S + (2304 / rate if kind in ("MP3", "AAC") else 0)
     # A compressed WAV file's length is only an estimate, and the core has warned of a missing end.
@@ -119,18 +116,6 @@ def _on_its_clock(sound: Any, stated: StatedTrack, file: BinaryIO, kind: str | N
     if kind in _UNREAD_CONTAINERS:
         pcm.warnings.append(_FIRST_TRACK_ONLY)
     return pcm
-
-
-def _with_gaps(plane: bytes, gaps: list[Gap], rate: int) -> bytearray:
-    filled = bytearray()
-    taken = 0
-    for start_s, end_s in gaps:
-        size = max(4 * round(start_s * rate) - len(filled), 0)
-        filled += plane[taken : taken + size]
-        filled += bytes(4 * round((end_s - start_s) * rate))
-        taken += size
-    filled += plane[taken:]
-    return filled
 
 
 def _follow(stated: StatedTrack, held_s: float) -> Clock:

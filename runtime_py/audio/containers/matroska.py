@@ -8,6 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 from runtime_py.audio.containers.ogg import OPUS_RATE
 from runtime_py.audio.containers.stated import StatedTrack, patched
+from runtime_py.audio.pcm import check_tracks
 from runtime_py.audio.stored import read_at
 from runtime_py.audio.timeline import Packets, clock_origin
 
@@ -50,7 +51,7 @@ def stated_end(file: BinaryIO, start: int) -> int | None:
 
 
 def sound_tracks(file: BinaryIO, end: int) -> list[StatedTrack]:
-    """Each audio track, with the times of its blocks."""
+    """Each audio track, with the times of its blocks. Raises AudioError for too many."""
     tick_s = 0.001
     cluster_time = 0
     entries = []
@@ -68,6 +69,7 @@ def sound_tracks(file: BinaryIO, end: int) -> list[StatedTrack]:
         elif element.id == _TRACK:
             entries.append({child.id: child for child in _elements(file, element.start, min(element.stop or 0, end))})
     sounds = [entry for entry in entries if _integer(file, entry.get(_TRACK_TYPE)) == _SOUND_TYPE]
+    check_tracks(len(sounds))
     origin_s = clock_origin(min((times[0].start_s for times in blocks.values()), default=0.0))
     tracks = []
     for entry in sounds:

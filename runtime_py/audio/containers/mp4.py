@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 from runtime_py.audio.containers.stated import StatedTrack, patched
+from runtime_py.audio.pcm import check_tracks
 from runtime_py.audio.stored import read_at
 from runtime_py.audio.timeline import Packets, clock_origin
 
 _LARGEST_TABLE = 2**24
 # Packets of one length are listed singly up to this many, so that a gap after each would be placed.
 _FEW_PACKETS = 100
+# Past this many in all, runs stay whole, or a small table could stand for millions.
+_MOST_SINGLE_PACKETS = 5000
 # Which fields a fragment's header and its list of packets have, and the bytes that each takes.
 _HAS_DEFAULT_DURATION = 0x8
 _BEFORE_DEFAULT_DURATION = {0x1: 8, 0x2: 4}
@@ -37,11 +40,12 @@ def stated_end(file: BinaryIO, start: int, end: int) -> int:
 
 
 def sound_tracks(file: BinaryIO, end: int) -> list[StatedTrack]:
-    """Each sound track, with the times of its packets."""
+    """Each sound track, with the times of its packets. Raises AudioError for too many."""
     whole = _Box(b"", 0, 0, end)
     movie_rate = _after_dates(_content(file, whole, b"moov", b"mvhd")) or 1
     every = list(_find(file, whole, b"moov", b"trak"))
     sounds = [track for track in every if _content(file, track, b"mdia", b"hdlr")[8:12] == b"soun"]
+    check_tracks(len(sounds))
     tracks = []
     starts = [_edits(file, track, movie_rate)[0] for track in every if track not in sounds]
     for track in sounds:
@@ -73,8 +77,10 @@ def _edits(file: BinaryIO, track: _Box, movie_rate: int) -> tuple[float, int]:
 def _packet_runs(file: BinaryIO, whole: _Box, track: _Box, number: int) -> Iterator[tuple[int, int]]:
     """The time in ticks of each run of packets, and their count: from the track's table, and then from fragments."""
     time = 0
+    spare = _MOST_SINGLE_PACKETS
     for count, duration in _rows(_content(file, track, b"mdia", b"minf", b"stbl", b"stts"), ">II"):
-        step = 1 if count <= _FEW_PACKETS and duration > 1 else max(count, 1)
+        step = 1 if count <= min(_FEW_PACKETS, spare) and duration > 1 else max(count, 1)
+        spare -= max(count // step - 1, 0)
         yield from ((time + index * duration, step) for index in range(0, count, step))
         time += count * duration
     defaults = [_read(file, box) for box in _find(file, whole, b"moov", b"mvex", b"trex")]

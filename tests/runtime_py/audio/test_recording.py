@@ -6,6 +6,7 @@ from runtime_py import AudioError
 from runtime_py.audio.band_power import BREATH_BAND, band_power
 from runtime_py.audio.pcm import planar_pcm
 from runtime_py.audio.recording import Recording
+from runtime_py.audio.timeline import Gap
 from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 from tests.runtime_py.helpers import breathing, float_wav, read_back, tone
@@ -116,6 +117,14 @@ def test_a_browsers_planes_are_read_as_channels():
     left, right = np.zeros(200_000, np.float32), breathing(50)
     signal = drive(Recording.open(planar_pcm(4000, [left.tobytes(), right]))).signal(4000, normalised=False)
     np.testing.assert_array_equal(drive(signal.read(0, signal.length)), right)
+
+
+def test_a_browsers_planes_get_silence_for_their_gaps():
+    sound = breathing(3)
+    recording = drive(Recording.open(planar_pcm(4000, [sound], [Gap(0, 0.5), Gap(1.5, 21.5)])))
+    signal = recording.signal(4000, normalised=False)
+    expected = np.concatenate([np.zeros(2000), sound[:4000], np.zeros(80_000), sound[4000:]])
+    np.testing.assert_array_equal(drive(signal.read(0, signal.length)), expected)
 
 
 def test_the_breath_band_holds_the_power_of_what_lies_in_it():
