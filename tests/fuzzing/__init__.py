@@ -1,0 +1,1 @@
+"""Fuzzing of our own parsers. `python -m tests.fuzzing` needs atheris; the tests of what it found do not."""
