@@ -1,8 +1,8 @@
 """The frames' bits are random, which decodes to noise: FFmpeg has no AMR encoder of its own."""
 
-import io
+import shutil
+import subprocess
 
-import av
 import numpy as np
 import pytest
 
@@ -27,21 +27,17 @@ def amr(pattern, band=NARROW):
     return magic + b"".join(sound() if letter == "s" else pause for letter in pattern)
 
 
-def as_3gp(content):
-    file = io.BytesIO()
-    with av.open(io.BytesIO(content)) as source, av.open(file, "w", "3gp") as target:
-        stream = target.add_stream_from_template(source.streams[0])
-        for packet in source.demux():
-            packet.stream = stream
-            if packet.size:
-                target.mux(packet)
-    return file.getvalue()
+def as_3gp(content, folder):
+    program = shutil.which("ffmpeg") or pytest.skip("needs ffmpeg")
+    subprocess.run([program, "-v", "fatal", "-i", "-", "-c", "copy", folder / "a.3gp"], input=content, check=True)
+    return folder / "a.3gp"
 
 
 @pytest.mark.parametrize("band", [NARROW, WIDE])
-@pytest.mark.parametrize("contain", [bytes, as_3gp])
-def test_pauses_keep_their_time(band, contain):
-    samples, recording = read_back(contain(amr("pssppsp", band)), 4000)
+@pytest.mark.parametrize("in_3gp", [False, True])
+def test_pauses_keep_their_time(band, in_3gp, tmp_path):
+    content = amr("pssppsp", band)
+    samples, recording = read_back(as_3gp(content, tmp_path) if in_3gp else content, 4000)
     assert recording.duration_s == pytest.approx(3.5)
     assert recording.gaps == [pytest.approx(gap) for gap in ((0, 0.5), (1.5, 2.5), (3, 3.5))]
     assert [bool(np.abs(half[100:-100]).max() > 1e-4) for half in samples.reshape(7, -1)] == [0, 1, 1, 0, 0, 1, 0]
