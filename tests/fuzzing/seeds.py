@@ -10,6 +10,8 @@ import onnx
 import soundfile
 
 import runtime_py
+from runtime_py.model.card import ExaminationRule
+from runtime_py.model.loader import Filter, Loader
 from runtime_py.report.result import Result
 from runtime_py.scoring.judgement import Interference, Segment
 from tests.runtime_py.awkward_files import ffmpeg
@@ -82,7 +84,11 @@ def labels():
 
 def model():
     vectors = [runtime_py.load(path).card for path in sorted((ROOT / "docs/vectors").glob("*.onnx"))]
-    yield from (json.dumps(asdict(card)).encode() for card in (FRAMES_CARD, WINDOWS_CARD, *vectors))
+    loader = Loader("mean", ("cut", "resample", "rms"), Filter("kaiser", 0.9, 8, 5), cut_s=2.5)
+    loaded = replace(WINDOWS_CARD, loader=loader, windows=replace(WINDOWS_CARD.windows, pool="top:0.5"))
+    tables = [dict.fromkeys(FRAMES_CARD.labels, thresholds) for thresholds in ((0.6, 0.7), (0.3,))]
+    ruled = replace(FRAMES_CARD, frames=replace(FRAMES_CARD.frames, examination=ExaminationRule(0.5, *tables)))
+    yield from (json.dumps(asdict(card)).encode() for card in (ruled, loaded, *vectors))
     yield model_bytes(FRAMES_CARD)
     external = onnx.load_from_string(model_bytes(WINDOWS_CARD))
     external.graph.initializer.add(name="weights").external_data.add(key="location", value="weights.bin")

@@ -12,6 +12,7 @@ from runtime_py.audio.formats import find_parts
 from runtime_py.audio.opening import open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.wav_stream import WavStream
+from runtime_py.examination.examination import examine
 from runtime_py.graphs.host import Decode, Run, Tensor
 from runtime_py.graphs.protobuf import field
 from runtime_py.labels.intervals import check_within
@@ -97,6 +98,7 @@ def model(data):
     result = drive(_answered(classify(file, recording), probabilities))
     json.dumps(result.to_dict(), allow_nan=False).encode()
     describe(result)
+    examine([("front-left-upper", result), ("front-right-upper", result), (None, result)]).to_dict()
     to_csv([result]).encode()
     for form in SUFFIXES:
         label_text(result, form).encode()
