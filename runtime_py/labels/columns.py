@@ -21,6 +21,7 @@ _NUMBERED_TIMES = (("t0", "t1"), ("t1", "t2"), ("time1", "time2"))
 # A column may give each row's unit. One called only "unit" may as well name a ward.
 _TIME_UNIT_NAMES = ("timeformat", "timeunit", "timeunits", "timebase")
 _UNIT_NAMES = ("unit", "units", "format")
+_COUNTED = vocabulary("sample samples frame frames hour hours us ns")
 _GIVE_SECONDS = "save the table with its times in seconds"
 # In order of preference, with only their letters.
 RECORDING_NAMES = (
@@ -97,7 +98,7 @@ class TimeColumns(NamedTuple):
     def _in_unit(self, cell: str) -> "TimeColumns":
         words = words_in(cell)
         is_unknown = self.is_surely_unit and (is_time(cell) or has_unknown_unit(f"({cell})"))
-        if is_unknown or words & (OTHER_UNITS | _NOT_SECONDS):
+        if is_unknown or (words and words <= OTHER_UNITS | _COUNTED):
             raise ValueError(f"the times are counted as {cell[:40]!r}, which is not read; {_GIVE_SECONDS}")
         unit_s = unit_of(cell) if words <= UNIT_WORDS else None
         return self._replace(unit=None, start_unit_s=unit_s or self.start_unit_s, end_unit_s=unit_s or self.end_unit_s)
@@ -127,13 +128,15 @@ def time_columns(names: Sequence[str], exact: bool = False) -> TimeColumns | Non
         return None
     file_offset = plain.index("fileoffsets") if "fileoffsets" in plain else None
     sure_unit = column_named(names, _TIME_UNIT_NAMES)
+    # Where the times' own names give their unit, such a column is about something else.
+    other_unit = None if unit_of(names[start]) or unit_of(names[last]) else column_named(names, _UNIT_NAMES)
     return TimeColumns(
         start,
         last,
         is_duration=end is None,
         file_offset=file_offset,
         duration=None if end is None else _best(words, _DURATION, exact=True, taken=start),
-        unit=column_named(names, _UNIT_NAMES) if sure_unit is None else sure_unit,
+        unit=other_unit if sure_unit is None else sure_unit,
         is_surely_unit=sure_unit is not None,
     ).with_units(names)
 

@@ -17,12 +17,16 @@ from runtime_py.labels.times import number, seconds
 _CRACKLE_S = 0.02
 _WHEEZE_S = 0.1
 _LONGEST_BREATH_S = 30
+_MINUTES_S = 200
 _ROUNDING_S = 0.021
 _WHOLE_CLOCK = re.compile(r"\d+:\d\d:\d\d")
 
 
 def check_lengths(intervals: Sequence[Interval]) -> Iterator[str]:
-    """Times that are read in too small a unit give stretches too short to hold a breath sound."""
+    """Times that are read in too small a unit give stretches too short to hold a breath sound.
+
+    Milliseconds and samples that are read as seconds give whole numbers, and very long stretches.
+    """
     by_length = sorted(intervals, key=_length_s)
     if not by_length:
         return
@@ -33,6 +37,8 @@ def check_lengths(intervals: Sequence[Interval]) -> Iterator[str]:
         )
     if _length_s(by_length[0]) < _CRACKLE_S or _length_s(by_length[len(by_length) // 2]) < _WHEEZE_S - 1e-9:
         yield f"{_as_read(by_length[0])}, which is too short to hold a breath sound. Check the times and their unit."
+    elif _length_s(by_length[0]) >= _MINUTES_S and all(one.start_s % 1 == one.end_s % 1 == 0 for one in intervals):
+        yield f"{_as_read(by_length[0])}. If its times are in milliseconds, name the columns `start_ms` and `end_ms`."
 
 
 def check_durations(rows: Sequence[Row], intervals: Sequence[Interval], columns: TimeColumns) -> Iterator[str]:
