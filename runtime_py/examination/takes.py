@@ -85,7 +85,7 @@ def _pooled_finding(card: Card, takes: Sequence[Result], label: str, score: floa
 def _cleanness(take: Result) -> int:
     """0 for a take that says nothing, 1 for one that leaves a sound open, 2 for one that is spoilt, and else 3."""
     findings = list(take.findings.values()) if take.findings else [take.label]
-    if not any(findings) or not take.audio:
+    if not any(findings):
         return 0
     if not all(findings):
         return 1
@@ -96,4 +96,4 @@ def _cleanness(take: Result) -> int:
     for start_s, end_s in sorted(spans):
         spoilt_s += max(end_s - max(start_s, covered_until_s), 0)
         covered_until_s = max(covered_until_s, end_s)
-    return 2 if spoilt_s >= _SPOILT_FROM * take.audio.duration_s else 3
+    return 2 if take.audio and spoilt_s >= _SPOILT_FROM * take.audio.duration_s else 3

@@ -1,12 +1,12 @@
 """The pitch of a wheeze: the median, over its length, of the strongest tone that stands out from the breath."""
 
-import math
 from dataclasses import replace
 from functools import cache
 
 from runtime_py.audio.band_power import SPECTRA_RATE
 from runtime_py.audio.recording import Recording
 from runtime_py.graphs.builder import END, GraphBuilder
+from runtime_py.graphs.fourier import fourier_filters, squared_magnitudes
 from runtime_py.graphs.host import Graph, Job, Tensor, run
 from runtime_py.scoring.judgement import Event
 
@@ -22,6 +22,7 @@ _PROMINENCE = 10 ** (8 / 10)
 _FLANK_FROM_STEPS = 5
 _FLANK_STEPS = 6
 _REACH_STEPS = _FLANK_FROM_STEPS + _FLANK_STEPS - 1
+_HERTZ = tuple(range(_LOWEST_HZ - _STEP_HZ * _REACH_STEPS, _HIGHEST_HZ + _STEP_HZ * _REACH_STEPS + 1, _STEP_HZ))
 # In one frame alone, noise has peaks as high as that.
 _SMOOTHED_FRAMES = 3
 _FEWEST_TONAL_FRAMES = 3
@@ -35,12 +36,14 @@ def with_pitches(events: tuple[Event, ...], recording: Recording) -> Job[tuple[E
     if not musical:
         return events
     signal = recording.signal(SPECTRA_RATE)
+    filters = yield from fourier_filters(_HERTZ, _WINDOW, SPECTRA_RATE)
     pitches: dict[Event, int | None] = {}
     # A signal is read forward.
     for event in sorted(musical, key=_middle):
         samples = yield from signal.read(*_middle(event))
         if len(samples) >= _WINDOW + (_SMOOTHED_FRAMES + _FEWEST_TONAL_FRAMES - 2) * _HOP:
-            steps, powers = yield from run(_tone_graph(), samples=Tensor("float32", (1, 1, len(samples)), samples))
+            given = Tensor("float32", (1, 1, len(samples)), samples)
+            steps, powers = yield from run(_tone_graph(), samples=given, filters=filters)
             tones = sorted(step for step, power in zip(steps.floats(), powers.floats(), strict=True) if power > 0)
             if len(tones) >= _FEWEST_TONAL_FRAMES:
                 pitches[event] = _LOWEST_HZ + _STEP_HZ * round(tones[len(tones) // 2])
@@ -57,16 +60,8 @@ def _tone_graph() -> Graph:
     """For each frame, the step of its strongest tone, and that tone's power, which is 0 where there is none."""
     graph = GraphBuilder()
     op = graph.op
-    steps = (_HIGHEST_HZ - _LOWEST_HZ) // _STEP_HZ + 1
-    points = steps + 2 * _REACH_STEPS
-    first_hz = float(_LOWEST_HZ - _STEP_HZ * _REACH_STEPS)
-    hertz = op("Add", op("Mul", graph.count(points, [-1, 1, 1]), float(_STEP_HZ)), first_hz)
-    time = op("Add", graph.count(_WINDOW, [1, 1, -1]), 0.5)
-    angle = op("Mul", op("Mul", hertz, math.tau / SPECTRA_RATE), time)
-    hann = op("Pow", op("Sin", op("Mul", time, math.pi / _WINDOW)), 2.0)
-    waves = op("Mul", op("Concat", op("Cos", angle), op("Sin", angle), axis=0), hann)
-    spectra = op("Conv", graph.input("samples", rank=3), waves, strides=[_HOP])
-    by_frame = op("ReduceSum", op("Reshape", op("Mul", spectra, spectra), [2, points, -1]), [0])
+    steps = len(_HERTZ) - 2 * _REACH_STEPS
+    by_frame = squared_magnitudes(graph, len(_HERTZ), _HOP)
     power = op("Transpose", op("AveragePool", by_frame, kernel_shape=[_SMOOTHED_FRAMES]), perm=[0, 2, 1])
 
     flanks = op("AveragePool", power, kernel_shape=[_FLANK_STEPS])

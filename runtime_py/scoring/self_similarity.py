@@ -1,6 +1,5 @@
 """How alike a recording is to itself, at each lag: the two small graphs from which `rhythm` takes its evidence."""
 
-import math
 from array import array
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,12 +7,14 @@ from itertools import combinations
 from typing import NamedTuple
 
 from runtime_py.graphs.builder import END, GraphBuilder
+from runtime_py.graphs.fourier import fourier_filters, squared_magnitudes
 from runtime_py.graphs.host import Graph, Job, Tensor, number, run
 
 BANDS = 8
 _LOW_HZ = 130.0
 _HIGH_HZ = 1000.0
-_POINTS_IN_A_BAND = 7
+_POINTS = 7 * BANDS
+_HERTZ = tuple(_LOW_HZ * (_HIGH_HZ / _LOW_HZ) ** ((point + 0.5) / _POINTS) for point in range(_POINTS))
 # Against the usual power of all bands. A band that holds only rounding noise then has no say in the shape.
 _FLOOR = 1e-4
 _TINY = 1e-30
@@ -34,9 +35,9 @@ class Similarity(NamedTuple):
 
 def band_powers(samples: "array[float]", sample_rate: int, hop: int, gain: float) -> Job["array[float]"]:
     """The power [frames, BANDS], flattened, of each whole `hop` of the samples, once they are multiplied by `gain`."""
-    frames = len(samples) // hop
-    given = Tensor("float32", (frames, hop), memoryview(samples)[: frames * hop])
-    [power] = yield from run(_power_graph(sample_rate, hop), frames=given, gain=number(gain))
+    filters = yield from fourier_filters(_HERTZ, hop, sample_rate)
+    given = Tensor("float32", (1, 1, len(samples)), samples)
+    [power] = yield from run(_power_graph(hop), samples=given, filters=filters, gain=number(gain * gain))
     return power.floats()
 
 
@@ -55,19 +56,11 @@ def self_similarity(
 
 
 @lru_cache(4)
-def _power_graph(sample_rate: int, hop: int) -> Graph:
+def _power_graph(hop: int) -> Graph:
     graph = GraphBuilder()
-    op = graph.op
-    points = BANDS * _POINTS_IN_A_BAND
-    along = op("Div", op("Add", graph.count(points, [1, -1]), 0.5), float(points))
-    hertz = op("Mul", op("Pow", _HIGH_HZ / _LOW_HZ, along), _LOW_HZ)
-    time = op("Add", graph.count(hop, [-1, 1]), 0.5)
-    angle = op("Mul", op("Mul", hertz, math.tau / sample_rate), time)
-    hann = op("Pow", op("Sin", op("Mul", time, math.pi / hop)), 2.0)
-    waves = op("Mul", op("Concat", op("Cos", angle), op("Sin", angle), axis=1), hann)
-    spectra = op("Mul", op("MatMul", graph.input("frames", rank=2), waves), graph.input("gain"))
-    squares = op("Reshape", op("Mul", spectra, spectra), [-1, 2, BANDS, _POINTS_IN_A_BAND])
-    return graph.build(op("ReduceSum", squares, [1, 3], keepdims=0))
+    points = graph.op("Reshape", squared_magnitudes(graph, _POINTS, hop), [BANDS, _POINTS // BANDS, -1])
+    bands = graph.op("Transpose", graph.op("ReduceSum", points, [1], keepdims=0))
+    return graph.build(graph.op("Mul", bands, graph.input("gain")))
 
 
 @lru_cache(4)
@@ -83,8 +76,10 @@ def _similarity_graph(trend_reach: int, lags: int) -> Graph:
         return op("Div", op("ReduceSum", op("Mul", values, usable)), op("ReduceSum", usable))
 
     def nearby(values: str) -> str:
+        """The sum within reach, as a difference of running sums."""
+        totals = op("CumSum", op("Pad", values, [0, 0, trend_reach + 1, 0, 0, trend_reach]), 2)
         width = 2 * trend_reach + 1
-        return op("AveragePool", values, kernel_shape=[width], pads=[trend_reach] * 2, count_include_pad=1)
+        return op("Sub", op("Slice", totals, [width], [END], [2]), op("Slice", totals, [0], [-width], [2]))
 
     def lagged(earlier: str, later: str) -> str:
         return op("Conv", later, earlier, pads=[0, lags - 1])
@@ -98,7 +93,7 @@ def _similarity_graph(trend_reach: int, lags: int) -> Graph:
     # In a plain mean, one knock would lift the floor over the breaths.
     usual = op("Pow", mean(op("Pow", op("ReduceSum", power, [1]), 0.25)), 4.0)
     levels = _second_faintest(graph, op("Log", op("Add", op("Div", power, op("Add", usual, _TINY)), _FLOOR)))
-    trend = op("Div", nearby(op("Mul", levels, usable)), op("Add", nearby(usable), 1e-9))
+    trend = op("Div", nearby(op("Mul", levels, usable)), op("Max", nearby(usable), 1.0))
     levels = op("Sub", levels, trend)
     level = op("ReduceMean", levels, axes=[1])
     curves = (level, op("Sub", levels, level), op("Sub", track, mean(track)))

@@ -248,8 +248,11 @@ EXAMPLES = {
         "given intervals in a refused recording": vector(220, [(1, 3)], unusable=[(0, 220, 0.9)], **_BOTH),
     },
     "few-marks": {
-        "only the best places of a possible sound": two_phases(
-            620, 62, wheeze=[(75, 81, 0.97), (105, 108, 0.9), (145, 151, 0.96), (205, 211, 0.965)]
+        "only the best places of a sound that is not heard for sure": two_phases(
+            1000,
+            62,
+            masked=[(0, 1000, 0.9)],
+            wheeze=[(75, 81, 0.97), (105, 108, 0.9), (145, 151, 0.96), (205, 211, 0.965)],
         ),
         "a heart beside regular breaths": two_phases(310, 62, heart=[(0, 310, 0.3)]),
         "breaths over two blocks": two_phases(1200, 150),
