@@ -1,4 +1,4 @@
-"""`python -m benchmarks breaths`: found breaths against the cycles that ICBHI's clinicians annotated."""
+"""`python -m benchmarks breaths`: found breaths against ICBHI's annotated cycles, and rates against RRuJO's pace."""
 
 import statistics
 from collections.abc import Callable, Sequence
@@ -15,10 +15,12 @@ from runtime_py.native.host import drive
 from runtime_py.native.sources import opened
 from runtime_py.scoring.breath_dtw import Breath, breaths_per_minute
 from runtime_py.scoring.windows import breaths_in
+from training.data.audio import read_audio
 from training.data.durations import duration_of
+from training.data.public import rrujo
 from training.data.public.loaders import load_public
 from training.data.record import Record
-from training.metrics import with_interval
+from training.metrics import as_percent, share_of, with_interval
 from training.progress import Progress
 
 _PAGE = DOCS / "breaths.md"
@@ -29,6 +31,10 @@ TOLERANCES_S = (0.5, 0.25)
 # An end and a start this near each other are one boundary. One this near a file's edge is only where it was cut.
 _SAME_S = 0.25
 _CLOSE_PER_MINUTE = 2
+_PACED_LENGTHS_S = (10, 20, 40)
+_SLOW_PER_MINUTE = 12
+# A rate within this share of twice or half the pace is doubled or halved.
+_NEAR = 0.2
 
 
 class Found(NamedTuple):
@@ -52,7 +58,7 @@ def _sounds() -> runtime_py.Model:
 
 
 def by_sounds(audio: Path) -> Found:
-    """The breaths in the file, by the `sounds` model's breath track."""
+    """The breaths in the file, as `sounds` finds them."""
     result = _sounds().classify(audio)
     found = result.segments if result.breaths_per_minute else ()
     return Found([(segment.start_s, segment.end_s) for segment in found], result.breaths_per_minute)
@@ -141,12 +147,42 @@ def report(records: Sequence[Record]) -> str:
     return table(header, rows)
 
 
+def paced_report(records: Sequence[Record]) -> str:
+    """How often `sounds` gives the pace at which RRuJO's `records` were breathed, as a Markdown table."""
+    rate = _sounds().card.sample_rate
+    given: dict[int, list[tuple[Record, float | None]]] = {length_s: [] for length_s in _PACED_LENGTHS_S}
+    progress = Progress("paced breathing", len(records))
+    for record in records:
+        samples = read_audio(record.audio, rate)
+        for length_s, answers in given.items():
+            for piece in np.array_split(samples, max(round(len(samples) / rate / length_s), 1)):
+                answers.append((record, _sounds().classify(piece, sample_rate=rate).breaths_per_minute))
+        progress.advance()
+    groups = {f"{length_s} s": answers for length_s, answers in given.items()}
+    slow = [pair for pair in given[20] if rrujo.paced_rate(pair[0]) <= _SLOW_PER_MINUTE]
+    groups[f"20 s, at {_SLOW_PER_MINUTE} a minute or slower"] = slow
+    header = ["Pieces of", "Number", "Gives a rate", f"Of those: within {_CLOSE_PER_MINUTE}", "Doubled", "Halved"]
+    return table(header, [[title, len(answers), *_paced_cells(answers)] for title, answers in groups.items()])
+
+
+def _paced_cells(answers: Sequence[tuple[Record, float | None]]) -> list[str]:
+    rates = [(record.patient, found, rrujo.paced_rate(record)) for record, found in answers if found]
+    outcomes = [
+        [(record.patient, found is not None) for record, found in answers],
+        [(patient, abs(found - pace) <= _CLOSE_PER_MINUTE) for patient, found, pace in rates],
+        *([(patient, abs(found / pace / times - 1) <= _NEAR) for patient, found, pace in rates] for times in (2, 0.5)),
+    ]
+    return [as_percent(share_of(some)) for some in outcomes]
+
+
 def main(arguments: list[str]) -> int:
     """Run `python -m benchmarks breaths`, and return its exit status."""
-    description = "Boundary F1 and breathing-rate error (breaths a minute) on ICBHI, with 95% intervals."
+    description = "Boundary F1 and breathing-rate error (breaths a minute) on ICBHI and RRuJO, with 95% intervals."
     options = Parser("breaths", description, writes=_PAGE, data=True).parse_args(arguments)
-    text = report([record for record in load_public(options.data, "icbhi") if record.intervals])
-    print(text, end="")
-    if options.write:
-        write_section(_PAGE, "breaths", text)
+    sections = {"breaths": report([record for record in load_public(options.data, "icbhi") if record.intervals])}
+    if paced := [record for record in rrujo.load(options.data) if record.side == "test"]:
+        sections["paced"] = paced_report(paced)
+    print("\n".join(sections.values()), end="")
+    for name, text in sections.items() if options.write else ():
+        write_section(_PAGE, name, text)
     return 0

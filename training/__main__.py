@@ -87,7 +87,7 @@ def _parser() -> argparse.ArgumentParser:
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change the recipe: schedule.steps=100"
     )
     fit.add_argument(
-        "--cross-validate", action="store_true", help="also train patient-wise folds, and put their figure in the card"
+        "--cross-validate", action="store_true", help="also train patient-wise folds, for steadier figures"
     )
     fit.add_argument("--processes", type=_positive, metavar="N", help="default: one for each GPU, or one")
     fit.add_argument(
@@ -132,8 +132,6 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         # Its results must not pass for the bundled model's.
         recipe = with_changes(recipe, {"name": "my-sounds"})
     if options.cross_validate:
-        if recipe["task"] != "windows":
-            raise TrainingError('--cross-validate is for recipes with task = "windows"')
         recipe = with_changes(recipe, {"audit.on_fit": True})
     return recipe
 

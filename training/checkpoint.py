@@ -36,7 +36,7 @@ class Checkpoint:
     model: Model
     recipe: dict[str, Any]
     card: Card
-    # "train" and "validation": who the model has met, so that no evaluation counts them as unseen.
+    # "train" and "validation": whom the model has seen, so that no evaluation counts them as unseen.
     patients: dict[str, list[str]]
 
 

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from scipy.stats import mannwhitneyu
 from scipy.stats.contingency import crosstab
 
+# The specificity at which versions of a model are compared.
+COMPARED_AT = 0.95
+
 
 def confusion(truth: ArrayLike, predicted: ArrayLike, classes: int) -> np.ndarray:
     """Counts, with a row for each true class."""
@@ -65,6 +68,55 @@ def calibration_error(truth: ArrayLike, scores: ArrayLike, bins: int = 10) -> fl
     values = np.asarray(scores, dtype=float)
     which = np.minimum((values * bins).astype(int), bins - 1)
     return float(np.abs(np.bincount(which, values - np.asarray(truth, dtype=float))).sum() / len(values))
+
+
+def patient_weights(patients: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
+    """A weight for each example, such that each patient's add up to 1. Those outside the flags `among` get 0."""
+    _, owner = np.unique(patients, return_inverse=True)
+    counted = np.ones(len(owner)) if among is None else among.astype(float)
+    return counted / np.bincount(owner, counted)[owner].clip(1)
+
+
+def weighted_quantile(values: np.ndarray, weights: np.ndarray, share: float) -> float:
+    """The value below which this share of the weight lies."""
+    order = values.argsort()
+    below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    return float(np.interp(share, below, values[order]))
+
+
+def weighted_sensitivity_at(
+    specificity: float, scores: np.ndarray, holds: np.ndarray, is_normal: np.ndarray, weights: np.ndarray
+) -> float:
+    """The share of the examples that `hold` a sound which outscore that share of the normal ones; NaN without both."""
+    if not holds.any() or not is_normal.any():
+        return float("nan")
+    threshold = weighted_quantile(scores[is_normal], weights[is_normal], specificity)
+    return float(np.average(scores[holds] > threshold, weights=weights[holds]))
+
+
+def sensitivity_at(
+    specificity: float, scores: np.ndarray, holds: np.ndarray, is_normal: np.ndarray, patients: np.ndarray
+) -> float:
+    """As `weighted_sensitivity_at`, with patients weighed equally."""
+    weights = patient_weights(patients, holds) + patient_weights(patients, is_normal)
+    return weighted_sensitivity_at(specificity, scores, holds, is_normal, weights)
+
+
+def share_of(outcomes: Sequence[tuple[str, bool]], draws: int = 1000) -> dict[str, Any]:
+    """How often a patient's outcome is true, with patients weighed equally: as `with_interval`, with the counts."""
+    if not outcomes:
+        return {"value": None, "low": None, "high": None, "of": 0, "patients": 0}
+    _, owner = np.unique([patient for patient, _ in outcomes], return_inverse=True)
+    means = np.bincount(owner, [outcome for _, outcome in outcomes]) / np.bincount(owner)
+    interval = with_interval(lambda rows: means[rows].mean(), np.arange(len(means)), draws)
+    return interval | {"of": len(outcomes), "patients": len(means)}
+
+
+def as_percent(figure: dict[str, Any]) -> str:
+    """A value with its interval, as "62% (53-73)", or "-" where there is none."""
+    if figure["value"] is None:
+        return "-"
+    return f"{figure['value']:.0%} ({100 * figure['low']:.0f}-{100 * figure['high']:.0f})"
 
 
 def with_interval(

@@ -8,6 +8,7 @@ from typing import Any
 from torch import Tensor, nn
 
 from training.errors import TrainingError
+from training.frontends._framed import COLUMNS, Framed
 
 # What PyTorch, NumPy and SciPy raise for a setting that makes no sense.
 SETTING_FAULTS = (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError)
@@ -29,6 +30,8 @@ class Model(nn.Module):
 def build_model(recipe: dict[str, Any], outputs: int) -> Model:
     """The recipe's front end and network, untrained, with `outputs` logits."""
     front_end = build_part("frontends", recipe["front_end"], sample_rate=recipe["sample_rate"])
+    if recipe.get("task") == "frames" and recipe["front_end"]["kind"] != "sounds":
+        front_end = Framed(front_end, recipe.get("frames", {}).get("columns", COLUMNS))
     return Model(front_end, build_part("networks", recipe["network"], outputs=outputs))
 
 

@@ -1,4 +1,4 @@
-"""What a ward does to a recording. The sounds are made apart from training's, and from speakers that it never heard."""
+"""What a room does to a recording. The sounds are made apart from training's, and from speakers that it never heard."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -53,7 +53,7 @@ def _heard(model: Model, samples: np.ndarray, events: Sequence[Interval], sound:
     network = members_of(model.network)[0]
     with torch.inference_mode():
         features = model.front_end(torch.from_numpy(samples)[None])
-        hidden = network.hear(features)[0, :, 0]
+        hidden = network.encode(features)[0, :, 0]
         # The network is all but deaf to pitch, which is what tells these kinds apart, so the bands are given too.
         bands = features[0].flatten(0, 1).unflatten(1, (hidden.shape[1], -1)).mean(2)
         frames = torch.cat([hidden, bands])

@@ -1,4 +1,4 @@
-"""Accuracy on patients whom the model has not met."""
+"""Accuracy on patients whom the model has not seen."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,20 +11,27 @@ import runtime_py
 from benchmarks.accuracy.disturbances import disturbances
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
-from benchmarks.accuracy.robustness import after_codecs, refusals, unfiltered
-from benchmarks.accuracy.ward import finding_rates, some_recordings, under_disturbances
+from benchmarks.accuracy.noisy_room import finding_rates, some_recordings, under_disturbances
+from benchmarks.accuracy.robustness import after_changes, after_codecs, refusals, unfiltered
 from runtime_py.scoring.findings import Findings
 from runtime_py.scoring.judgement import Judgement
 from training import metrics
 from training.checkpoint import load_checkpoint
 from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import Record
+from training.errors import TrainingError
 from training.progress import Progress
+from training.tasks.frames.comparison import comparison
 from training.tasks.frames.evaluate import held_out
+from training.tasks.frames.examinations import drawn_rates, examination_rates
 from training.tasks.frames.figures import CLASSES, figures_of
 from training.tasks.frames.predictions import FramePredictions, Predictions
 from training.tasks.frames.settings import SAMPLE_RATE
 from training.tasks.frames.splits import all_sets
+
+# Their patients set nothing. The first two are the official test sides.
+_UNSEEN = ("icbhi", "sprsound", "rrujo")
+_SITES = (3, 6, 12)
 
 
 def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
@@ -34,42 +41,48 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
     frames = model.card.frames
     assert frames is not None
     sets = all_sets(data)
+    if not sets.keys() & set(_UNSEEN):
+        raise TrainingError(f"{data} holds none of the sets that have a test side ({', '.join(_UNSEEN)})")
     heard = {name: _hear(model, records, name) for name, records in held_out(sets, checkpoint.patients).items()}
     parts = dict(heard)
     if icbhi := heard.get("icbhi"):
         parts["icbhi_without_shared"] = [pair for pair in icbhi if pair[0].patient not in PATIENTS_ON_BOTH_SIDES]
         parts |= _by_device(icbhi)
-    kept = [
-        record for records in sets.values() for record in records if record.patient in checkpoint.patients["validation"]
-    ]
-    validation = {
-        name: _hear(model, records, f"{name}, validation")
-        for name in ("icbhi", "sprsound")
-        if (records := [record for record in kept if record.dataset == name])
-    }
-    validation |= _by_device(validation.get("icbhi", []))
-    listen = partial(_findings, model)
-    some = some_recordings(kept)
+    tests = heard.get("icbhi", []) + heard.get("sprsound", [])
+    unseen = [pair for name in _UNSEEN for pair in heard.get(name, [])]
+    groups = {"both_test_sides": tests, **heard} if tests else heard
+    some = some_recordings([record for record, _ in unseen])
     figures: dict[str, Any] = {
         "thresholds": {"breaths": frames.thresholds_for_intervals(), "recordings": frames.thresholds},
         "rule_out_thresholds": frames.rule_out_thresholds,
         "sets": {name: figures_of(part, frames) for name, part in parts.items()},
-        "cross_validation": {name: figures_of(part, frames) for name, part in validation.items()},
+        "sensitivity_at_95": {"validation": model.card.figures["sensitivity_at_95"], "test": comparison(tests)},
         "findings": {
             name: finding_rates([(record, judgement.findings or {}) for record, judgement in part])
-            for name, part in heard.items()
+            for name, part in groups.items()
         },
-        "disturbances": under_disturbances(listen, some, disturbances(data)),
+        "examinations": {
+            name: examination_rates(model.card, part)
+            for name, part in ({"unseen": unseen} | {name: heard.get(name, []) for name in _UNSEEN}).items()
+            if part
+        },
+        "drawn_examinations": [
+            {"sites": sites, "one_chest": drawn_rates(model.card, unseen, sites, sites)}
+            | {"all_different": drawn_rates(model.card, unseen, sites, 1)}
+            for sites in _SITES
+        ],
+        "disturbances": under_disturbances(partial(_findings, model), some, disturbances(data)),
         "finer_kinds": finer_kinds(checkpoint.model, [r for r in sets.get("sprsound", []) if r.side != "test"]),
     }
     if sprsound := heard.get("sprsound"):
         figures["sprsound_recording_tasks"] = _recording_tasks(sprsound)
-    if tests := heard.get("icbhi", []) + heard.get("sprsound", []):
+    if tests:
         in_pytorch = FramePredictions(checkpoint.model, checkpoint.card, [record for record, _ in tests], "PyTorch")
         figures["calibration_by_length"] = calibration_by_length(tests)
         figures["same_label"] = {
             "as_pytorch": _same_intervals(tests, in_pytorch.judged(checkpoint.card)),
             **unfiltered(model, data, sets.get("icbhi", [])),
+            **after_changes(model, list(some.values())),
             **after_codecs(model, [record for part in heard.values() for record, _ in part]),
         }
     short = [samples[SAMPLE_RATE : 5 * SAMPLE_RATE // 2] for samples in some.values()]

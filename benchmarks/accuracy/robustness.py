@@ -23,6 +23,7 @@ from training.tasks.frames.splits import not_lung_clips
 _CODECS = {"aac": ("ipod", "aac", 96_000), "mp3": ("mp3", "libmp3lame", 128_000), "opus": ("ogg", "libopus", 48_000)}
 _CODEC_RATE = 48_000
 _CODEC_RECORDINGS = 100
+_LONGEST_SHIFT_S = 0.06
 _VOICES = ("en", "en+f3", "de", "es+f2", "fr+m3", "hi", "it+f4", "pt+m7", "pl+f1", "sv")
 _SPOKEN = (
     "Please sit up straight. Take a deep breath through your mouth, hold it for a moment, and let it all out again."
@@ -54,6 +55,28 @@ def after_codecs(model: runtime_py.Model, records: Sequence[Record]) -> dict[str
             same[name] += model.classify(_encoded(samples, *settings)).label == label
         progress.advance()
     return {name: {"same": count, "of": len(chosen)} for name, count in same.items()}
+
+
+def after_changes(model: runtime_py.Model, recordings: Sequence[np.ndarray]) -> dict[str, dict[str, int]]:
+    """How many of the recordings keep their label when they start up to 60 ms later, or pass through a noise gate."""
+    random = np.random.default_rng(0)
+    same = dict.fromkeys(("shifted", "shifted_rate", "gated"), 0)
+    progress = Progress("shifts and gates", len(recordings))
+    for samples in recordings:
+        copies = (samples, samples[random.integers(1, round(_LONGEST_SHIFT_S * SAMPLE_RATE)) :], _gated(samples))
+        plain, shifted, gated = (model.classify(copy, sample_rate=SAMPLE_RATE) for copy in copies)
+        same["shifted"] += shifted.label == plain.label
+        same["shifted_rate"] += (shifted.breaths_per_minute is None) == (plain.breaths_per_minute is None)
+        same["gated"] += gated.label == plain.label
+        progress.advance()
+    return {name: {"same": count, "of": len(recordings)} for name, count in same.items()}
+
+
+def _gated(samples: np.ndarray) -> np.ndarray:
+    """With the quietest third muted, 25 ms at a time."""
+    blocks = samples[: len(samples) // 100 * 100].reshape(-1, 100)
+    level = blocks.std(1, keepdims=True)
+    return (blocks * (level >= np.quantile(level, 1 / 3))).ravel()
 
 
 def refusals(

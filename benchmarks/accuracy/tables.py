@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks._markdown import table
-from training.tasks.frames.figures import CLASSES
+from training.metrics import as_percent
 from training.tasks.frames.settings import LABELS
 
 _SETS = {
+    "unseen": "All three",
+    "both_test_sides": "Both test sides",
+    "rrujo": "RRuJO, people kept apart",
     "icbhi": "ICBHI test",
     "icbhi_without_shared": "ICBHI test without 156, 218",
     "sprsound": "SPRSound inter-patient test",
@@ -19,11 +22,14 @@ _KINDS = {
     "speech": "Speech, from espeak-ng",
     "heart-only": "A manikin's heart",
     "real-hearts": "Real hearts, from a collection kept from training",
-    "short-clips": "1.5 s of a validation recording",
+    "short-clips": "1.5 s of a lung recording",
 }
 _COPIES = {
     "as_pytorch": "Test breaths: the shipped file and PyTorch",
     "unfiltered": "ICBHI cycles: our filtered copy and the original",
+    "shifted": "Recordings that start up to 60 ms later",
+    "shifted_rate": "The same, for whether there is a breathing rate",
+    "gated": "Recordings with their quietest third muted",
     "aac": "Recordings, after AAC at 96 kbit/s",
     "mp3": "Recordings, after MP3 at 128 kbit/s",
     "opus": "Recordings, after Opus at 48 kbit/s",
@@ -31,14 +37,15 @@ _COPIES = {
 
 
 def sections(figures: dict[str, Any]) -> dict[str, str]:
-    """Each marked section of the card, as Markdown."""
+    """Each marked section of the card and of the page on accuracy, as Markdown."""
     return {
         "findings": _findings(figures),
+        "examinations": _examinations(figures),
+        "drawn-examinations": _drawn_examinations(figures),
+        "compared": _compared(figures),
         "disturbances": _disturbances(figures),
         "scores": _scores(figures),
-        "confusion": _confusion(figures),
         "sounds": _sounds(figures),
-        "validation": _validation(figures),
         "lengths": _lengths(figures),
         "finer": _finer(figures),
         "refusals": table(["Audio", "No answer"], list(_refusals(figures))),
@@ -71,16 +78,6 @@ def _scores(figures: dict[str, Any]) -> str:
     return table(["Task", "Patients", "Score (95% interval)"], rows)
 
 
-def _confusion(figures: dict[str, Any]) -> str:
-    rows = [
-        [_name(name), truth, *counts]
-        for name in ("icbhi", "sprsound")
-        if name in figures["sets"]
-        for truth, counts in figures["sets"][name]["intervals"]["confusion"].items()
-    ]
-    return table(["Breaths of", "Labelled", *(f"Said {name}" for name in CLASSES)], rows)
-
-
 def _sounds(figures: dict[str, Any]) -> str:
     rows = []
     for name in ("icbhi", "sprsound", "kauh_validation", "kauh", "manikin"):
@@ -97,21 +94,6 @@ def _sounds(figures: dict[str, Any]) -> str:
     lower = " and ".join(f"{value:g}" for value in figures["rule_out_thresholds"].values())
     opening = f"The thresholds for wheeze and crackle are {thresholds}. A recording rules them out below {lower}."
     return f"{opening}\n\n{table(header, rows)}"
-
-
-def _validation(figures: dict[str, Any]) -> str:
-    rows = []
-    for name, measured in figures["cross_validation"].items():
-        # KAUH has no breaths, and an interval over one patient would have no width.
-        if (part := measured.get("intervals")) and part["patients"] > 1:
-            title = name.replace("icbhi", "ICBHI").replace("sprsound", "SPRSound").replace("_", ", ")
-            score = (
-                _interval(part["sprsound_score"], digits=3)
-                if name == "sprsound"
-                else _interval(part["icbhi_score"], 100)
-            )
-            rows.append([title, part["patients"], *(_interval(part[sound]["auroc"]) for sound in LABELS), score])
-    return table(["Validation breaths", "Patients", "AUROC, wheeze", "AUROC, crackle", "Its own score"], sorted(rows))
 
 
 def _lengths(figures: dict[str, Any]) -> str:
@@ -155,20 +137,62 @@ def _not_lungs(figures: dict[str, Any]) -> str:
 
 
 def _findings(figures: dict[str, Any]) -> str:
-    keys = ("heard", "wrongly_ruled_out", "rightly_ruled_out")
-    rows = [
-        [_name(name), sound, rates[sound]["heard"]["of"], *(_percent(rates[sound][key]) for key in keys)]
-        for name, rates in figures["findings"].items()
+    shown = {name: rates for name, rates in figures["findings"].items() if rates["all_clear"]["of"]}
+    normal = [
+        [
+            _name(name),
+            _count(rates["all_clear"]),
+            as_percent(rates["all_clear"]),
+            *(as_percent(rates[sound]["falsely_heard"]) for sound in LABELS),
+        ]
+        for name, rates in shown.items()
+    ]
+    keys = ("heard", "heard_or_possible", "wrongly_ruled_out")
+    holding = [
+        [_name(name), sound, _count(rates[sound]["heard"]), *(as_percent(rates[sound][key]) for key in keys)]
         for sound in LABELS
-        if rates[sound]["heard"]
+        for name, rates in shown.items()
+        if rates[sound]["heard"]["of"]
     ]
-    false = [
-        f"{_percent(rates['false_finding'])} for {_name(name)}"
-        for name, rates in figures["findings"].items()
-        if rates["false_finding"]
+    return "\n".join(
+        [
+            table(["Normal recordings", "Number", 'Both "not heard"', 'Wheeze "heard"', 'Crackles "heard"'], normal),
+            table(["Recordings with a sound", "Sound", "Number", '"Heard"', 'Or "possible"', '"Not heard"'], holding),
+        ]
+    )
+
+
+def _examinations(figures: dict[str, Any]) -> str:
+    rows = [
+        [
+            _name(name),
+            _count(rates["false_finding"]),
+            as_percent(rates["false_finding"]),
+            as_percent(rates["all_clear"]),
+            *(_of(rates[sound]["heard"]) for sound in LABELS),
+        ]
+        for name, rates in figures["examinations"].items()
     ]
-    header = ["Recordings", "Sound", "With the sound", '"Heard"', '"Not heard"', 'Normal ones: "not heard"']
-    return f"{table(header, rows)}\nThe share of normal recordings in which a sound is heard is {'; '.join(false)}.\n"
+    return table(["Examinations", "Normal", "A finding", "All clear", 'Wheeze "heard"', 'Crackles "heard"'], rows)
+
+
+def _drawn_examinations(figures: dict[str, Any]) -> str:
+    rows = [
+        [row["sites"], *(f"{row[kind][key]:.0%}" for kind in ("one_chest", "all_different") for key in row[kind])]
+        for row in figures["drawn_examinations"]
+    ]
+    return table(["Sites", "Chest by chest: a finding", "All clear", "Each from another: a finding", "All clear"], rows)
+
+
+def _compared(figures: dict[str, Any]) -> str:
+    names = {"all": "All", "icbhi": "ICBHI", "sprsound": "SPRSound", "kauh": "KAUH"}
+    rows = [
+        [side.capitalize(), names.get(name, name.replace("icbhi", "ICBHI")), row["patients"], *cells]
+        for side, compared in figures["sensitivity_at_95"].items()
+        for name, row in compared.items()
+        if set(cells := [as_percent(row[sound]) for sound in LABELS]) != {"-"}
+    ]
+    return table(["Side", "Set and stethoscope", "Patients", "Wheeze", "Crackles"], rows)
 
 
 def _disturbances(figures: dict[str, Any]) -> str:
@@ -176,26 +200,27 @@ def _disturbances(figures: dict[str, Any]) -> str:
         [
             row["name"] + ("" if row["is_taught"] else " (unseen kind)"),
             "" if row["level_db"] is None else f"{row['level_db']:+d}",
-            _percent(row["false_finding"]),
-            _percent(row["wheeze"]["heard"]),
-            _percent(row["crackle"]["heard"]),
-            _percent(row["wheeze"]["wrongly_ruled_out"]),
-            _percent(row["no_answer"]),
+            as_percent(row["false_finding"]),
+            as_percent(row["all_clear"]),
+            as_percent(row["wheeze"]["heard_or_possible"]),
+            as_percent(row["wheeze"]["wrongly_ruled_out"]),
+            as_percent(row["no_answer"]),
         ]
         for row in figures["disturbances"]
     ]
     clean = figures["disturbances"][0]
-    counts = [
-        (rate or {}).get("of", 0) for rate in (clean["false_finding"], *(clean[sound]["heard"] for sound in LABELS))
-    ]
-    header = ["Added", "dB", "False finding", "Wheeze heard", "Crackles heard", "Wheeze ruled out", "No answer"]
-    return "There are {} normal recordings, {} with wheeze and {} with crackles.\n\n".format(*counts) + table(
-        header, rows
-    )
+    counts = [rate["of"] for rate in (clean["false_finding"], *(clean[sound]["heard"] for sound in LABELS))]
+    header = ["Added", "dB", "False finding", "All clear", "Wheeze heard or possible", "Wheeze missed", "No answer"]
+    opening = "There are {} normal recordings, {} with wheeze and {} with crackles.".format(*counts)
+    return f"{opening}\n\n{table(header, rows)}"
 
 
-def _percent(rate: dict[str, Any] | None) -> str:
-    return "{:.0%} ({:.0f}-{:.0f})".format(rate["value"], 100 * rate["low"], 100 * rate["high"]) if rate else "-"
+def _count(rate: dict[str, Any]) -> str:
+    return f"{rate['of']} of {rate['patients']} people"
+
+
+def _of(rate: dict[str, Any]) -> str:
+    return f"{as_percent(rate)} of {rate['of']}" if rate["of"] else "-"
 
 
 def _name(key: str) -> str:

@@ -57,7 +57,7 @@ def _sounds(
     return front_end
 
 
-def _ward_views(
+def _steadiness(
     rate: int, length: int, bands: int, low_hz: float, high_hz: float, floor_db: float, floor_power: float
 ) -> FrontEnd:
     taps = _fir(rate, [low_hz + 10], attenuation_db=65, transition_hz=75)
@@ -277,7 +277,7 @@ def _stretched(power: np.ndarray, frames: float, columns: int) -> np.ndarray:
 
 _KINDS: dict[str, Callable[..., FrontEnd]] = {
     "sounds": _sounds,
-    "ward": _ward_views,
+    "ward": _steadiness,
     "mel_picture": _mel_picture,
     "mfcc_chroma_mel": _mfcc_chroma_mel,
     "cycle_picture": _cycle_picture,

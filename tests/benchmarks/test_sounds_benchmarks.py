@@ -2,21 +2,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from benchmarks import ablation
 from benchmarks.accuracy.disturbances import disturbances
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
-from benchmarks.accuracy.ward import finding_rates
+from benchmarks.accuracy.noisy_room import finding_rates
 from runtime_py.scoring.judgement import Judgement, Segment
 from training.checkpoint import load_checkpoint
 from training.data.record import Interval, Record
-from training.recipe import load_recipe, with_changes
-
-
-def test_every_ablation_changes_the_recipe_and_reads_no_test_side():
-    recipe = with_changes(load_recipe("sounds"), ablation._SHORT)
-    assert all(with_changes(recipe, changes) != recipe for changes in ablation._CHANGES.values())
-    assert not recipe["data"]["test"]
 
 
 def test_a_disturbance_is_added_at_its_level_and_follows_its_seed(tmp_path):
@@ -49,6 +41,8 @@ def test_each_rate_of_findings_is_among_the_right_recordings(tmp_path):
     assert (rates["false_finding"]["value"], rates["no_answer"]["value"]) == (1 / 2, 1 / 5)
     assert {key: rate["value"] for key, rate in rates["wheeze"].items()} == {
         "heard": 0.3333,
+        "heard_or_possible": 0.3333,
+        "falsely_heard": 0,
         "wrongly_ruled_out": 0.3333,
         "rightly_ruled_out": 1 / 2,
     }

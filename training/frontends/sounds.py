@@ -1,4 +1,4 @@
-"""Three views of the same bands, none of which changes with gain or depends on sound far away in time."""
+"""Three channels of the same bands, none of which changes with gain or depends on sound far away in time."""
 
 import numpy as np
 import torch
@@ -6,9 +6,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.frontends._dsp import FirFilter, Spectrogram, mel_filters, mel_frequencies
-from training.frontends._ward_views import HOP_SAMPLES, WardViews
+from training.frontends._steadiness import HOP_SAMPLES, SteadinessFrontEnd
 
-VIEWS = 3
+CHANNELS = 3
 _COLUMNS_PER_FRAME = 4
 _COLUMN = HOP_SAMPLES // _COLUMNS_PER_FRAME
 _NEARBY_FRAMES = 31
@@ -21,9 +21,9 @@ _TINY = 1e-18
 
 
 class SoundsFrontEnd(nn.Module):
-    """[batch, samples] to [batch, views, bands, 4 * (samples // 256)].
+    """[batch, samples] to [batch, channels, bands, 4 * (samples // 256)].
 
-    The views: log-mel less each band's nearby mean, which cancels the stethoscope's response; log-mel less the
+    The channels: log-mel less each band's nearby mean, which cancels the stethoscope's response; log-mel less the
     nearby mean of all bands, which keeps the spectrum's shape; and how far the loudest 10 ms stand above their
     neighbours, since a 40 ms window smears a crackle.
     """
@@ -85,11 +85,14 @@ def build(
     ward: bool = False,
     pcen: bool = False,
 ) -> nn.Module:
-    """The three views above, or with `ward` the seven of `WardViews`, whose first is PCEN with `pcen`."""
+    """The three channels above, or with `ward` the seven of `SteadinessFrontEnd`.
+
+    `pcen` gained nothing. It stays so that checkpoints that were trained with it still open.
+    """
     if not 0.1 <= floor_power <= 1:
         raise ValueError("floor_power must be from 0.1 to 1")
     if ward:
-        return WardViews(sample_rate, bands, low_hz, high_hz, floor_db, floor_power, pcen)
+        return SteadinessFrontEnd(sample_rate, bands, low_hz, high_hz, floor_db, floor_power, pcen)
     if pcen:
         raise ValueError("pcen needs ward = true")
     return SoundsFrontEnd(sample_rate, bands, low_hz, high_hz, floor_db, floor_power)

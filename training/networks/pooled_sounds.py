@@ -16,7 +16,7 @@ class PooledSounds(SoundsNetwork):
         self.classifier = _classifier(widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
-        return self.classifier(self.dropout(_over_time(self.hear(features))))
+        return self.classifier(self.dropout(_over_time(self.encode(features))))
 
 
 class _PooledCommittee(nn.Module):
@@ -29,7 +29,7 @@ class _PooledCommittee(nn.Module):
         self.classifier = _classifier(members * widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
-        heard = [member.hear(features) for member in self.members if isinstance(member, EarlyLayers)]
+        heard = [member.encode(features) for member in self.members if isinstance(member, EarlyLayers)]
         return self.classifier(self.dropout(_over_time(torch.cat(heard, dim=1))))
 
 

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from training.frontends import _ward_views
-from training.frontends.sounds import VIEWS
+from training.frontends import _steadiness
+from training.frontends.sounds import CHANNELS
 
 # A wheeze or a crackle is told from the half second on either side, so that it is marked where it is.
 _NEAR_DILATIONS = (1, 2, 4)
@@ -13,15 +13,15 @@ _NEAR_DILATIONS = (1, 2, 4)
 _FAR_DILATIONS = (2, 4, 8, 16, 16)
 REACH_FRAMES = 4 + sum(_NEAR_DILATIONS) + sum(_FAR_DILATIONS)
 CONTEXT_TRACKS = ("unusable", "breath")
-# What a ward network also marks: where a lung sound could go unheard, and each kind of interference.
-WARD_TRACKS = ("masked", "voice", "cough", "tone", "hum", "clicks", "heart", "noise", "filter")
-_OTHER_TRACKS = (*CONTEXT_TRACKS, *WARD_TRACKS)
+# What an `InterferenceNetwork` also marks: where a lung sound could go unheard, and each kind of interference.
+INTERFERENCE_TRACKS = ("masked", "voice", "cough", "tone", "hum", "clicks", "heart", "noise", "filter")
+_OTHER_TRACKS = (*CONTEXT_TRACKS, *INTERFERENCE_TRACKS)
 # The far layers' say about a sound is averaged over this many frames, so that it can't move a mark.
 _SMOOTHED_FRAMES = 17
-WARD_REACH_FRAMES = REACH_FRAMES + _SMOOTHED_FRAMES // 2
+INTERFERENCE_REACH_FRAMES = REACH_FRAMES + _SMOOTHED_FRAMES // 2
 _OUTLINE_BANDS = 8
 # Log-odds have further to move than a weight has.
-_DOUBT_PACE = 2.0
+_GATE_PACE = 2.0
 _MOST_MEMBERS = 16
 
 
@@ -46,9 +46,9 @@ class EarlyLayers(nn.Module):
         first, second, third, fourth, temporal = widths
         self.shape = shape
         self.ward = ward
-        views = (_ward_views.VIEWS if ward else VIEWS) - (not shape)
+        channels = (_steadiness.CHANNELS if ward else CHANNELS) - (not shape)
         self.spectral = nn.Sequential(
-            _convolution(views, first, (4, 4), (2, 2)) if ward else _convolution(views, first, (3, 4), (1, 2)),
+            _convolution(channels, first, (4, 4), (2, 2)) if ward else _convolution(channels, first, (3, 4), (1, 2)),
             _convolution(first, second, (4, 3), (2, 1)) if ward else _convolution(first, second, (4, 4), (2, 2)),
             _convolution(second, third, (4, 3), (2, 1)),
             _convolution(third, fourth, (3, 3), (1, 1)),
@@ -58,8 +58,8 @@ class EarlyLayers(nn.Module):
             *(Residual(temporal, dilation) for dilation in _NEAR_DILATIONS),
         )
 
-    def hear(self, features: Tensor) -> Tensor:
-        """[batch, views, bands, columns] to [batch, channels, 1, frames]."""
+    def encode(self, features: Tensor) -> Tensor:
+        """[batch, channels, bands, columns] to [batch, channels, 1, frames]."""
         if not self.shape:
             features = features[:, :-1] if self.ward else features[:, ::2]
         maps = self.spectral(features)
@@ -69,7 +69,7 @@ class EarlyLayers(nn.Module):
 
 
 class SoundsNetwork(EarlyLayers):
-    """[batch, views, bands, 4 * frames] to [batch, frames, sounds + 2]."""
+    """[batch, channels, bands, 4 * frames] to [batch, frames, sounds + 2]."""
 
     def __init__(self, outputs: int, widths: list[int], shape: bool = True, ward: bool = False) -> None:
         super().__init__(widths, shape, ward)
@@ -79,7 +79,7 @@ class SoundsNetwork(EarlyLayers):
         self.context = nn.Conv2d(temporal, len(CONTEXT_TRACKS), 1)
 
     def forward(self, features: Tensor) -> Tensor:
-        near = self.hear(features)
+        near = self.encode(features)
         return torch.cat([self.sounds(near), self.context(self.far(near))], dim=1)[:, :, 0].transpose(1, 2)
 
     def silence_breaths(self) -> None:
@@ -87,33 +87,34 @@ class SoundsNetwork(EarlyLayers):
         self.context.weight.data[CONTEXT_TRACKS.index("breath")] = 0
 
 
-class WardNetwork(SoundsNetwork):
-    """[batch, views, bands, 2 * frames] to [batch, frames, sounds + 2 + interference].
+class InterferenceNetwork(SoundsNetwork):
+    """[batch, channels, bands, 2 * frames] to [batch, frames, sounds + 2 + interference].
 
     The sounds also hear the far layers, which know that someone is talking. The spectrum's outline feeds only the
     other tracks: it tells a room from a chest, but says more about the stethoscope than about the lungs.
 
-    Under a voice, a network trained without twins drifts up to how common wheezes were in training. So once it is
-    trained, each track's probability times its `caution` is taken from the first sound's log-odds.
+    Some checkpoints also have a fixed gate: each track's probability times its `caution` is taken from the first
+    sound's log-odds.
     """
 
-    caution: Tensor
+    fixed_gate: Tensor
 
     def __init__(self, outputs: int, widths: list[int], shape: bool, caution: dict[str, float]) -> None:
-        super().__init__(outputs - len(WARD_TRACKS), widths, shape, ward=True)
+        super().__init__(outputs - len(INTERFERENCE_TRACKS), widths, shape, ward=True)
         weights = torch.zeros(self.sounds.out_channels, len(_OTHER_TRACKS), 1, 1)
         weights[0, :, 0, 0] = torch.tensor([caution.get(track, 0.0) for track in _OTHER_TRACKS])
-        self.register_buffer("caution", weights, persistent=False)
+        self.register_buffer("fixed_gate", weights, persistent=False)
         temporal = widths[-1]
         self.surroundings = nn.Conv2d(temporal, self.sounds.out_channels, 1, bias=False)
         # How far each kind of interference speaks against each sound. It starts high, since a tone looks like a wheeze.
-        self.doubt = nn.Conv2d(len(WARD_TRACKS), self.sounds.out_channels, 1, bias=False)
-        nn.init.constant_(self.doubt.weight, 0.4)
+        self.interference_gate = nn.Conv2d(len(INTERFERENCE_TRACKS), self.sounds.out_channels, 1, bias=False)
+        nn.init.constant_(self.interference_gate.weight, 0.4)
+        self.register_load_state_dict_pre_hook(_rename_the_gate)
         self.with_outline = _convolution(temporal + _OUTLINE_BANDS, temporal, (1, 1), (1, 1))
         self.context = nn.Conv2d(temporal, len(_OTHER_TRACKS), 1)
 
     def forward(self, features: Tensor) -> Tensor:
-        near = self.hear(features)
+        near = self.encode(features)
         far = self.far(near)
         surroundings = functional.avg_pool2d(
             self.surroundings(far), (1, _SMOOTHED_FRAMES), 1, (0, _SMOOTHED_FRAMES // 2), count_include_pad=False
@@ -122,10 +123,16 @@ class WardNetwork(SoundsNetwork):
         outline = features[:, -1, : bands * _OUTLINE_BANDS, ::2].unflatten(1, (_OUTLINE_BANDS, -1)).mean(2, True)
         context = self.context(self.with_outline(torch.cat([far, outline], dim=1)))
         interference = context[:, len(CONTEXT_TRACKS) :].detach().sigmoid()
-        sounds = self.sounds(near) + surroundings - _DOUBT_PACE * self.doubt(interference)
+        sounds = self.sounds(near) + surroundings - _GATE_PACE * self.interference_gate(interference)
         if not self.training:
-            sounds = sounds - functional.conv2d(context.sigmoid(), self.caution)
+            sounds = sounds - functional.conv2d(context.sigmoid(), self.fixed_gate)
         return torch.cat([sounds, context], dim=1)[:, :, 0].transpose(1, 2)
+
+
+def _rename_the_gate(_: nn.Module, weights: dict[str, Tensor], prefix: str, *others: object) -> None:
+    """Some checkpoints hold it under another name."""
+    if f"{prefix}doubt.weight" in weights:
+        weights[f"{prefix}interference_gate.weight"] = weights.pop(f"{prefix}doubt.weight")
 
 
 class Committee(nn.Module):
@@ -164,12 +171,12 @@ def build(
     ward: bool = False,
     caution: dict[str, float] | None = None,
 ) -> nn.Module:
-    """One network, or a committee of `members`. A `ward` network takes the front end's `ward` views."""
+    """One network, or the mean of `members`. With `ward` it marks interference, from the front end's like setting."""
     check_members(members)
     if unknown := set(caution or ()) - set(_OTHER_TRACKS):
         raise ValueError(f"caution names {', '.join(sorted(unknown))}, but the tracks are {', '.join(_OTHER_TRACKS)}")
     networks = [
-        WardNetwork(outputs, widths, shape, caution or {}) if ward else SoundsNetwork(outputs, widths, shape)
+        InterferenceNetwork(outputs, widths, shape, caution or {}) if ward else SoundsNetwork(outputs, widths, shape)
         for _ in range(members)
     ]
     return Committee(networks) if members > 1 else networks[0]

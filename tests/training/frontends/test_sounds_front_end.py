@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from training.frontends import _ward_views
+from training.frontends import _steadiness
 from training.frontends import sounds as front_end
 from training.model import Model
 from training.networks import sounds as network
@@ -36,7 +36,7 @@ def test_a_click_stands_out_in_the_third_view():
     ("ward", "tracks", "reach"),
     [
         (False, 4, front_end.REACH_FRAMES + network.REACH_FRAMES),
-        (True, 13, _ward_views.REACH_FRAMES + network.WARD_REACH_FRAMES),
+        (True, 13, _steadiness.REACH_FRAMES + network.INTERFERENCE_REACH_FRAMES),
     ],
 )
 def test_no_frame_hears_past_the_stated_context(ward, tracks, reach):

@@ -7,7 +7,7 @@ from training.data.record import Record
 from training.progress import say
 
 
-def audio_met(train: Iterable[Record], before: dict[str, list[str]]) -> dict[str, list[str]]:
+def seen_audio(train: Iterable[Record], before: dict[str, list[str]]) -> dict[str, list[str]]:
     """The "audio" entry of a checkpoint's `patients`, given that of the checkpoint that it started from."""
     files = {record.audio for record in train if record.dataset == DATASET}
     audio = {*(sound_of(file).digest for file in files), *before.get("audio", ())}

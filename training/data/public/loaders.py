@@ -2,11 +2,18 @@
 
 from pathlib import Path
 
-from training.data.public import icbhi, kauh, manikin, sprsound, tr
+from training.data.public import icbhi, kauh, manikin, rrujo, sprsound, tr
 from training.data.record import Record
 from training.errors import TrainingError
 
-LOADERS = {"icbhi": icbhi.load, "sprsound": sprsound.load, "kauh": kauh.load, "tr": tr.load, "manikin": manikin.load}
+LOADERS = {
+    "icbhi": icbhi.load,
+    "sprsound": sprsound.load,
+    "kauh": kauh.load,
+    "tr": tr.load,
+    "manikin": manikin.load,
+    "rrujo": rrujo.load,
+}
 
 
 def load_public(data: str | Path, name: str) -> list[Record]:

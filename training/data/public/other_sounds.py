@@ -1,4 +1,4 @@
-"""Real sounds of a ward that are not lungs: speech, cries, coughs, household noise and hearts."""
+"""Real sounds that are not lungs: speech, cries, coughs, household noise and hearts."""
 
 from pathlib import Path
 

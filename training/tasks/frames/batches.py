@@ -13,12 +13,12 @@ from training.progress import Progress
 from training.tasks.frames.examples import Examples
 from training.tasks.frames.settings import SAMPLE_RATE, Schedule
 
-# The fold of an example from which every member may learn.
+# The fold of an example from which every network may learn.
 NO_FOLD = -1
 
 
 class Batches:
-    """Makes each step's batch, with the `fold` of each example, then their twins, then copies of its first examples."""
+    """Makes each step's batch, with the `fold` of each example, their clean pairs, and copies of its first examples."""
 
     def __init__(self, examples: Examples, folds: Sequence[Sequence[Record]], schedule: Schedule) -> None:
         # An example mixes patients, so each is made from one fold alone.
@@ -33,24 +33,24 @@ class Batches:
         if len(self._sources) > 1:
             folds = draw.random.permutation((np.arange(size) + draw.step) % len(self._sources))
         made = []
-        twins = []
+        clean_pairs = []
         for random, fold in zip(streams[share], folds[share], strict=True):
-            example, twin = self._sources[fold].with_twin(random)
-            if twin and self._schedule.twin_weight:
-                twins.append(twin | {"fold": fold} | _role("is_twin"))
-                made.append(example | {"fold": fold} | _role("has_twin"))
+            example, clean = self._sources[fold].with_clean_pair(random)
+            if clean and self._schedule.consistency_weight:
+                clean_pairs.append(clean | {"fold": fold} | _role("is_pair"))
+                made.append(example | {"fold": fold} | _role("has_pair"))
             else:
                 made.append(example | {"fold": fold} | _role(None))
         copies = [
             self._sources[int(example["fold"])].rounded_copy(draw.random, example) | {"is_copy": np.array(True)}
             for example in made[: self._schedule.copies]
         ]
-        made += twins + copies
+        made += clean_pairs + copies
         return {key: torch.from_numpy(np.stack([example[key] for example in made])) for key in made[0]}
 
 
 def _role(role: str | None) -> dict[str, np.ndarray]:
-    return {name: np.array(name == role) for name in ("has_twin", "is_twin", "is_copy")}
+    return {name: np.array(name == role) for name in ("has_pair", "is_pair", "is_copy")}
 
 
 def decoded(records: list[Record], store: IO[bytes]) -> dict[Record, np.ndarray]:

@@ -7,32 +7,45 @@ from training.checkpoint import Checkpoint
 from training.data.own.duplicate_audio import trained_on
 from training.data.record import Record
 from training.errors import TrainingError
-from training.tasks.frames.committee import out_of_fold_models
+from training.model import Model
+from training.networks.sounds import members_of
+from training.tasks.frames.comparison import comparison
+from training.tasks.frames.examinations import examination_rates
 from training.tasks.frames.figures import figures_of
 from training.tasks.frames.predictions import FramePredictions, Predictions
 from training.tasks.frames.splits import all_sets
 
 
 def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
-    """The checkpoint's figures for each data set in `data`, on patients whom it has not met."""
+    """The checkpoint's figures for each data set in `data`, on patients whom it has not seen."""
     card = checkpoint.card
     assert card.frames is not None
     figures: dict[str, Any] = {"model": card.name}
     sets = all_sets(data)
     unseen = held_out(sets, checkpoint.patients)
-    for name, records in unseen.items():
-        figures[name] = figures_of(FramePredictions(checkpoint.model, card, records, name).judged(card), card.frames)
-    all_met = {name: sets[name] for name in sorted(sets.keys() - unseen.keys())}
-    for name, predictions in cross_validation(checkpoint, all_met).items():
-        figures[f"{name}_validation"] = figures_of(predictions, card.frames)
+    judged = {
+        name: FramePredictions(checkpoint.model, card, records, name).judged(card) for name, records in unseen.items()
+    }
+    all_seen = {name: sets[name] for name in sorted(sets.keys() - unseen.keys())}
+    judged |= {f"{name}_validation": one for name, one in _by_members(checkpoint, all_seen).items()}
+    for name, predictions in judged.items():
+        figures[name] = figures_of(predictions, card.frames)
+        if compared := comparison(predictions):
+            figures[name]["sensitivity_at_95"] = compared
+        if card.frames.examination and (rates := examination_rates(card, predictions))["false_finding"]["of"]:
+            figures[name]["examinations"] = rates
     if len(figures) == 1:
         raise TrainingError(f"the model was trained on every patient in {data}")
     return figures
 
 
-def cross_validation(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Predictions]:
-    """Each set's training patients, as judged by the members that never heard them."""
-    members = out_of_fold_models(checkpoint)
+def _by_members(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[str, Predictions]:
+    """Where a committee's checkpoint says whom each member was kept from, those patients as that member judges them."""
+    members = {
+        patient: Model(checkpoint.model.front_end, member)
+        for index, member in enumerate(members_of(checkpoint.model.network))
+        for patient in checkpoint.patients.get(f"kept_from_member_{index}", ())
+    }
     return {
         name: FramePredictions(members, checkpoint.card, known, f"{name}, cross-validation").judged(checkpoint.card)
         for name, records in sets.items()

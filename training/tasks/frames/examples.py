@@ -22,9 +22,10 @@ from training.tasks.frames.augment.frequency_domain import (
     normalised,
     random_crop,
 )
+from training.tasks.frames.augment.interference import loud_frames
+from training.tasks.frames.augment.noise import with_noise, without_lungs
 from training.tasks.frames.augment.overlays import added_sounds, added_voices
-from training.tasks.frames.augment.ward import in_a_ward, without_lungs
-from training.tasks.frames.settings import CROP_SAMPLES, SAMPLE_RATE, Augment
+from training.tasks.frames.settings import CROP_SAMPLES, SAMPLE_RATE, Augment, Data
 from training.tasks.frames.targets import FRAMES, UNKNOWN, Targets, targets_for
 
 Example = dict[str, np.ndarray]
@@ -42,15 +43,16 @@ class Examples:
     def __init__(
         self,
         records: Sequence[Record],
-        shares: dict[str, float],
+        data: Data,
         clips: Clips,
         samples_of: Callable[[Record], np.ndarray],
         augment: Augment,
         seed: int,
         emphasis: Mapping[Record, float] | None = None,
     ) -> None:
+        self._unlabelled_voices = data.unlabelled_voices
         self._emphasis = emphasis or {}
-        self._shares = shares
+        self._shares = data.sets
         self._samples_of = samples_of
         self._augment = augment
         self._clips = clips
@@ -69,8 +71,8 @@ class Examples:
         self._cumulative = np.cumsum(_chances(records, self._shares, self._emphasis))
         self._normal = [record for record in records if record.label == "normal"]
 
-    def with_twin(self, random: Generator) -> tuple[Example, Example | None]:
-        """One example, and if it is of lungs that a ward has disturbed, the same crop without the ward.
+    def with_clean_pair(self, random: Generator) -> tuple[Example, Example | None]:
+        """One example, and if it is of lungs to which noise was added, the same crop without that noise.
 
         Each holds its `waveform`, the index of its `device`, and the arrays of its `Targets`.
         """
@@ -83,25 +85,35 @@ class Examples:
             spectrum, targets = without_lungs(random, self._clips, colour_of(spectrum), heart=kind < augment.hearts)
         else:
             targets = targets_for(record, start_s, length_s)
+            if self._unlabelled_voices:
+                targets.doubt_voices(loud_frames(in_time(spectrum)))
             spectrum = self._on_another_chest(random, spectrum, targets)
         if random.random() < augment.device:
             spectrum = normalised(spectrum * device_response(random))
             spectrum = spectrum + self._hiss_at(random, random.uniform(-70, -25))
         device = np.array(self.devices.index((record.dataset, record.device)))
         quiet = {"waveform": in_time(spectrum), "device": device, **copy.deepcopy(targets.arrays())}
-        sound = in_a_ward(random, quiet["waveform"], spectrum, targets, self._clips, augment)
-        twin = quiet if has_lungs and sound is not quiet["waveform"] else None
+        sound = with_noise(random, quiet["waveform"], spectrum, targets, self._clips, augment)
+        clean = quiet if has_lungs and sound is not quiet["waveform"] else None
+        if clean:
+            clean["waveform"] = self._shifted(random, clean["waveform"])
         if random.random() < augment.device * 0.1:
             limit = np.abs(sound).max() * random.uniform(0.4, 1)
             sound = sound.clip(-limit, limit)
         if random.random() < augment.interruption:
             self._interrupt(random, sound, targets)
-        return {"waveform": sound, "device": device, **targets.arrays()}, twin
+        return {"waveform": sound, "device": device, **targets.arrays()}, clean
 
     def rounded_copy(self, random: Generator, example: Example) -> Example:
         """The same example with the faint hiss that saving a quiet recording again adds."""
         spectrum = normalised(in_frequency(example["waveform"]))
-        return example | {"waveform": in_time(spectrum + self._hiss_at(random, random.uniform(-52, -36)))}
+        sound = in_time(spectrum + self._hiss_at(random, random.uniform(-52, -36)))
+        return example | {"waveform": self._shifted(random, sound)}
+
+    def _shifted(self, random: Generator, sound: np.ndarray) -> np.ndarray:
+        if self._augment.shift and random.random() < self._augment.shift:
+            return np.roll(sound, int(random.integers(-HOP_SAMPLES // 2, HOP_SAMPLES // 2)))
+        return sound
 
     def _on_another_chest(self, random: Generator, spectrum: np.ndarray, targets: Targets) -> np.ndarray:
         augment = self._augment

@@ -1,96 +1,65 @@
 """`laennec-train fit` for a frames model."""
 
+import copy
 import tempfile
-from collections.abc import Collection
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import torch
+from torch import nn
 
-from runtime_py.model.card import Card, Frames
 from training.checkpoint import Checkpoint
 from training.data.audio import read_audio
-from training.data.own.duplicate_audio import audio_met
+from training.data.own.duplicate_audio import seen_audio
 from training.data.own.loader import is_own_data
 from training.data.public import other_sounds
 from training.data.splits import patients_of
 from training.errors import TrainingError
 from training.fitting import run_fitting
-from training.frontends import _ward_views
-from training.frontends import sounds as front_end
+from training.frontends.sounds import HOP_SAMPLES
 from training.identity import data_digest, weights_digest
-from training.model import Model, build_model
-from training.networks import sounds as network
+from training.model import SETTING_FAULTS, Model, build_model
+from training.networks.sounds import members_of
 from training.progress import is_leader, say
-from training.recipe import Recipe, load_recipe, read_section, refuse_unknown, require
+from training.recipe import Recipe, require
 from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.batches import Batches, decoded
-from training.tasks.frames.committee import fold_entries
+from training.tasks.frames.card import new_card, tracks_of
+from training.tasks.frames.curve import ValidationCurve
 from training.tasks.frames.examples import Examples
 from training.tasks.frames.false_alarms import false_wheeze_emphasis
 from training.tasks.frames.finishing import finish
 from training.tasks.frames.module import FramesModule
-from training.tasks.frames.settings import (
-    LABELS,
-    SAMPLE_RATE,
-    Augment,
-    Data,
-    Description,
-    Pooling,
-    Schedule,
-    Thresholds,
-)
-from training.tasks.frames.splits import not_lung_clips, split_of
-
-_SECTIONS = (
-    "name",
-    "task",
-    "sample_rate",
-    "seed",
-    "card",
-    "data",
-    "front_end",
-    "network",
-    "augment",
-    "schedule",
-    "pooling",
-    "thresholds",
-)
+from training.tasks.frames.settings import CROP_SAMPLES, SAMPLE_RATE, Data, Schedule, read_settings
+from training.tasks.frames.splits import Split, not_lung_clips, split_of
 
 
-def fit(
-    recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = None, teacher: Model | None = None
-) -> None:
-    """Train the recipe on `data`, or fine-tune `start_from` on it, and leave a calibrated checkpoint in `out`.
-
-    A `teacher` with the same front end also labels every frame. It must have met none of the validation patients.
-    """
-    sources, augment, schedule, aims = _settings(recipe)
+def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = None) -> None:
+    """Train the recipe on `data`, or fine-tune `start_from` on it, and leave a calibrated checkpoint in `out`."""
+    settings = read_settings(recipe)
+    schedule = settings.schedule
     seed = recipe.get("seed", 0)
     is_own = is_own_data(data)
-    met = start_from.patients["train"] if start_from else []
+    seen = start_from.patients["train"] if start_from else []
+    if start_from and not schedule.fine_tune_steps:
+        _calibrate_again(start_from, recipe, data, out)
+        return
     if start_from:
-        if not start_from.card.frames:
-            raise TrainingError(f"--from: {start_from.card.name} is not a model of sounds over time, as `sounds` is")
-        recipe = _with_parts_of(start_from, recipe, is_own)
-        rate = schedule.learning_rate * schedule.fine_tune_rate
-        if schedule.steps > schedule.fine_tune_steps:
-            say(f"fine-tuning stops at {schedule.fine_tune_steps} steps; schedule.fine_tune_steps sets that")
-        schedule = replace(schedule, steps=min(schedule.steps, schedule.fine_tune_steps), learning_rate=rate)
+        recipe = _with_parts_of(start_from, recipe, keep_gate=is_own)
+        schedule = _for_fine_tuning(schedule)
     torch.manual_seed(seed)
-    model = start_from.model if start_from else build_model(recipe, len(_tracks(recipe)))
-    # Users' data keeps its validation patients, who are all that `evaluate` may have to score it on.
-    cross_fitted = not (is_own or start_from or {"fold", "folds"} & set(recipe["data"]))
-    split = split_of(data, sources, set(met), len(network.members_of(model.network)) if cross_fitted else 1)
-    real_sounds = {} if is_own else _real_sounds(data, sources)
-    card = _card(recipe, start_from.card if start_from else None, is_own, real_sounds)
+    model = start_from.model if start_from else _new_model(recipe)
+    split = split_of(data, settings.data, set(seen), settings.audit.folds if settings.audit.on_fit else 0)
+    fold_networks = [copy.deepcopy(model.network) for _ in split.folds]
+    real_sounds = {} if is_own else _real_sounds(data, settings.data)
+    card = new_card(recipe, settings, start_from.card if start_from else None, is_own, real_sounds)
     train = split.train
     has_breath_labels = any(record.dataset == "icbhi" for record in train)
-    patients = {"train": sorted({*met, *patients_of(train)}), "validation": patients_of(split.validation)}
-    patients |= audio_met(train, start_from.patients if start_from else {}) | fold_entries(split.folds)
-    kept = f"and {len(patients['validation'])} to validate with"
-    say(f"{len(patients_of(train))} patients to train on {f'in {len(split.folds)} folds' if split.folds else kept}")
+    patients = {"train": sorted({*seen, *patients_of(train)}), "validation": patients_of(split.validation)}
+    patients |= seen_audio(train, start_from.patients if start_from else {})
+    in_folds = f" in {len(split.folds)} folds" if split.folds else ""
+    say(f"{len(patients_of(train))} patients to train on{in_folds} and {len(patients['validation'])} to validate with")
 
     emphasis = {}
     if start_from and schedule.false_wheeze_weight:
@@ -99,104 +68,92 @@ def fit(
     with tempfile.TemporaryFile(dir=out) as store:
         audio = decoded(train, store)
         clips = Clips(real_sounds, seed, 50 + schedule.steps // 6)
-        examples = Examples(train, sources.sets, clips, audio.__getitem__, augment, seed, emphasis)
-
-        batches = Batches(examples, split.folds, schedule)
+        examples = Examples(train, settings.data, clips, audio.__getitem__, settings.augment, seed, emphasis)
+        watched = [record for record in split.folds[0] if record.patient not in seen] if split.folds else None
         module = FramesModule(
             model,
             schedule,
             keep_breaths=start_from is not None and not has_breath_labels,
-            devices=[device for _, device in examples.devices],
-            teacher=teacher,
+            devices=len(examples.devices),
+            fold_networks=fold_networks,
+            curve=ValidationCurve(card, split.validation if watched is None else watched, schedule, out),
         )
-        weights = [weights_digest(one.state_dict()) for one in (start_from and start_from.model, teacher) if one]
+        weights = [weights_digest(model.state_dict())] if start_from else []
         content = data_digest(train, [clip for kind in real_sounds.values() for clip in kind])
         identity = [recipe, patients, *weights]
+        batches = Batches(examples, split.folds, schedule)
         run_fitting(module, batches, steps=schedule.steps, folder=out, identity=identity, data=content, seed=seed)
     if not start_from and not has_breath_labels:
-        _silence_breaths(model)
+        _silence_breaths([model.network, *fold_networks])
     if is_leader():
-        finish(Checkpoint(model, recipe, card, patients), split, aims, sources.test, out)
+        finish(Checkpoint(model, recipe, card, patients), split, settings, out, fold_networks, set(seen))
 
 
-def _with_parts_of(earlier: Checkpoint, recipe: Recipe, is_own: bool) -> Recipe:
-    """The recipe with the earlier model's front end and network."""
-    parts = {part: earlier.recipe[part] for part in ("front_end", "network")}
-    # A caution belongs with its calibration. Users' data may be too little to fit that again, but the public sets do.
+def _calibrate_again(earlier: Checkpoint, recipe: Recipe, data: Path, out: Path) -> None:
+    """The earlier weights, and what made them, with this recipe's rules and with thresholds from this data."""
+    settings = read_settings(recipe)
+    is_own = is_own_data(data)
+    recipe = _with_parts_of(earlier, recipe, keep_gate=True) | {
+        key: earlier.recipe.get(key, {}) for key in ("augment", "schedule")
+    }
+    seen = set(earlier.patients["train"])
+    split = split_of(data, settings.data, seen)
+    unseen = [record for record in (*split.validation, *split.train) if record.patient not in seen]
+    if not unseen:
+        raise TrainingError(f"the model was trained on every patient in {data}, so none can set its thresholds")
+    card = new_card(recipe, settings, earlier.card, is_own, ())
     if not is_own:
+        card = replace(card, credit=new_card(recipe, settings, None, is_own, settings.data.other_sounds).credit)
+    patients = earlier.patients | {"validation": patients_of(unseen)}
+    if is_leader():
+        finish(Checkpoint(earlier.model, recipe, card, patients), Split([], unseen, split.test), settings, out)
+
+
+def _new_model(recipe: Recipe) -> Model:
+    """Untrained, and shown to answer once for each frame."""
+    if {recipe[part].get("kind") for part in ("front_end", "network")} == {"sounds"}:
+        is_same = bool(recipe["front_end"].get("ward")) == bool(recipe["network"].get("ward"))
+        require(is_same, "front_end.ward", "be the same as network.ward")
+    tracks = len(tracks_of(recipe))
+    model = build_model(recipe, tracks).eval()
+    for samples in (CROP_SAMPLES, SAMPLE_RATE):
+        wanted = [1, samples // HOP_SAMPLES, tracks]
+        try:
+            with torch.no_grad():
+                shape = list(model(torch.arange(samples).square().sin()[None]).shape)
+        except SETTING_FAULTS as error:
+            raise TrainingError(f"the recipe's network can't take what its front end gives ({error})") from error
+        if shape != wanted:
+            raise TrainingError(
+                f"a frames network must give [batch, frames, tracks], which is {wanted} for {samples} samples, but "
+                f'this one gives {shape}: take kind = "frame_cnn", or make `frames.columns` what it expects'
+            )
+    return model
+
+
+def _for_fine_tuning(schedule: Schedule) -> Schedule:
+    if schedule.steps > schedule.fine_tune_steps:
+        say(f"fine-tuning stops at {schedule.fine_tune_steps} steps; schedule.fine_tune_steps sets that")
+    rate = schedule.learning_rate * schedule.fine_tune_rate
+    return replace(schedule, steps=min(schedule.steps, schedule.fine_tune_steps), learning_rate=rate)
+
+
+def _with_parts_of(earlier: Checkpoint, recipe: Recipe, keep_gate: bool) -> Recipe:
+    """The recipe with the earlier model's front end and network."""
+    if not earlier.card.frames:
+        raise TrainingError(f"--from: {earlier.card.name} is not a model of sounds over time, as `sounds` is")
+    parts = {part: earlier.recipe.get(part, {}) for part in ("front_end", "network", "frames")}
+    if not keep_gate:
+        # A fixed gate belongs with its calibration, and the public sets fit that again.
         parts["network"] = {key: value for key, value in parts["network"].items() if key != "caution"}
-        if parts["network"].get("ward") and "caution" in recipe["network"]:
-            parts["network"]["caution"] = recipe["network"]["caution"]
     return recipe | parts
 
 
-def _silence_breaths(model: Model) -> None:
+def _silence_breaths(networks: list[nn.Module]) -> None:
     """With no breath labels the track is untrained, and must not pass for a rhythm."""
-    for member in network.members_of(model.network):
-        member.silence_breaths()
-
-
-def _settings(recipe: Recipe) -> tuple[Data, Augment, Schedule, Thresholds]:
-    refuse_unknown(recipe, _SECTIONS, "the recipe")
-    require(recipe["sample_rate"] == SAMPLE_RATE, "sample_rate", f"be {SAMPLE_RATE} for the frames task")
-    for part in ("front_end", "network"):
-        require(recipe[part].get("kind") == "sounds", f"{part}.kind", 'be "sounds" for the frames task')
-    data = read_section(recipe, "data", Data)
-    if "folds" in recipe["data"]:
-        data = replace(data, set_folds={})
-    augment = read_section(recipe, "augment", Augment)
-    schedule = read_section(recipe, "schedule", Schedule)
-    require(bool(data.sets) and min(data.sets.values()) > 0, "data.sets", "give each set a share above 0")
-    require(0 <= data.fold < data.folds, "data.fold", "be from 0 to one less than data.folds")
-    require(schedule.steps > 0 and schedule.batch_size > 1, "schedule", "have at least 1 step and batches of 2")
-    refuse_unknown(schedule.unheard_labels, LABELS, "schedule.unheard_labels")
-    for name in ("copies", "twin_weight", "twin_positive_weight", "false_wheeze_weight"):
-        require(getattr(schedule, name) >= 0, f"schedule.{name}", "be 0 or more")
-    for name in ("learning_rate", "fine_tune_steps", "fine_tune_rate"):
-        require(getattr(schedule, name) > 0, f"schedule.{name}", "be above 0")
-    for name, chance in asdict(augment).items():
-        require(0 <= chance <= 1, f"augment.{name}", "be from 0 to 1")
-    is_ward = bool(recipe["network"].get("ward"))
-    require(bool(recipe["front_end"].get("ward")) == is_ward, "front_end.ward", "be the same as network.ward")
-    refuse_unknown(data.other_sounds, other_sounds.KINDS, "data.other_sounds")
-    require(all(folds >= 2 for folds in data.set_folds.values()), "data.set_folds", "be 2 or more")
-    require(
-        all(weight >= 0 for weight in schedule.crackle_weights.values()), "schedule.crackle_weights", "be 0 or more"
-    )
-    aims = read_section(recipe, "thresholds", Thresholds)
-    for name, shares in asdict(aims).items():
-        refuse_unknown(shares, LABELS, f"thresholds.{name}")
-        require(all(0 < share < 1 for share in shares.values()), f"thresholds.{name}", "be between 0 and 1")
-    return data, augment, schedule, aims
-
-
-def _card(recipe: Recipe, earlier: Card | None, is_own: bool, real_sounds: Collection[str]) -> Card:
-    reach = front_end.REACH_FRAMES + network.REACH_FRAMES
-    if recipe["network"].get("ward"):
-        reach = _ward_views.REACH_FRAMES + network.WARD_REACH_FRAMES
-    context = reach * front_end.HOP_SAMPLES
-    shares = read_section(recipe, "pooling", Pooling).strongest_share
-    refuse_unknown(shares, LABELS, "pooling.strongest_share")
-    require(all(0 < share <= 1 for share in shares.values()), "pooling.strongest_share", "be above 0 and at most 1")
-    frames = Frames(front_end.HOP_SAMPLES, context, _tracks(recipe), dict.fromkeys(LABELS, 0.5), strongest_share=shares)
-    description = read_section(recipe, "card", Description)
-    if is_own and description.credit == load_recipe("sounds")["card"]["credit"]:
-        description = replace(description, credit="")  # it names the public sets
-    elif credits := [other_sounds.CREDITS[kind] for kind in other_sounds.KINDS if kind in real_sounds]:
-        credit = f"{description.credit} Other sounds are from {', '.join(dict.fromkeys(credits))}."
-        description = replace(description, credit=credit.strip())
-    if earlier and earlier.frames:
-        # A few patients can't calibrate a model, so the earlier lines and thresholds stand until enough can.
-        # Pooling belongs with its calibration too, which the public sets are large enough to fit again.
-        frames = earlier.frames if is_own else replace(earlier.frames, strongest_share=shares)
-        if earlier.credit != description.credit or is_own:
-            credit = f"{description.credit} Fine-tuned from {earlier.name}. {earlier.credit}"
-            description = replace(description, credit=credit.strip())
-    return Card(recipe["name"], LABELS, SAMPLE_RATE, frames=frames, subject="sound", **asdict(description))
-
-
-def _tracks(recipe: Recipe) -> tuple[str, ...]:
-    return (*LABELS, *network.CONTEXT_TRACKS, *(network.WARD_TRACKS if recipe["network"].get("ward") else ()))
+    for network in networks:
+        for member in members_of(network):
+            member.silence_breaths()
 
 
 def _real_sounds(data: Path, sources: Data) -> dict[str, list[np.ndarray]]:

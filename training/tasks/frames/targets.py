@@ -6,7 +6,7 @@ import numpy as np
 
 from training.data.record import Record
 from training.frontends.sounds import HOP_SAMPLES
-from training.networks.sounds import WARD_TRACKS
+from training.networks.sounds import INTERFERENCE_TRACKS
 from training.tasks.frames.settings import CROP_SAMPLES, LABELS
 
 FRAMES = CROP_SAMPLES // HOP_SAMPLES
@@ -34,7 +34,9 @@ class Targets:
     spans: list[Span] = field(default_factory=list)
     unusable: np.ndarray = field(default_factory=lambda: np.full(FRAMES, UNKNOWN, np.float32))
     breath: np.ndarray = field(default_factory=lambda: np.full(FRAMES, UNKNOWN, np.float32))
-    interference: np.ndarray = field(default_factory=lambda: np.full((len(WARD_TRACKS), FRAMES), UNKNOWN, np.float32))
+    interference: np.ndarray = field(
+        default_factory=lambda: np.full((len(INTERFERENCE_TRACKS), FRAMES), UNKNOWN, np.float32)
+    )
     # The frames that hold something which might be taken for a lung sound.
     disturbed: np.ndarray = field(default_factory=lambda: np.zeros(FRAMES, bool))
     # From 0 to 1, how far what was added has drowned whatever each frame held.
@@ -42,7 +44,7 @@ class Targets:
 
     def track(self, name: str) -> np.ndarray:
         """One row of `interference`, to read or to change."""
-        return self.interference[WARD_TRACKS.index(name)]
+        return self.interference[INTERFERENCE_TRACKS.index(name)]
 
     def spoil(self, start: int, end: int) -> None:
         """Nothing of the lungs can be heard in these frames."""
@@ -52,6 +54,15 @@ class Targets:
         self.interference[:, start:end] = UNKNOWN
         self.track("masked")[start:end] = 1
         self.spans = [span for span in self.spans if span.end <= start or span.start >= end]
+
+    def doubt_voices(self, frames: np.ndarray) -> None:
+        """These frames may hold a voice, a cough or a knock, unless a labelled sound accounts for them."""
+        unexplained = frames.copy()
+        for span in self.spans:
+            if 1 in span.heard:
+                unexplained[span.start : span.end] = False
+        for kind in ("voice", "cough", "noise"):
+            self.track(kind)[unexplained] = UNKNOWN
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Arrays of fixed shapes, which can be stacked into a batch."""

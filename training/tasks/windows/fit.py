@@ -7,7 +7,7 @@ from typing import Any
 import torch
 
 from training.checkpoint import FILE_NAME, Checkpoint, save_calibration_audio, save_checkpoint
-from training.data.own.duplicate_audio import audio_met
+from training.data.own.duplicate_audio import seen_audio
 from training.data.own.loader import has_patients
 from training.progress import is_leader, say
 from training.recipe import Recipe
@@ -57,7 +57,7 @@ def _who_was_met(split: Split, start_from: Checkpoint | None) -> dict[str, list[
             f"warning: the starting model was trained on {len(met)} of the validation patients, which flatters this one"
         )
     validation = {*patients_in(split.validation), *before.get("validation", ())} - train
-    audio = audio_met((example.record for example in split.train), before)
+    audio = seen_audio((example.record for example in split.train), before)
     return {"train": sorted(train), "validation": sorted(validation), **audio}
 
 

@@ -25,7 +25,7 @@ def start_from(checkpoint: Checkpoint, recipe: Recipe) -> tuple[Recipe, Model]:
     changes = {
         "sample_rate": source["sample_rate"],
         "front_end": source["front_end"],
-        # Caution is about tracks in time, which a pooled network lacks.
+        # A fixed gate is about tracks in time, which a pooled network lacks.
         "network": {key: value for key, value in source["network"].items() if key != "caution"} | {"kind": kind},
         "card.credit": f"{own_credit} Fine-tuned from {checkpoint.card.name}. {checkpoint.card.credit}".strip(),
     }

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 import soundfile
 
+from training.data.public import rrujo
 from training.data.public.loaders import load_public
 from training.data.record import Interval
 from training.data.splits import official_split, patients_of
@@ -171,3 +172,16 @@ def test_real_icbhi_has_the_publishers_counts(real_data):
 def test_real_sprsound_has_the_whole_inter_patient_test_set(real_data):
     _, test = official_split(load_public(real_data, "sprsound"))
     assert (len(test), sum(len(record.intervals) for record in test)) == (355, 1429)
+
+
+def test_rrujo_is_split_by_person_and_only_the_healthy_count_as_normal(tmp_path):
+    people = ["2023022217141", "2023022218451", "2023022412001", "2023042619451"]
+    for device in ("RRinervasO", "ThinklabsO"):
+        (folder := tmp_path / "Database" / f"Dataset {device}" / "12").mkdir(parents=True)
+        for person in people:
+            (folder / f"{person}.wav").touch()
+    records = load_public(tmp_path, "rrujo")
+    assert len(records) == 7, "one Thinklabs file is known to be misfiled"
+    assert len({(record.patient, record.side) for record in records}) == 4
+    assert {record.patient for record in records if record.label != "normal"} == {"rrujo/2023042619451"}
+    assert {(record.device, rrujo.paced_rate(record)) for record in records} == {("ESP32", 12), ("Thinklabs", 12)}

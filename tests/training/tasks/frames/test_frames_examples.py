@@ -10,7 +10,7 @@ from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.augment.other_sounds import other_sound
 from training.tasks.frames.examples import Examples
 from training.tasks.frames.module import pool
-from training.tasks.frames.settings import CROP_SAMPLES, Augment
+from training.tasks.frames.settings import CROP_SAMPLES, Augment, Data
 from training.tasks.frames.targets import FRAMES, UNKNOWN, targets_for
 
 CYCLES = (Interval(0, 2, "normal"), Interval(2, 4, "wheeze"), Interval(4, 9, "crackle"), Interval(9, 10, "normal"))
@@ -19,7 +19,7 @@ NOISE = np.random.default_rng(0).normal(size=40_000).astype(np.float32)
 
 
 def examples_of(record, samples, augment):
-    return Examples([record], {}, Clips({}, 0, 2), lambda _: NOISE[:samples], augment, 0)
+    return Examples([record], Data({}), Clips({}, 0, 2), lambda _: NOISE[:samples], augment, 0)
 
 
 def test_a_sound_in_a_breath_that_the_crop_cuts_is_unknown():
@@ -41,7 +41,7 @@ def test_the_breath_track_peaks_between_cycles_and_skips_the_cut_first_one():
 def test_examples_are_finite_and_follow_their_seed(samples):
     examples = examples_of(RECORD, samples, Augment(*[0.35] * len(fields(Augment))))
     for seed in range(30):
-        first, again = (examples.with_twin(np.random.default_rng(seed))[0] for _ in range(2))
+        first, again = (examples.with_clean_pair(np.random.default_rng(seed))[0] for _ in range(2))
         assert first["waveform"].shape == (CROP_SAMPLES,)
         assert first["waveform"].dtype == np.float32
         assert np.isfinite(first["waveform"]).all()
@@ -52,7 +52,7 @@ def test_examples_are_finite_and_follow_their_seed(samples):
 def test_coughs_and_words_add_no_label_and_excuse_the_sounds_that_they_cover():
     plain, loud = (examples_of(RECORD, CROP_SAMPLES, Augment(voices=chance)) for chance in (0, 1))
     for seed in range(10):
-        before, after = (examples.with_twin(np.random.default_rng(seed))[0] for examples in (plain, loud))
+        before, after = (examples.with_clean_pair(np.random.default_rng(seed))[0] for examples in (plain, loud))
         covered = after["unusable"] == UNKNOWN
         power = after["waveform"].reshape(FRAMES, -1).var(1)
         assert power[covered].mean() > 2 * power[~covered].mean()
@@ -66,8 +66,8 @@ def test_sounds_are_added_where_the_labels_say():
     record = Record(Path("a.wav"), "icbhi", "icbhi/1", "", cycles, "normal")
     plain, added = (examples_of(record, CROP_SAMPLES, Augment(added_sounds=chance)) for chance in (0, 1))
     for seed in range(10):
-        example = added.with_twin(np.random.default_rng(seed))[0]
-        change = example["waveform"] - plain.with_twin(np.random.default_rng(seed))[0]["waveform"]
+        example = added.with_clean_pair(np.random.default_rng(seed))[0]
+        change = example["waveform"] - plain.with_clean_pair(np.random.default_rng(seed))[0]["waveform"]
         changed = change.reshape(4, -1).std(1) > 0.1 * change.std()
         assert changed.tolist() == (example["heard"][:4] == 1).any(1).tolist()
 

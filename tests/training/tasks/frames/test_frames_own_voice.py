@@ -10,7 +10,7 @@ from training.data.record import Interval, Record
 from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.examples import Examples
 from training.tasks.frames.false_alarms import false_wheeze_emphasis
-from training.tasks.frames.settings import CROP_SAMPLES, Augment
+from training.tasks.frames.settings import CROP_SAMPLES, Augment, Data
 from training.tasks.frames.targets import FRAMES, UNKNOWN, targets_for
 
 NOISE = np.random.default_rng(0).normal(size=CROP_SAMPLES).astype(np.float32)
@@ -31,11 +31,11 @@ def test_utterances_are_finite_and_leave_pauses_whatever_the_clips(clip):
 
 
 def test_the_patients_own_voice_is_marked_as_a_voice_and_is_no_wheeze():
-    examples = Examples([record_of("a", "normal")], {}, Clips({}, 0, 2), lambda _: NOISE, Augment(own_voice=1), 0)
+    examples = Examples([record_of("a", "normal")], Data({}), Clips({}, 0, 2), lambda _: NOISE, Augment(own_voice=1), 0)
     marked = 0
     for seed in range(10):
-        example, twin = examples.with_twin(np.random.default_rng(seed))
-        added = (example["waveform"] - twin["waveform"]).reshape(FRAMES, -1).var(1)
+        example, pair = examples.with_clean_pair(np.random.default_rng(seed))
+        added = (example["waveform"] - pair["waveform"]).reshape(FRAMES, -1).var(1)
         voice = example["interference"][:, 1]
         assert voice[added.argmax()] != 0
         assert (voice == 0).mean() > 0.2
@@ -71,7 +71,7 @@ def test_emphasis_moves_chances_within_a_label_and_not_between_labels():
         drawn[record] += 1
         return NOISE
 
-    examples = Examples(records, {}, Clips({}, 0, 2), samples_of, Augment(), 0, {records[0]: 9})
+    examples = Examples(records, Data({}), Clips({}, 0, 2), samples_of, Augment(), 0, {records[0]: 9})
     for seed in range(400):
-        examples.with_twin(np.random.default_rng(seed))
+        examples.with_clean_pair(np.random.default_rng(seed))
     assert [drawn[record] / 400 for record in records] == pytest.approx([0.45, 0.05, 0.25, 0.25], abs=0.06)

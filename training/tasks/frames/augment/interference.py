@@ -20,6 +20,8 @@ _FLOOR = 10 ** (-33 / 10)
 # An added sound's power against the recording's, in the band where it stands out most.
 _AUDIBLE = 5.0
 _INAUDIBLE = 0.5
+# A frame's power against the median one's.
+_BURST = 10 ** (14 / 10)
 # From harmless to masking: how far it lifts the lung's bands, and its whole level against the recording's, in dB.
 _LIFT_DB = (1.5, 4.0)
 _LEVEL_DB = (-3.0, 3.0)
@@ -33,6 +35,12 @@ def band_power(sound: np.ndarray) -> np.ndarray:
     """One crop's power [frames, bands]."""
     spectra = scipy.fft.rfft(sound.reshape(FRAMES, -1) * _TAPER.astype(np.float32))[:, _BINS]
     return np.square(np.abs(spectra)).reshape(FRAMES, -1, _BINS_IN_A_BAND).sum(2)
+
+
+def loud_frames(sound: np.ndarray) -> np.ndarray:
+    """Whether each frame of one crop lies in or beside a burst that is far louder than most breaths are."""
+    loudness = band_power(sound).sum(1)
+    return maximum_filter1d(loudness > _BURST * np.median(loudness), 5)
 
 
 def laid_over(

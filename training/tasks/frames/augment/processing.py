@@ -1,4 +1,4 @@
-"""What stethoscopes and phones do to a recording before they save it: denoisers, codecs and steep filters."""
+"""What stethoscopes and phones do to a recording before they save it: denoisers, gates, codecs and filters."""
 
 from contextlib import suppress
 from typing import Any
@@ -50,6 +50,17 @@ def _subtracted(random: Generator, sound: np.ndarray) -> np.ndarray:
     power = scipy.ndimage.uniform_filter1d(power, random.choice([1, 2, 3, 5]), axis=0).clip(1e-20)
     gain = (1 - noise / power).clip(0) ** random.uniform(0.5, 2)
     return _synthesise(spectra * np.maximum(gain, log_uniform(random, 0.01, 0.3)))
+
+
+def gated(random: Generator, sound: np.ndarray) -> np.ndarray:
+    """One crop through a recorder's noise gate, which mutes its quietest stretches. Each opening is a small click."""
+    block = random.choice([32, 64, 128, 256, 512])
+    level = sound.reshape(-1, block).std(1)
+    is_open = level >= np.quantile(level, random.uniform(0.1, 0.6))
+    held = scipy.ndimage.maximum_filter1d(is_open, max(1, int(SAMPLE_RATE * log_uniform(random, 0.005, 0.25) / block)))
+    closed_gain = 0.0 if random.random() < 0.6 else log_uniform(random, 0.01, 0.3)
+    gain = np.where(held, 1, closed_gain).astype(np.float32).repeat(block)
+    return sound * scipy.ndimage.uniform_filter1d(gain, int(log_uniform(random, 1, 200)))
 
 
 def coded(random: Generator, sound: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Findings under each disturbance, on the validation patients."""
+"""Findings under each disturbance, and how often each kind of finding is right."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.accuracy.disturbances import Disturbance
-from runtime_py.scoring.findings import HEARD, NOT_HEARD, Findings
+from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE, Findings
 from training import metrics
 from training.data.audio import read_audio
 from training.data.record import Record
@@ -53,27 +53,23 @@ def under_disturbances(
 
 
 def finding_rates(found: Sequence[tuple[Record, Findings]]) -> dict[str, Any]:
-    """How often the findings are each kind of right and wrong, with intervals over patients."""
+    """How often the findings are each kind of right and wrong, with patients weighed equally."""
 
-    def rate(labels: Sequence[str], holds: Callable[[Findings], bool]) -> dict[str, Any] | None:
-        among = [(record.patient, holds(findings)) for record, findings in found if record.label in labels]
-        if not among:
-            return None
-        outcomes = np.array([outcome for _, outcome in among])
-        interval = metrics.with_interval(lambda rows: outcomes[rows].mean(), [patient for patient, _ in among])
-        return interval | {"of": len(among)}
+    def rate(labels: Sequence[str], holds: Callable[[Findings], bool]) -> dict[str, Any]:
+        return metrics.share_of([(record.patient, holds(one)) for record, one in found if record.label in labels])
 
     def of_sound(sound: str) -> dict[str, Any]:
         return {
             "heard": rate((sound, "both"), lambda findings: findings[sound] == HEARD),
+            "heard_or_possible": rate((sound, "both"), lambda findings: findings[sound] in (HEARD, POSSIBLE)),
             "wrongly_ruled_out": rate((sound, "both"), lambda findings: findings[sound] == NOT_HEARD),
+            "falsely_heard": rate(("normal",), lambda findings: findings[sound] == HEARD),
             "rightly_ruled_out": rate(("normal",), lambda findings: findings[sound] == NOT_HEARD),
         }
 
     return {
         "false_finding": rate(("normal",), lambda findings: HEARD in findings.values()),
-        "no_answer": rate(
-            ("normal", "both", *LABELS), lambda findings: {HEARD, NOT_HEARD}.isdisjoint(findings.values())
-        ),
+        "all_clear": rate(("normal",), lambda findings: set(findings.values()) == {NOT_HEARD}),
+        "no_answer": rate(("normal", "both", *LABELS), lambda findings: not any(findings.values())),
         **{sound: of_sound(sound) for sound in LABELS},
     }

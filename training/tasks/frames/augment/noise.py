@@ -1,4 +1,4 @@
-"""A ward around a recording: who and what else is heard, and what the device then does to it all."""
+"""Noise augmentation: who and what else is heard, and what the device then does to it all."""
 
 import numpy as np
 from numpy.random import Generator
@@ -7,8 +7,9 @@ from training.tasks.frames.augment import machines
 from training.tasks.frames.augment.body_sounds import log_uniform, wander
 from training.tasks.frames.augment.clips import Clips
 from training.tasks.frames.augment.frequency_domain import HZ, colour_of, gain_of, in_frequency, in_time, normalised
+from training.tasks.frames.augment.handling import rubbing
 from training.tasks.frames.augment.interference import band_power, laid_over
-from training.tasks.frames.augment.processing import coded, denoised, low_pass
+from training.tasks.frames.augment.processing import coded, denoised, gated, low_pass
 from training.tasks.frames.augment.room import through_chest, through_room
 from training.tasks.frames.settings import CROP_SAMPLES, Augment
 from training.tasks.frames.targets import UNKNOWN, Targets, without_breaths
@@ -24,6 +25,7 @@ _LEVELS_DB = {
 }
 # The patient's own voice is louder than any other.
 _OWN_VOICE_DB = (-4, 22)
+_RUBBING_DB = (-6, 24)
 # What a room alone may hold; "any" is of no one kind.
 _ALONE = ("any", "any", "noise", "noise", "noise", "voice", "cough", "tone", "hiss")
 # A filter that takes this much from 400 Hz may hide a lung sound, and one that takes this much surely does.
@@ -31,7 +33,7 @@ _DOUBTFUL_DB = -14
 _HEART_FILTER_DB = -30
 
 
-def in_a_ward(
+def with_noise(
     random: Generator, sound: np.ndarray, spectrum: np.ndarray, targets: Targets, clips: Clips, augment: Augment
 ) -> np.ndarray:
     """A crop with whatever `augment`'s chances bring, or `sound` itself if they bring nothing. It updates `targets`."""
@@ -55,6 +57,14 @@ def in_a_ward(
     if random.random() < augment.own_voice:
         voice = through_chest(random, clips.utterances(random), colour_of(spectrum))
         sound = sound + laid_over(random, band_power(sound), voice, "voice", random.uniform(*_OWN_VOICE_DB), targets)
+    if augment.rubbing and random.random() < augment.rubbing:
+        friction = rubbing(random, colour_of(spectrum))
+        sound = sound + laid_over(random, band_power(sound), friction, "noise", random.uniform(*_RUBBING_DB), targets)
+        targets.disturbed |= targets.track("noise") == 1
+    if augment.gate and random.random() < augment.gate:
+        sound = gated(random, sound)
+        targets.disturbed[:] = True
+        targets.track("masked")[targets.track("masked") == 0] = UNKNOWN
     if random.random() < augment.denoiser:
         sound = denoised(random, sound)
         targets.disturbed[:] = True

@@ -1,4 +1,4 @@
-"""The views of `sounds` for a noisy ward. They add what tells a machine's tone from a wheeze: a pitch that holds."""
+"""The channels of `sounds` for a noisy room. They add what tells a machine's tone from a wheeze: a pitch that holds."""
 
 import numpy as np
 import scipy.signal
@@ -9,7 +9,7 @@ from torch.nn import functional
 from training.frontends._dsp import FirFilter, Spectrogram, mel_filters, mel_frequencies
 
 HOP_SAMPLES = 256
-VIEWS = 7
+CHANNELS = 7
 _COLUMN = HOP_SAMPLES // 2
 # Two notes 40 Hz apart, as a telephone rings, fall in different bins.
 _WINDOW = 2 * _COLUMN
@@ -27,8 +27,8 @@ _LEAST_INCOHERENCE = 0.005
 _TINY = 1e-18
 
 
-class WardViews(nn.Module):
-    """Waveforms [batch, samples] to [batch, views, bands, 2 * (samples // 256)]. No view changes with gain.
+class SteadinessFrontEnd(nn.Module):
+    """Waveforms [batch, samples] to [batch, channels, bands, 2 * (samples // 256)]. No channel changes with gain.
 
     0. Each band's level against its mean over 4 s, which cancels the stethoscope's response.
     1. That mean against the neighbouring bands', which shows a tone that never stops.
@@ -110,9 +110,9 @@ class WardViews(nn.Module):
         brief = self._steadiness(*(_moving_sum(values, _BRIEF_COLUMNS) for values in turns))
         lasting = self._steadiness(*(nearby_mean(values) for values in turns))
 
-        views = [contrast, _by_column(usual @ self.detail), brief, _by_column(lasting)]
-        views.append(_by_column((usual - usual.mean(2, keepdim=True)) / 4))
-        turned = [view.transpose(1, 2) for view in views]
+        channels = [contrast, _by_column(usual @ self.detail), brief, _by_column(lasting)]
+        channels.append(_by_column((usual - usual.mean(2, keepdim=True)) / 4))
+        turned = [channel.transpose(1, 2) for channel in channels]
         transients = self._transients(filtered, floor * (_SHORT_WINDOW / _WINDOW), frames)
         return torch.stack([*turned[:2], *transients, *turned[2:]], dim=1)
 

@@ -4,10 +4,9 @@ import soundfile
 
 from training.data.public.other_sounds import other_sounds
 from training.tasks.frames.augment import machines, processing
-from training.tasks.frames.augment.interference import band_power, laid_over
-from training.tasks.frames.calibration import recording_thresholds
-from training.tasks.frames.figures import Table
-from training.tasks.frames.settings import CROP_SAMPLES, Thresholds
+from training.tasks.frames.augment.handling import rubbing
+from training.tasks.frames.augment.interference import band_power, laid_over, loud_frames
+from training.tasks.frames.settings import CROP_SAMPLES
 from training.tasks.frames.targets import FRAMES, UNKNOWN, Span, Targets
 
 BREATH = np.random.default_rng(0).normal(size=CROP_SAMPLES).astype(np.float32)
@@ -62,11 +61,22 @@ def test_no_source_of_other_sounds_is_on_both_sides(tmp_path, kind, name):
     assert sides == ["aabbccddeegg", "ff"]
 
 
-def test_the_two_thresholds_meet_their_aims():
-    truth = np.repeat([[0, 0], [1, 1]], 100, axis=0)
-    scores = np.r_[np.linspace(0, 0.5, 100), np.linspace(0.2, 1, 100)][:, None].repeat(2, axis=1)
-    table = Table(truth, scores, np.arange(200), np.full(200, "own"))
-    aims = Thresholds({"wheeze": 0.9, "crackle": 0.1}, {"wheeze": 0.9, "crackle": 0.5})
-    heard, ruled_out = recording_thresholds(table, aims)
-    assert (heard["wheeze"], ruled_out["wheeze"]) == pytest.approx((0.45, 0.28), abs=0.01)
-    assert ruled_out["crackle"] == heard["crackle"], "what is heard is never also ruled out"
+def test_a_gate_mutes_only_the_quieter_stretches():
+    sound = BREATH * np.where(np.arange(CROP_SAMPLES) // 4096 % 3, 1, 0.05).astype(np.float32)
+    changed = np.mean([processing.gated(np.random.default_rng(seed), sound) != sound for seed in range(20)], axis=0)
+    assert changed[:4096].mean() > 2 * changed[4096:12_288].mean()
+
+
+def test_rubbing_comes_in_strokes_with_quiet_between():
+    for seed in range(30):
+        sound = rubbing(np.random.default_rng(seed), np.ones(CROP_SAMPLES // 2 + 1, np.float32))
+        power = sound.reshape(FRAMES, -1).var(1)
+        assert 0 <= 100 * power.min() < power.max() < np.inf
+
+
+def test_a_loud_burst_may_be_a_voice_unless_a_labelled_sound_accounts_for_it():
+    sound = BREATH * np.where(np.isin(np.arange(CROP_SAMPLES) // 256, (10, 70)), 10, 1).astype(np.float32)
+    targets = Targets([Span(0, 48, [0.0, 0.0]), Span(48, FRAMES, [1.0, 0.0])])
+    targets.interference[:] = 0
+    targets.doubt_voices(loud_frames(sound))
+    assert np.flatnonzero(targets.track("voice") == UNKNOWN).tolist() == list(range(8, 13))
