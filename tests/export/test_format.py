@@ -76,6 +76,7 @@ def test_a_version_1_frames_checkpoint_opens_and_computes_what_it_did():
         ("sounds-v2", {"wheeze": 0.97, "crackle": 0.61}),
         ("sounds-v3", {"wheeze": 0.99, "crackle": 0.90}),
         ("sounds-v4", {"wheeze": 0.99, "crackle": 0.86}),
+        ("sounds-v5", {"wheeze": 0.99, "crackle": 0.86}),
     ],
 )
 def test_an_earlier_sounds_gives_its_released_answer_from_its_file_and_its_checkpoint(name, released):
