@@ -1,6 +1,7 @@
 """Each kind of fault that fuzzing, or reading for the like, has shown. Nothing here is timed: the work is counted."""
 
 import io
+import json
 import struct
 import sys
 import tracemalloc
@@ -15,6 +16,7 @@ from runtime_py.labels.reading import parse_labels
 from tests.fuzzing.seeds import SEEDS
 from tests.fuzzing.targets import TARGETS
 from tests.runtime_py.helpers import chunk, fmt, riff
+from tests.web.documents import ask
 
 
 # The containers' seeds take ffmpeg some seconds, and their harness serves another test below.
@@ -97,3 +99,10 @@ def test_a_wide_first_row_is_not_searched_for_in_every_row(first):
 def test_a_textgrids_endless_number_is_refused():
     with pytest.raises(IntervalsError, match="should have a number"):
         parse_labels(b'"ooTextFile" "TextGrid" ' + b"1" * 1_000_000 + b"x", "a.TextGrid")
+
+
+def test_a_kept_score_for_a_label_that_its_model_lacks_is_damage():
+    index = json.loads(next(SEEDS["examination"]()))
+    result = index["examinations"][0]["recordings"][0]["analyses"][0]["result"]
+    result |= {"findings": None, "scores": {"stridor": 0.5}}
+    assert "a label that its model lacks" in ask("unpack", json.dumps(index))

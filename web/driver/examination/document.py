@@ -230,6 +230,8 @@ def _restored(data: dict[str, Any], card: Card) -> Result:
     if audio:
         kinds = AudioInfo.__annotations__
         values["audio"] = AudioInfo(**{name: build(kinds[name], audio.get(name), name) for name in kinds})
+    if not values.get("scores", {}).keys() <= set(card.labels):
+        raise ValueError("it names a label that its model lacks")
     # JavaScript puts keys that look like numbers first.
     for name in ("scores", "findings"):
         if values.get(name):
