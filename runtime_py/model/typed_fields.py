@@ -5,6 +5,8 @@ from types import NoneType, UnionType
 from typing import Any, get_args, get_origin
 
 _NAMES = {str: "text", bool: "true or false", int: "a whole number", float: "a finite number"}
+# JSON sets no limit, and arithmetic on a larger number overflows.
+_LARGEST = {int: 2**64, float: 1e300}
 
 
 def build(kind: Any, value: Any, where: str = "") -> Any:
@@ -25,7 +27,7 @@ def build(kind: Any, value: Any, where: str = "") -> Any:
         _expect(arguments[-1] is ... or len(value) == len(arguments), where, f"a list of {len(arguments)}", value)
         return tuple(build(arguments[0], item, f"{where}[{index}]") for index, item in enumerate(value))
     fits = isinstance(value, int | float if kind is float else kind) and isinstance(value, bool) == (kind is bool)
-    _expect(fits and (kind is not float or abs(value) < 1e300), where, _NAMES[kind], value)
+    _expect(fits and (kind not in _LARGEST or abs(value) < _LARGEST[kind]), where, _NAMES[kind], value)
     return kind(value)
 
 

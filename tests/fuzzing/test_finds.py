@@ -106,3 +106,9 @@ def test_a_kept_score_for_a_label_that_its_model_lacks_is_damage():
     result = index["examinations"][0]["recordings"][0]["analyses"][0]["result"]
     result |= {"findings": None, "scores": {"stridor": 0.5}}
     assert "a label that its model lacks" in ask("unpack", json.dumps(index))
+
+
+def test_a_kept_sample_rate_too_large_to_divide_is_damage():
+    index = json.loads(next(SEEDS["examination"]()))
+    index["examinations"][0]["recordings"][0]["analyses"][0]["result"]["audio"]["sample_rate"] = 10**400
+    assert "`sample_rate` must be a whole number" in ask("unpack", json.dumps(index))
