@@ -1,8 +1,8 @@
-"""Compile a PyTorch module into one checked, quantized, self-describing ONNX file.
+"""Compile a PyTorch, Keras or ONNX model into one checked, quantized, self-describing ONNX file.
 
 `compiler` takes a model through the steps: `trace` makes a float32 graph, `optimise` makes it quicker, `quantize`
-makes it smaller, and `verify` compares it with PyTorch after each. `own_network` is the way in from Python, and `cli`
-from the command line.
+makes it smaller, and `verify` compares it with the original after each. `own_network` is the way in from Python, and
+`cli` from the command line. `foreign` opens other tools' models, and `loading` learns how the author reads a file.
 """
 
 from typing import TYPE_CHECKING, Any

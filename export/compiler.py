@@ -13,6 +13,9 @@ from torch import nn
 from export.audio import Audio
 from export.engine import Engine
 from export.errors import ExportError, at
+from export.foreign.classes import check_classes
+from export.foreign.network import ForeignNetwork
+from export.foreign.onnx_network import OnnxNetwork
 from export.graph import join, serialize, split, with_outputs
 from export.notes import notes_on, notes_on_loader, unchecked
 from export.optimise.constant_tables import pack_tables
@@ -27,7 +30,8 @@ from export.trace.no_answer import keep_nan
 from export.trace.operators import check_operators
 from export.trace.stages import Stages, evaluating
 from export.trace.tracing import trace
-from export.translate.feature_function import FeatureFunction, prove_equal
+from export.translate.feature_function import FeatureFunction
+from export.translate.proof import compare, prove_equal
 from export.verify import signals
 from export.verify.cost import latency_ms, multiply_adds
 from export.verify.from_files import FilesGate
@@ -64,11 +68,12 @@ def compile_card(
     pieces = signals.calibration(audio.recordings, card) if audio else signals.synthetic(card)
     calibration = f"{len(pieces)} pieces of {audio.source}" if audio else f"{len(pieces)} synthetic breath sounds"
     with evaluating(front_end, network, card) as stages:
-        say(f"Running PyTorch on {calibration}")
+        say(f"Running {_reference(stages)} on {calibration}")
         try:
-            proof = [prove_equal(stages.front_end, features, pieces)] if features else []
+            comparisons = compare(stages.front_end, features, pieces) if features else []
             if meaning:
                 adapt(stages, pieces, meaning)
+            proof = [prove_equal(stages, features, comparisons)] if features else []
             content, report = _compile(stages, audio, pieces, calibration, options or Options(), say)
         except ExportError as error:
             raise ExportError(at(stages.place if meaning else None, str(error))) from error
@@ -91,6 +96,7 @@ def _compile(
     say: Callable[[str], None],
 ) -> tuple[bytes, Report]:
     card = stages.card
+    warnings = [check_classes(stages, pieces)]
     gate = Gate(stages, [*pieces, *signals.edge_cases(card), known_input(card)])
     timeline = None
     if card.windows and stages.reading.kind == "frames":
@@ -107,7 +113,10 @@ def _compile(
     outputs, verdict = gate.run_float(_load(whole, stages))
     exact = Candidate("float32", network, verdict)
     if exact.verdict.failure:
-        raise ExportError(f"the graph does not compute what PyTorch does: {exact.verdict.failure}; {_DIVERGES}")
+        place = stages.front_end.place if isinstance(stages.front_end, FeatureFunction) else None
+        in_features = place if exact.verdict.failure.startswith("`features`") else None
+        cause = f"the graph does not compute what {_reference(stages)} does: {exact.verdict.failure}"
+        raise ExportError(at(in_features, f"{cause}; {_DIVERGES}"))
     expected = gate.expected(outputs)
     judge = functools.partial(gate.judge_quantized, expected, tolerance=options.tolerance)
     quantizer = Quantizer(network, outputs, judge, say, thresholds_of(card))
@@ -142,9 +151,8 @@ def _compile(
         verdict = replace(chosen.verdict, failure=f"from your files, {failure}")
         candidates[chosen.precision] = replace(chosen, verdict=verdict)
 
-    warning = None
     if audio and audio.files and not audio.authors:
-        warning = resampler_warning(engines["float32"], stages.card, audio.files, options.tolerance)
+        warnings.append(resampler_warning(engines["float32"], stages.card, audio.files, options.tolerance))
 
     samples = signals.usual_samples(stages.card)
     timed = {"waveform": np.resize(pieces[0].waveform, (1, samples))}
@@ -168,17 +176,23 @@ def _compile(
         kind=stages.reading.kind,
         outputs=stages.reading.describe(card.labels),
         from_files=from_files,
-        warnings=(warning,) if warning else (),
+        warnings=tuple(filter(None, warnings)),
+        reference=_reference(stages),
     )
+
+
+def _reference(stages: Stages) -> str:
+    return stages.network.reference if isinstance(stages.network, ForeignNetwork) else "PyTorch"
 
 
 def _finished_card(gate: Gate, timeline: Timeline | None, finished: Engine, precision: str) -> Card:
     stages = gate.stages
+    in_graph = stages.network.parameter_count if isinstance(stages.network, OnnxNetwork) else 0
     is_unsteady = bool(stages.rounding_tolerance or gate.allowances)
     return replace(
         timeline.card if timeline else stages.card,
         precision=precision,
-        parameters=sum(weight.numel() for weight in stages.parameters()),
+        parameters=in_graph + sum(weight.numel() for weight in stages.parameters()),
         known_answer=known_answer(timeline or stages, finished, precision, is_unsteady),
     )
 

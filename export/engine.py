@@ -41,6 +41,7 @@ class Engine:
         try:
             outputs = self._session.run(None, {name: given[name] for name in self._inputs})
         except Exception as error:
-            samples = given["waveform"].shape[1]
-            raise ExportError(f"the graph does not run on {samples} samples ({first_line(error)})") from error
+            shapes = " and ".join(str(list(given[name].shape)) for name in self._inputs)
+            fed = f"{given['waveform'].shape[1]} samples" if "waveform" in given else shapes
+            raise ExportError(f"the graph does not run on {fed} ({first_line(error)})") from error
         return dict(zip(self._outputs, outputs, strict=True))

@@ -12,7 +12,8 @@ from typing import Any
 
 from runtime_py.errors import LaennecError
 
-_OURS = os.path.dirname(os.path.abspath(__file__)) + os.sep
+_ROOT = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+_OURS = tuple(os.path.join(_ROOT, package, "") for package in ("export", "torch_dsp"))
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 _INSTALLED = ("site-packages", "dist-packages")
 
@@ -67,4 +68,4 @@ def place(file: str, line: int) -> str:
 def is_users_file(file: str) -> bool:
     """Whether a source file is neither the compiler's, nor Python's, nor an installed library's."""
     is_installed = any(folder in file.split(os.sep) for folder in _INSTALLED)
-    return not (is_installed or file.startswith((_OURS, _STANDARD_LIBRARY, "<")))
+    return not (is_installed or file.startswith((*_OURS, _STANDARD_LIBRARY, "<")))

@@ -5,6 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 import onnx
 from onnx import GraphProto, ModelProto, NodeProto, TensorProto, ValueInfoProto, helper
 
+OPSET = 18
+# Classical models, such as scikit-learn's, are in this domain of the standard.
+ML_DOMAIN = "ai.onnx.ml"
+
 
 def subgraphs(node: NodeProto) -> list[GraphProto]:
     """The bodies of a loop or a branch; none for any other node."""
@@ -72,6 +76,9 @@ def assemble(
     for index, node in enumerate(graph.node):
         node.name = f"n{index}"
     opsets = [opset for opset in like.opset_import if opset.domain == ""]
+    classical = {node.op_type for part in all_graphs(graph) for node in part.node if node.domain == ML_DOMAIN}
+    if classical:
+        opsets.append(helper.make_opsetid(ML_DOMAIN, 5 if "TreeEnsemble" in classical else 3))
     return helper.make_model(graph, opset_imports=opsets, ir_version=like.ir_version, producer_name="laennec")
 
 

@@ -29,6 +29,10 @@ def notes_on(gate: Gate, shipped: Sequence[Tensors], timeline: Timeline | None) 
         yield f"The model has no answer for {gate.unanswered[-1].name}. Such a window is left unscored."
     if gate.differs_on_silence:
         yield "The graph differs from PyTorch on pure silence, which the runtime never gives it."
+    if gate.fails_on_silence:
+        yield "Your code fails on pure silence, so the graph was not checked on that."
+    if gate.harmless:
+        yield f"The graph's {gate.harmless}, which moves no probability."
     if gate.allowances:
         widest_first = sorted(gate.allowances, key=lambda index: -gate.allowances[index]["probabilities"])
         names = [gate.signals[index].name for index in widest_first]
@@ -37,7 +41,7 @@ def notes_on(gate: Gate, shipped: Sequence[Tensors], timeline: Timeline | None) 
     if stages.rounding_tolerance:
         whole = verdict(stages.card, gate.pytorch, shipped)
         yield (
-            "The front end magnifies rounding, so the table compares the network on the graph's own features. "
+            "The model magnifies rounding, so the table compares the network on the graph's own features. "
             f"From the waveform, the largest error is {whole.largest_error:.2g} "
             f"and {whole.label_agreement:.1%} of labels are the same."
         )

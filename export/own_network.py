@@ -12,6 +12,7 @@ from torch import nn
 from export.audio import read_audio
 from export.compiler import compile_card
 from export.errors import ExportError, at, first_line, place_of, place_of_function
+from export.foreign.opening import as_network
 from export.loading.authors import AuthorsLoader
 from export.options import TOLERANCE, Meaning, Options
 from export.report import Report
@@ -24,7 +25,7 @@ from runtime_py.model.card import Card, pooled_share
 
 
 def compile_model(
-    network: nn.Module | Callable[..., nn.Module],
+    network: Any,
     out: str | os.PathLike[str],
     *,
     labels: Sequence[str],
@@ -56,10 +57,11 @@ def compile_model(
 ) -> Report:
     """Write `network` to `out` as a model file, or raise ExportError and write nothing.
 
-    The network maps waveforms [1, samples], or what `front_end` or `features` makes of them, to scores for the window
-    or for each frame of it. With `init`, it is a class or function to call with those arguments. `loader` is the
-    function that read the files in training: the model file then reads as it does, and is checked on the files in
-    `audio`. docs/compiler.md describes each argument.
+    The network is a PyTorch module, a Keras or ONNX model, or the path of a .keras, .h5 or .onnx file. It maps
+    waveforms [1, samples], or what `front_end` or `features` makes of them, to scores for the window or for each frame
+    of it. With `init`, it is a class or function to call with those arguments. `loader` is the function that read the
+    files in training: the model file then reads as it does, and is checked on the files in `audio`. docs/compiler.md
+    describes each argument.
     """
     if isinstance(labels, str):
         raise ExportError("`labels` must be a list of names, not one string")
@@ -88,12 +90,18 @@ def compile_model(
         raise ExportError(str(error)) from error
     options = Options(precision, target, tolerance)
     meaning = Meaning(kind, output, thresholds or {})
-    module = network if init is None else build_network(network, init)
+    module = as_network(network) if init is None else build_network(network, init)
     function = None if features is None else FeatureFunction(features, sample_rate)
     sources = [] if audio is None else find_sources(audio)
-    if function and not loader and any(isinstance(source, str) for source in sources):
-        loader = function.own_loader(usual_samples(card))
+    files = [source for source in sources if isinstance(source, str)]
     authors = None if loader is None else AuthorsLoader(loader, sample_rate)
+    if authors and files:
+        authors(files[0])
+    if function:
+        with staying_on_cpu():
+            function.learn_form(usual_samples(card), authors.gives_rows if authors else None)
+        if files and not authors and (own := function.own_loader()):
+            authors = AuthorsLoader(own, sample_rate)
     recordings = read_audio(sources, card, authors, progress) if authors or audio is not None else None
     if recordings and (found := recordings.identified):
         assert card.windows
@@ -106,6 +114,7 @@ def compile_model(
 
 def build_network(maker: Any, init: Mapping[str, Any]) -> nn.Module:
     """The module that a class or function gives for these arguments, or the module itself. Raises ExportError."""
+    maker = as_network(maker)
     if isinstance(maker, nn.Module):
         if init:
             raise ExportError("--init gives a class or function its arguments, and this module is made already")
@@ -119,6 +128,7 @@ def build_network(maker: Any, init: Mapping[str, Any]) -> nn.Module:
         how = f"with {', '.join(init)}" if init else "with no arguments"
         cause = f"{name} can't be made {how} ({first_line(error)})"
         raise ExportError(at(place_of(error) or place, f"{cause}: {_how_to_make(maker, init)}")) from error
+    network = as_network(network)
     if not isinstance(network, nn.Module):
         raise ExportError(at(place, f"{name} gives a {type(network).__name__}, not a torch.nn.Module: name the module"))
     return network

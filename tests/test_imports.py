@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("runtime_py", "training", "export", "web", "benchmarks")
+PACKAGES = ("runtime_py", "torch_dsp", "training", "export", "web", "benchmarks")
 LIBRARIES = "any library"
 HOST = ("runtime_py.native", "runtime_py.cli")
 EXPORT_COMMANDS = ("export.__main__", "export.cli")
@@ -21,9 +21,9 @@ RULES = {
     "runtime_py.__main__": (["runtime_py"], []),
     "runtime_py.cli": (["runtime_py"], []),
     "runtime_py.native": (["runtime_py", "numpy", "onnxruntime", "av", "matplotlib"], ["runtime_py.cli"]),
-    "training": (["training", "runtime_py", LIBRARIES], []),
-    "training.frontends": (["training", "runtime_py", "export.translate.librosa_functions", LIBRARIES], []),
-    "export": (["export", "runtime_py", LIBRARIES], EXPORT_COMMANDS),
+    "torch_dsp": (["torch_dsp", LIBRARIES], []),
+    "training": (["training", "torch_dsp", "runtime_py", LIBRARIES], []),
+    "export": (["export", "torch_dsp", "runtime_py", LIBRARIES], EXPORT_COMMANDS),
     **{command: (["export", "training", "runtime_py", LIBRARIES], []) for command in EXPORT_COMMANDS},
     "web": (["web", "runtime_py"], []),
     "web.driver": (["web.driver", "runtime_py", "pyodide"], HOST),
@@ -95,7 +95,7 @@ def test_an_underscore_marks_only_what_a_folder_of_named_parts_does_not_offer():
 @pytest.mark.parametrize("package", PACKAGES)
 def test_packages_import_in_one_direction(package):
     sources = sources_of(package)
-    assert f"{package}.__main__" in sources
+    assert f"{package}.__init__" in sources
     assert [(module, name) for module, source in sources.items() for name in breaches(module, source)] == []
 
 
@@ -110,6 +110,8 @@ def test_packages_import_in_one_direction(package):
         ("runtime_py.native.model", "from training.errors import TrainingError"),
         ("training.fitting", "importlib.import_module(f'export.{name}')"),
         ("training.fitting", "import tests.training.clinic"),
+        ("training.frontends.librosa_mel", "from export.translate import calls"),
+        ("torch_dsp.chroma", "from export.errors import ExportError"),
         ("export.verify.gate", "from training import metrics"),
         ("export.compiler", "from export.cli import commands"),
         ("web.build", "import numpy"),

@@ -8,7 +8,7 @@ from typing import Any
 from export.options import KINDS, PRECISIONS, TARGETS, TOLERANCE
 
 _USAGE = """%(prog)s RUN --out FILE.onnx [options]     compile what `laennec-train fit` trained
-       %(prog)s network --help                    compile your own PyTorch module
+       %(prog)s network --help                    compile your PyTorch, Keras or ONNX model
        %(prog)s inspect FILE.onnx                 print a model's card"""
 
 
@@ -21,13 +21,16 @@ def run_parser() -> argparse.ArgumentParser:
 
 
 def network_parser() -> argparse.ArgumentParser:
-    """The arguments for compiling the user's own module."""
-    parser = argparse.ArgumentParser(prog="laennec-export network", description="Compile your own PyTorch module.")
+    """The arguments for compiling the user's own model."""
+    parser = argparse.ArgumentParser(prog="laennec-export network", description="Compile your own model.")
     parser.add_argument(
-        "network", metavar="FILE.py:NAME", help="a module, or a class or function that makes one; also package:NAME"
+        "network",
+        metavar="FILE.py:NAME|MODEL",
+        help="a PyTorch or Keras model, or a class or function that makes one (also package:NAME); "
+        "or a .onnx, .keras or .h5 file",
     )
     _add_pairs(parser, "--init", "KEY=VALUE", "an argument of that class or function")
-    parser.add_argument("--weights", type=Path, metavar="FILE", help="a state dict, or a checkpoint that holds one")
+    parser.add_argument("--weights", type=Path, metavar="FILE", help="a state dict, a checkpoint, or Keras weights")
     parser.add_argument("--weights-key", metavar="KEY", help="which weights, where the checkpoint holds several sets")
     parser.add_argument("--labels", type=_labels, required=True, metavar="A,B,...", help="in the order of the outputs")
     parser.add_argument("--kind", choices=KINDS, help="default: told from the outputs; plain logits are single-label")
@@ -56,9 +59,7 @@ def network_parser() -> argparse.ArgumentParser:
         default="recorded",
         help="feed the file's own values (the default), or scale each recording to mean 0 and peak 1",
     )
-    parser.add_argument(
-        "--features", metavar="FILE.py:NAME", help="your librosa or numpy function from samples to the network's input"
-    )
+    parser.add_argument("--features", metavar="FILE.py:NAME", help="your function from samples to the network's input")
     parser.add_argument(
         "--front-end", metavar="KIND", help="one of Laennec's, such as librosa_mel; default: the waveform goes in"
     )

@@ -14,6 +14,8 @@ import torch
 from torch import Tensor
 
 from export.errors import ExportError
+from export.foreign.opening import kind_of, refusal
+from runtime_py.model.foreign import HDF5, KERAS_ZIP, ROUTES
 
 _SAVE_AGAIN = "save it with torch.save(model.state_dict(), ...)"
 # All that is really called: what a tensor is made of.
@@ -37,6 +39,15 @@ def read_tensors(path: Path) -> dict[str, Tensor]:
     """Every tensor in the file's dicts, named by the keys that lead to it, joined by dots. Raises ExportError."""
     if not path.is_file():
         raise ExportError(f"--weights: there is no file {path}")
+    kind = kind_of(path)
+    if kind in (KERAS_ZIP, HDF5):
+        raise ExportError(
+            f"{path} is {kind}, and the network is PyTorch's: compile it with `laennec-export network {path}`"
+        )
+    if kind and "--weights" not in ROUTES[kind] and not kind.startswith("a pickle"):
+        raise refusal(path, kind)
+    if not kind and path.suffix.lower() == ".onnx":
+        raise ExportError(f"{path} holds its own network: compile it with `laennec-export network {path}`")
     try:
         content = safetensors.torch.load_file(path) if path.suffix == ".safetensors" else _unpickle(path)
         tensors = _flatten(content)

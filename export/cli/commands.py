@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
@@ -15,11 +16,17 @@ from export.cli.user_code import importable, load
 from export.cli.weights import load_weights
 from export.compiler import compile_card
 from export.errors import ExportError
+from export.foreign.keras_files import load_keras_weights
+from export.foreign.keras_network import KerasNetwork, keras_on_torch
+from export.foreign.opening import kind_of, refusal
 from export.options import Options
 from export.own_network import build_network, compile_model
 from export.report import Report
 from export.trace.stages import staying_on_cpu
 from export.verify.recordings import read_recordings
+from runtime_py.errors import ModelError
+from runtime_py.model.foreign import SAFETENSORS
+from runtime_py.model.model_file import read_card
 from training.checkpoint import CALIBRATION_FILE, FILE_NAME, load_checkpoint
 from training.errors import TrainingError
 from training.model import build_part
@@ -29,9 +36,10 @@ from training.recipe import parse_override
 def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
     """Compile the checkpoint that the parsed `options` name, and return the report."""
     settings = Options(options.precision, options.target, options.tolerance)
+    run = Path(options.run)
+    _check_is_ours(run)
     with _as_export_errors():
         checkpoint = load_checkpoint(options.run)
-    run = Path(options.run)
     left = (run.parent if run.name == FILE_NAME else run) / CALIBRATION_FILE
     audio = None
     if options.audio:
@@ -43,19 +51,24 @@ def compile_run(options: argparse.Namespace, say: Callable[[str], None]) -> Repo
 
 
 def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> Report:
-    """Compile the user's module that the parsed `options` name, and return the report."""
+    """Compile the user's module or model file that the parsed `options` name, and return the report."""
     front_end = _front_end(options)
     if options.weights_key and not options.weights:
         raise ExportError("--weights-key chooses among a file's weights, and needs --weights")
-    sources = [source for source in (options.network, options.features, options.loader) if source]
+    is_file = _is_model_file(options.network)
+    if is_file and (options.weights or options.init):
+        raise ExportError("a model file holds its own layers and weights: leave out --weights and --init")
+    sources = [source for source in (not is_file and options.network, options.features, options.loader) if source]
     # What the user's code prints is no part of the report.
-    with contextlib.redirect_stdout(sys.stderr), importable(sources), staying_on_cpu():
+    with contextlib.redirect_stdout(sys.stderr), importable(sources), staying_on_cpu(), keras_on_torch():
         # Whatever the weights leave unset is then the same each time.
         torch.manual_seed(0)
-        network = build_network(load(options.network), dict(options.init))
-        if options.weights:
+        network = build_network(options.network if is_file else load(options.network), dict(options.init))
+        if options.weights and isinstance(network, KerasNetwork):
+            load_keras_weights(network.model, options.weights)
+        elif options.weights:
             load_weights(network, options.weights, options.weights_key)
-        elif list(network.parameters()):
+        elif not is_file and list(network.parameters()):
             say(f"warning: no --weights, so the model has those that {options.network} gives it")
         return compile_model(
             network,
@@ -86,6 +99,24 @@ def compile_network(options: argparse.Namespace, say: Callable[[str], None]) -> 
             credit=options.credit,
             progress=say,
         )
+
+
+def _is_model_file(source: str) -> bool:
+    """Code is named with a colon before its NAME; a Windows path has one too."""
+    return not source.endswith(".py") and (Path(source).exists() or not re.search(r":\w+$", source))
+
+
+def _check_is_ours(run: Path) -> None:
+    kind = kind_of(run) if run.exists() else None
+    if kind and kind != SAFETENSORS:
+        raise refusal(run, kind)
+    if run.is_file() and run.suffix.lower() == ".onnx":
+        try:
+            read_card(run.read_bytes())
+        except ModelError as error:
+            raise ExportError(
+                f"{run} is not a run of the trainer: compile an ONNX file with `laennec-export network {run}`"
+            ) from error
 
 
 def _front_end(options: argparse.Namespace) -> torch.nn.Module | None:

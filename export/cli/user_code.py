@@ -14,7 +14,7 @@ from typing import Any
 
 from export.errors import ExportError, blame
 
-_OUR_PACKAGES = ("training", "export")
+_OUR_PACKAGES = ("training", "export", "torch_dsp")
 _OUR_FOLDER = Path(__file__).resolve().parents[2]
 
 
@@ -59,6 +59,8 @@ def load(source: str) -> Any:
         cure = "mend that, or move what only training needs under `if __name__ == '__main__':`"
         if isinstance(error, ModuleNotFoundError):
             cure = f"install {error.name} beside Laennec, or run the command in the folder that holds it"
+            if error.name == "tensorflow":
+                cure = "no TensorFlow is needed, so import its layers from `keras`, with 'laennec[keras]' installed"
         raise ExportError(f"{place} can't be imported: {blame(error)}; {cure}") from error
     if not hasattr(module, name):
         defined = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]

@@ -25,6 +25,8 @@ class AuthorsLoader:
         self.name = getattr(function, "__name__", "the loader")
         self.place = place_of_function(function)
         self.sample_rate = sample_rate
+        # Whether it last gave its one channel as a row, [1, samples].
+        self.gives_rows = False
         self._function = function
 
     def __call__(self, path: str) -> np.ndarray:
@@ -43,7 +45,9 @@ class AuthorsLoader:
                     f"{path} at {rate:g} Hz, and the model takes {self.sample_rate}: "
                     f"give --sample-rate {rate:g}, or resample in the loader"
                 )
-        samples = np.asarray(returned.detach().cpu() if isinstance(returned, Tensor) else returned).squeeze()
+        samples = np.asarray(returned.detach().cpu() if isinstance(returned, Tensor) else returned)
+        self.gives_rows = samples.ndim == 2 and len(samples) == 1
+        samples = samples.squeeze()
         if samples.dtype.kind not in "fiu" or not samples.ndim:
             raise self._refusal(f"a {type(returned).__name__} for {path}: {_CONTRACT}")
         if samples.ndim > 1:
@@ -61,5 +65,9 @@ class AuthorsLoader:
 
 def takes_rate(function: Callable[..., Any]) -> bool:
     """Whether a user's function needs a second argument, which is then the sample rate."""
-    parameters = inspect.signature(getattr(function, "forward", function)).parameters.values()
+    try:
+        parameters = inspect.signature(getattr(function, "forward", function)).parameters.values()
+    except ValueError:
+        # A function written in C.
+        return False
     return sum(one.default is one.empty and one.kind < one.VAR_POSITIONAL for one in parameters) > 1

@@ -22,7 +22,7 @@ _NOTHING_HERE = ("normal", "background", "none")
 
 def recognise(
     returned: Sequence[Any],
-    origin: Callable[[Tensor], Origin],
+    origin: Callable[[str], Origin],
     is_bounded: Callable[[Reading], bool],
     labels: tuple[str, ...],
     kind: str | None,
@@ -30,13 +30,13 @@ def recognise(
 ) -> tuple[Reading, tuple[str, ...]]:
     """How to read what the network `returned` for several sounds, and the labels that the model then has.
 
-    `origin` knows the tensors of the first, and `is_bounded` whether scores could ever leave 0 to 1. `kind` and
+    `origin` knows what each member is made of, and `is_bounded` whether scores could ever leave 0 to 1. `kind` and
     `output` are what the user said, if anything.
     """
     tensors = _offered(returned[0], output)
 
     def scaled(layout: Reading) -> Reading:
-        return _scaled(layout, returned, origin(tensors[layout.member]), is_bounded, kind)
+        return _scaled(layout, returned, origin(layout.member), is_bounded, kind)
 
     if heads := _heads(tensors, labels, kind):
         return _joined([scaled(Reading(member=head, width=1)) for head in heads]), labels

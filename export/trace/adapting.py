@@ -7,12 +7,13 @@ from typing import Any
 import torch
 
 from export.errors import ExportError, at
+from export.foreign.onnx_network import OnnxNetwork
 from export.options import Meaning
 from export.outputs.bounds import stays_within_one
 from export.outputs.members import members
 from export.outputs.reading import Reading
 from export.outputs.recognise import recognise
-from export.trace.provenance import Provenance
+from export.trace.provenance import Origin, Provenance
 from export.trace.python_values import write_script
 from export.trace.rehearsal import Rehearsal, rehearse
 from export.trace.stages import Stages, failing_on
@@ -28,12 +29,16 @@ _REPEATS = 3
 def adapt(stages: Stages, pieces: Sequence[Signal], meaning: Meaning) -> None:
     """Set up the stages, and their card, for the user's network. Raises ExportError where it can't be compiled."""
     probes = [pieces[index] for index in signals.spread(len(pieces), _PROBES)]
+    stages.is_users = True
     _choose_feeding(stages, probes[0])
     first = rehearse(stages, probes[0])
     if any(site[2] == "numpy" and read.depends_on_sound for site, read in first.reads.items()):
         stages.calls_numpy = True
         first = rehearse(stages, probes[0])
     stages.places = first.provenance.places
+    graph = stages.network if isinstance(stages.network, OnnxNetwork) else None
+    stages.magnifies = bool(graph and graph.is_stepwise)
+    stages.is_stepwise = stages.magnifies or "stepwise" in stages.places
     _check_repeatable(stages, probes[0], first)
 
     returned = [first.returned, *(_returned(stages, probe) for probe in probes[1:])]
@@ -41,9 +46,10 @@ def adapt(stages: Stages, pieces: Sequence[Signal], meaning: Meaning) -> None:
     def is_bounded(reading: Reading) -> bool:
         return stays_within_one(stages.network, lambda: reading.scores(_returned(stages, probes[0])))
 
-    stages.reading, labels = recognise(
-        returned, first.provenance.origin, is_bounded, stages.card.labels, meaning.kind, meaning.output
-    )
+    def origin(member: str) -> Origin:
+        return graph.origin(member) if graph else first.provenance.origin(members(first.returned)[member])
+
+    stages.reading, labels = recognise(returned, origin, is_bounded, stages.card.labels, meaning.kind, meaning.output)
     _describe(stages, labels, meaning)
     if first.reads:
         others = [*probes[1:], *signals.extremes(stages.card)]
@@ -59,11 +65,14 @@ def _returned(stages: Stages, signal: Signal) -> Any:
 
 
 def _choose_feeding(stages: Stages, signal: Signal) -> None:
-    """With or without an axis of channels. A convolution takes a batch without one for a single example."""
+    """As it is, with an axis of channels, or without a second axis for the batch.
+
+    A convolution takes a batch without one for a single example.
+    """
     works = []
     failures = []
-    for takes_channel in (False, True):
-        stages.takes_channel = takes_channel
+    for feeding in ((False, False), (True, False), (False, True)):
+        stages.takes_channel, stages.has_batch = feeding
         try:
             tensors = members(_returned(stages, signal)).values()
         except ExportError as error:
@@ -71,11 +80,11 @@ def _choose_feeding(stages: Stages, signal: Signal) -> None:
             continue
         if any(tensor.dim() > 1 and len(tensor) == 1 for tensor in tensors):
             return
-        works.append(takes_channel)
+        works.append(feeding)
     if not works:
         # The way of feeding that got further is the likelier to be meant.
         raise max(failures, key=lambda failure: failure[0])[1]
-    stages.takes_channel = works[0]
+    stages.takes_channel, stages.has_batch = works[0]
 
 
 def _operators_before_failing(stages: Stages, signal: Signal) -> int:

@@ -6,7 +6,7 @@ onnxruntime-web has the standard operators that native onnxruntime has, so loadi
 from onnx import ModelProto
 
 from export.errors import ExportError
-from export.graph import all_graphs
+from export.graph import ML_DOMAIN, all_graphs
 
 _RANDOM = {"Bernoulli", "Multinomial", "RandomNormal", "RandomNormalLike", "RandomUniform", "RandomUniformLike"}
 
@@ -14,7 +14,9 @@ _RANDOM = {"Bernoulli", "Multinomial", "RandomNormal", "RandomNormalLike", "Rand
 def check_operators(model: ModelProto) -> None:
     """Raise ExportError for an operator that is not standard ONNX, or that draws random numbers."""
     nodes = [node for graph in all_graphs(model.graph) for node in graph.node]
-    foreign = sorted({f"{node.domain}::{node.op_type}" for node in nodes if node.domain not in ("", "ai.onnx")})
+    foreign = sorted(
+        {f"{node.domain}::{node.op_type}" for node in nodes if node.domain not in ("", "ai.onnx", ML_DOMAIN)}
+    )
     if foreign:
         raise ExportError(
             f"the operator {', '.join(foreign)} is not standard ONNX, which is all that the page asks of "

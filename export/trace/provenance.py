@@ -38,6 +38,7 @@ _RANDOM = ("rand", "bernoulli", "normal", "uniform", "multinomial", "native_drop
 _FROM_SHAPE_ALONE = ("new_", "zeros_like", "ones_like", "empty_like", "full_like")
 _LAYERS = {"addmm", "mm", "bmm", "baddbmm", "mv", "addmv", "dot", "convolution", "mkldnn_rnn_layer"}
 _PICKING = {"clone", "to_copy", "unsafe_view", "index", "index_select", "gather", "cat", "stack", "max", "amax"}
+_STEPS = {"floor", "ceil", "trunc", "round", "argmax", "argmin"}
 _SQUASHING = {
     "sigmoid": Origin.SIGMOID,
     "hardsigmoid": Origin.SIGMOID,
@@ -86,7 +87,8 @@ class Provenance(TorchDispatchMode):
         for tensor in made:
             self._set(tensor, origin)
         is_double = origin is not Origin.CONSTANT and any(tensor.dtype == torch.float64 for tensor in made)
-        for key in (name, "float64") if is_double else (name,):
+        is_step = origin is not Origin.CONSTANT and name in _STEPS
+        for key in (name, *["float64"] * is_double, *["stepwise"] * is_step):
             if key not in self.places:
                 self.places[key] = current_place()
         if was_finite and origin is not Origin.CONSTANT and not all(map(_is_finite, made)):

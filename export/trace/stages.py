@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ from export.patching import replaced
 from export.trace.python_values import Script, replaying
 from export.trace.substitutes import substituting
 from export.translate.calls import translating
+from export.translate.feature_function import FeatureFunction
 from export.verify.signals import Signal
 from runtime_py.model.card import Card
 
@@ -31,13 +33,20 @@ class Stages(nn.Module):
         self.front_end = front_end
         self.network = network
         self.card = card
-        # `adapt` sets these five for a user's network. The defaults suit Laennec's own.
+        # `adapt` sets these for a user's network. The defaults suit Laennec's own.
         self.reading = Reading("frames", exclusive=False, width=len(card.frames.tracks)) if card.frames else Reading()
+        self.is_users = False
         self.takes_channel = False
+        # The features come with a batch's axis of their own.
+        self.has_batch = False
+        # The last bit of one number can move the answer by a whole step, as in a forest or a colour map.
+        self.is_stepwise = False
         self.calls_numpy = False
         self.script = Script()
         # For each of PyTorch's operators, the user's line at which it first runs.
         self.places: dict[str, str | None] = {}
+        # The gate sets this where it finds that the model magnifies the rounding of a feature function.
+        self.magnifies = False
         self.names = ["features", "logits", "probabilities"]
         if card.windows and callable(getattr(network, "saliency", None)):
             self.names.append("saliency")
@@ -48,7 +57,7 @@ class Stages(nn.Module):
     def rounding_tolerance(self) -> float | None:
         """What a front end that magnifies rounding, or any part of it, declares that it needs."""
         declared = (getattr(part, "rounding_tolerance", None) for part in self.front_end.modules())
-        return max(filter(None, declared), default=None)
+        return math.inf if self.magnifies else max(filter(None, declared), default=None)
 
     @property
     def place(self) -> str | None:
@@ -82,7 +91,10 @@ class Stages(nn.Module):
 
     def returned(self, features: Tensor) -> Any:
         """Whatever the network returns for these features."""
-        return self.network(self._fed(features))
+        parts = self.front_end.apart(features) if isinstance(self.front_end, FeatureFunction) else {0: features}
+        if 0 in parts:
+            return self.network(*map(self._fed, parts.values()))
+        return self.network(**{str(name): self._fed(part) for name, part in parts.items()})
 
     def run(self, signal: Signal, features: np.ndarray | None = None) -> Tensors:
         """Every stage's tensor as the author's code gives it, from the signal or else from these features of it."""
@@ -96,6 +108,8 @@ class Stages(nn.Module):
         return tensors
 
     def _fed(self, features: Tensor) -> Tensor:
+        if self.has_batch:
+            features = features.squeeze(1)
         # A network may work in place on what it is given.
         return (features[:, None] if self.takes_channel else features).clone()
 

@@ -12,14 +12,17 @@ from onnx import ModelProto
 from onnxscript import ir, optimizer
 
 from export.errors import ExportError, at, first_line, place_of
-from export.graph import all_graphs, assemble
+from export.foreign.keras_network import KerasNetwork
+from export.foreign.network import ForeignNetwork
+from export.foreign.onnx_files import fold_transposes
+from export.foreign.onnx_network import OnnxNetwork
+from export.graph import OPSET, all_graphs, assemble
 from export.trace.fourier import with_exact_transforms
 from export.trace.python_values import BRANCHES
 from export.trace.recurrent import as_operators
 from export.trace.stages import Stages
 from export.verify.signals import takes_any_length, usual_samples
 
-OPSET = 18
 # The newest that onnxruntime 1.20 reads.
 _IR_VERSION = 10
 # A larger table that the graph can compute is left for onnxruntime to compute at load, not stored.
@@ -30,8 +33,10 @@ def trace(stages: Stages) -> ModelProto:
     """A graph with each stage as an output."""
     example = torch.rand(1, usual_samples(stages.card), generator=torch.Generator().manual_seed(0)) - 0.5
     any_length = takes_any_length(stages.card)
+    network = stages.network
+    recurrent = network.traceable() if isinstance(network, KerasNetwork) else contextlib.nullcontext()
     try:
-        with quiet(), torch.no_grad(), as_operators(stages):
+        with quiet(), torch.no_grad(), as_operators(stages), recurrent:
             program = torch.onnx.export(
                 stages,
                 (example,),
@@ -50,6 +55,11 @@ def trace(stages: Stages) -> ModelProto:
     model = program.model_proto
     model.ir_version = min(model.ir_version, _IR_VERSION)
     model = assemble(model, with_exact_transforms(model), model.graph.initializer)
+    if isinstance(network, OnnxNetwork):
+        model = assemble(model, network.splice(model), model.graph.initializer)
+    if isinstance(network, ForeignNetwork):
+        fold_transposes(model)
+        model = assemble(model, model.graph.node, model.graph.initializer)
     _strip(model)
     return model
 

@@ -11,22 +11,31 @@ from torch.nn import functional
 
 from export.errors import ExportError
 
-CURE = (
-    "compute that step in PyTorch, or compile the network that takes the features, "
-    "with a librosa front end (--front-end librosa_mel, librosa_mfcc or librosa_stft) and --features"
+_CURE = (
+    "write that step with PyTorch's operations, on `torch.from_numpy(array)`, and go on with the result's `.numpy()`"
+)
+# Their results hold the very values that they were given.
+_REARRANGING = (
+    "copy expand_dims flatten flip fliplr flipud moveaxis ravel repeat reshape squeeze swapaxes tile transpose"
 )
 
 
 def untranslated(what: str) -> ExportError:
     """The refusal for a step that has no stand-in."""
-    return ExportError(f"{what} is outside the numpy, SciPy and librosa that the compiler can translate: {CURE}")
+    return ExportError(f"{what} is outside what the compiler can translate: {_CURE}")
 
 
 class Array(np.lib.mixins.NDArrayOperatorsMixin):
-    """Holds a `tensor`, and answers numpy's functions and operators with PyTorch's. Floats are always float32."""
+    """Holds a `tensor`, and answers numpy's functions and operators with PyTorch's. Floats are always float32.
 
-    def __init__(self, tensor: Tensor) -> None:
+    So are whole numbers that `astype` made, whose type is kept as `integers`: a colour map reads those otherwise.
+    """
+
+    integers: np.dtype | None = None
+
+    def __init__(self, tensor: Tensor, integers: np.dtype | None = None) -> None:
         self.tensor = tensor
+        self.integers = integers
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, out: Any = None, **options: Any) -> "Array":
         if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
@@ -49,8 +58,9 @@ class Array(np.lib.mixins.NDArrayOperatorsMixin):
         if name in ("shape", "ndim", "size", "T"):
             return _call({"T": "transpose"}.get(name, name), self)
         if name == "dtype":
-            return np.dtype(str(self.tensor.dtype).removeprefix("torch."))
-        if name not in _FUNCTIONS:
+            return self.integers or np.dtype(str(self.tensor.dtype).removeprefix("torch."))
+        # As methods, these two work in place.
+        if name not in _FUNCTIONS or name in ("sort", "resize"):
             raise untranslated(f"an array's `{name}`")
         if name in ("reshape", "transpose"):
             # As methods, these two also take their numbers one by one.
@@ -82,7 +92,7 @@ class Array(np.lib.mixins.NDArrayOperatorsMixin):
                 after = [one for one in parts[position:] if one is not None]
                 tensor = tensor.flip(-len(after) if any(one is ... for one in before) else len(before))
                 forward[position] = slice(None)
-        return Array(tensor[tuple(forward)])
+        return Array(tensor[tuple(forward)], self.integers)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         if isinstance(index, Array):
@@ -110,12 +120,12 @@ def as_tensor(value: Any) -> Tensor:
     return torch.tensor(array, dtype=torch.float32 if array.dtype.kind == "f" else None)
 
 
-def astype(tensor: Tensor, dtype: Any, copy: bool = True) -> Tensor:
+def astype(tensor: Tensor, dtype: Any, copy: bool = True) -> Array:
     """As an array's `astype`. Whole numbers are cut towards zero, and stay floats."""
     kind = np.dtype(dtype).kind
     if kind == "b":
-        return tensor.bool()
-    return tensor.float().trunc() if kind in "iu" else tensor.float()
+        return Array(tensor.bool())
+    return Array(tensor.float().trunc(), np.dtype(dtype)) if kind in "iu" else Array(tensor.float())
 
 
 def _call(name: str, first: Any, *arguments: Any, **options: Any) -> Any:
@@ -126,7 +136,8 @@ def _call(name: str, first: Any, *arguments: Any, **options: Any) -> Any:
         result = _FUNCTIONS[name](given, *arguments, **options)
     except TypeError as error:
         raise untranslated(f"this use of numpy's `{name}`") from error
-    return Array(result) if isinstance(result, Tensor) else result
+    integers = first.integers if isinstance(first, Array) and name in _REARRANGING.split() else None
+    return Array(result, integers) if isinstance(result, Tensor) else result
 
 
 def _reduction(reduce: Callable[..., Tensor]) -> Callable[..., Tensor]:
@@ -139,6 +150,33 @@ def _reduction(reduce: Callable[..., Tensor]) -> Callable[..., Tensor]:
 
 def _variance(tensor: Tensor, axes: Any, keepdims: bool, ddof: int = 0) -> Tensor:
     return tensor.var(axes, correction=ddof, keepdim=keepdims)
+
+
+def _quantile(tensor: Tensor, q: Any, axis: int | None = None, *, keepdims: bool = False) -> Tensor:
+    if np.ndim(q):
+        return torch.stack([_quantile(tensor, one, axis, keepdims=keepdims) for one in q])
+    along = 0 if axis is None else axis
+    ordered = (tensor.flatten() if axis is None else tensor).sort(along).values
+    below, share = divmod(float(q) * (ordered.shape[along] - 1), 1)
+    lower, upper = (ordered.select(along, int(below) + step) for step in (0, share > 0))
+    result = lower + share * (upper - lower)
+    return result.unsqueeze(axis) if keepdims and axis is not None else result
+
+
+def _norm(tensor: Tensor, ord: float | None = None, axis: int | None = None, keepdims: bool = False) -> Tensor:
+    if ord is not None and axis is None and tensor.dim() > 1:
+        raise TypeError("a matrix norm")
+    return torch.linalg.vector_norm(tensor, 2 if ord is None else ord, axis, keepdims)
+
+
+def _resize(tensor: Tensor, new_shape: Any) -> Tensor:
+    count = int(np.prod(new_shape))
+    return tensor.flatten().tile(-(-count // tensor.numel()))[:count].reshape(new_shape)
+
+
+def _append(tensor: Tensor, values: Any, axis: int | None = None) -> Tensor:
+    pair = [tensor, as_tensor(values)]
+    return torch.cat([one.flatten() for one in pair]) if axis is None else torch.cat(pair, axis)
 
 
 def _pad(tensor: Tensor, pad_width: Any, mode: str = "constant", constant_values: float = 0) -> Tensor:
@@ -206,7 +244,17 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "var": _reduction(_variance),
     "std": _reduction(lambda *given, **options: _variance(*given, **options).sqrt()),
     "ptp": _reduction(lambda *given: torch.amax(*given) - torch.amin(*given)),
+    "append": _append,
     "astype": astype,
+    "cumsum": lambda tensor, axis=None: tensor.flatten().cumsum(0) if axis is None else tensor.cumsum(axis),
+    "median": lambda tensor, axis=None, **options: _quantile(tensor, 0.5, axis, **options),
+    "norm": _norm,
+    "percentile": lambda tensor, q, *given, **options: _quantile(tensor, np.divide(q, 100), *given, **options),
+    "quantile": _quantile,
+    "resize": _resize,
+    "roll": lambda tensor, shift, axis=(): tensor.roll(shift, axis),
+    "round": lambda tensor, decimals=0: (tensor * 10**decimals).round() / 10**decimals,
+    "sort": lambda tensor, axis=-1: tensor.sort(axis).values,
     "clip": _clip,
     "copy": torch.clone,
     "diff": lambda tensor, n=1, axis=-1: tensor.diff(n, axis),

@@ -1,29 +1,38 @@
-"""The user's own feature function as a front end, and the proof that another front end equals it."""
+"""The user's own feature function as a front end."""
 
 import contextlib
+import math
 import sys
-from collections.abc import Callable, Sequence
+import traceback
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from export.errors import ExportError, at, blame, place_of_function
+from export.errors import ExportError, at, blame, is_users_file, place_of_function
 from export.loading.authors import takes_rate
 from export.patching import replaced_everywhere
-from export.translate.arrays import CURE, as_tensor
-from export.translate.calls import translating
-from export.verify.signals import Signal
+from export.translate.arrays import as_tensor
 
-# Relative RMS, as for the gate's `features`.
-_TOLERANCE = 1e-3
+# How a function may want its samples, from a waveform [1, samples].
+_ARRAY = "a numpy array [samples]"
+_ROW = "a tensor [1, samples]"
+_FORMS: dict[str, Callable[[Tensor], Any]] = {
+    _ARRAY: lambda waveform: waveform[0].clone().numpy(),
+    "a tensor [samples]": lambda waveform: waveform[0].clone(),
+    _ROW: lambda waveform: waveform.clone(),
+    "a numpy array [1, samples]": lambda waveform: waveform.clone().numpy(),
+}
+# Beside its features, an extractor of transformers' gives this, which for one whole window says nothing.
+_MASK = "attention_mask"
 
 
 class FeatureFunction(nn.Module):
     """Calls a function of one recording's samples, as a `Dataset` would, and adds the batch's axis.
 
     The function may take the sample rate second. It may also take a path, if all it does with it is `librosa.load`.
+    If it returns several arrays, they are joined into one row, which `apart` takes apart again.
     """
 
     def __init__(self, function: Callable[..., Any], sample_rate: int) -> None:
@@ -31,29 +40,78 @@ class FeatureFunction(nn.Module):
         if not callable(function):
             raise ExportError(f"`features` must be a function of the samples, not a {type(function).__name__}")
         self.function = function
+        self.name = getattr(function, "__name__", type(function).__name__)
+        self.place = place_of_function(function)
         self.sample_rate = sample_rate
         self._takes_rate = takes_rate(function)
+        self._form = _ARRAY
+        # The shape of each of several arrays, by key or by index.
+        self._parts: dict[Any, tuple[int, ...]] = {}
         # What the function gave `librosa.load` beside the path, if it called that.
         self._loading: dict[str, Any] | None = None
 
+    def learn_form(self, samples: int, loads_rows: bool | None) -> None:
+        """Find how the function wants its samples. `loads_rows` is whether the author's loader gives [1, samples]."""
+        noise = torch.rand(1, samples, generator=torch.Generator().manual_seed(0)) - 0.5
+        results = {}
+        errors = []
+        for self._form in _FORMS:
+            try:
+                with torch.no_grad():
+                    results[self._form] = self(noise)
+            except (Exception, SystemExit) as error:  # The user's code can raise anything.
+                errors.append(error)
+            if _ARRAY in results and not loads_rows:
+                return
+        if not results:
+            # The form that got furthest is the likeliest to be meant.
+            furthest = max(errors, key=_progress)
+            how = (
+                f"`{self.name}` is called with an array or a tensor of samples, and the sample rate if it needs two. "
+                "Reading a file belongs in --loader"
+            )
+            raise ExportError(at(self.place, f"{blame(furthest)}; {how}")) from furthest
+        self._form = next((form for form in results if ("[1, " in form) == bool(loads_rows)), next(iter(results)))
+        for form, other in results.items():
+            if loads_rows is None and "tensor" in form and not _alike(results[self._form], other):
+                raise ExportError(
+                    at(
+                        self.place,
+                        f"`{self.name}` gives other features for {self._form} than for {form}: give --loader, "
+                        "or begin the function by reshaping its samples to what it had in training",
+                    )
+                )
+
     def forward(self, waveform: Tensor) -> Tensor:
         """[1, samples] to [1, ...]."""
-        arguments = [waveform[0].clone().numpy(), *[self.sample_rate] * self._takes_rate]
+        arguments = [_FORMS[self._form](waveform), *[self.sample_rate] * self._takes_rate]
         librosa = sys.modules.get("librosa")
         with replaced_everywhere([(librosa, "load", self._load)]) if librosa else contextlib.nullcontext():
             features = self.function(*arguments)
-        if features is None or isinstance(features, tuple | dict):
-            raise ExportError(f"the feature function must return one array, not a {type(features).__name__}")
-        return as_tensor(features).float()[None]
+        if features is None:
+            raise ExportError("the feature function must return an array, not None")
+        if not isinstance(features, tuple | Mapping):
+            return as_tensor(features).float()[None]
+        items = features.items() if isinstance(features, Mapping) else enumerate(features)
+        tensors = {key: as_tensor(value).float() for key, value in items if key != _MASK}
+        if len(tensors) == 1:
+            return tensors.popitem()[1][None]
+        if not torch.compiler.is_exporting():
+            self._parts = {key: tuple(tensor.shape) for key, tensor in tensors.items()}
+        return torch.cat([tensor.flatten() for tensor in tensors.values()])[None]
 
-    def own_loader(self, samples: int) -> Callable[[str], Any] | None:
-        """The function's own call of `librosa.load`, if it makes one when it is given so many samples."""
-        # A function that fails is refused later, with its cause.
-        with contextlib.suppress(Exception):
-            self(torch.rand(1, samples, generator=torch.Generator().manual_seed(0)) - 0.5)
-        if self._loading is None:
-            return None
+    def apart(self, features: Tensor) -> dict[Any, Tensor]:
+        """The arrays that `forward` joined, each with the batch's axis, by key or index; or its one array, under 0."""
+        if not self._parts:
+            return {0: features}
+        pieces = features.split([math.prod(shape) for shape in self._parts.values()], 1)
+        return {key: piece.reshape(1, *shape) for (key, shape), piece in zip(self._parts.items(), pieces, strict=True)}
+
+    def own_loader(self) -> Callable[[str], Any] | None:
+        """The function's own call of `librosa.load`, if it made one that names a rate."""
         settings = self._loading
+        if settings is None or settings["sr"] is None:
+            return None
 
         def load(path: str) -> Any:
             return sys.modules["librosa"].load(path, **settings)
@@ -68,43 +126,12 @@ class FeatureFunction(nn.Module):
         return path[: None if duration is None else round(duration * self.sample_rate)], self.sample_rate
 
 
-def prove_equal(ours: nn.Module, theirs: FeatureFunction, signals: Sequence[Signal]) -> str:
-    """Raise ExportError unless `ours` gives the function's features on each signal. Returns a line for the report.
-
-    Where `ours` is the function itself, it is its translation that is proved.
-    """
-    place = place_of_function(theirs.function)
-    name = getattr(theirs.function, "__name__", "the feature function")
-    cure = "give the front end the function's settings, or leave out --front-end to have the function translated"
-    if ours is theirs:
-        cure = CURE
-    largest = 0.0
-    for signal in signals:
-        waveform = torch.tensor(signal.waveform)
-        try:
-            wanted = theirs(waveform).double().numpy()
-        except Exception as error:  # The user's code can raise anything.
-            raise ExportError(
-                f"{blame(error)}; `{name}` is called with a numpy array of samples, and the sample rate if it needs two"
-            ) from error
-        got = _features(ours, waveform).double().numpy()
-        if got.squeeze().shape != wanted.squeeze().shape:
-            shapes = f"{list(wanted.shape[1:])}, and the front end {list(got.shape[1:])}"
-            raise ExportError(at(place, f"`{name}` gives features {shapes}: {cure}"))
-        if not np.isfinite(wanted).all():
-            continue
-        difference = got.reshape(wanted.shape) - wanted
-        error_size = float(np.linalg.norm(difference) / max(float(np.linalg.norm(wanted)), 1e-30))
-        if not error_size <= _TOLERANCE:
-            by = f"{error_size:.2g} on {signal.name} (limit {_TOLERANCE:g})"
-            raise ExportError(at(place, f"the front end differs from `{name}` by {by}: {cure}"))
-        largest = max(largest, error_size)
-    return f"The front end equals `{name}` to within {largest:.1g}, relative RMS, on each of {len(signals)} pieces."
+def _progress(error: BaseException) -> list[int]:
+    frames = traceback.extract_tb(error.__traceback__)
+    return [frame.lineno or 0 for frame in frames if is_users_file(frame.filename)]
 
 
-def _features(front_end: nn.Module, waveform: Tensor) -> Tensor:
-    try:
-        with torch.no_grad(), translating() if isinstance(front_end, FeatureFunction) else contextlib.nullcontext():
-            return front_end(waveform)
-    except Exception as error:  # A front end can raise anything.
-        raise ExportError(blame(error)) from error
+def _alike(first: Tensor, second: Tensor) -> bool:
+    if first.numel() != second.numel():
+        return False
+    return bool((first.flatten() - second.flatten()).nan_to_num().norm() <= 1e-4 * first.nan_to_num().norm())

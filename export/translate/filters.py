@@ -6,15 +6,13 @@ import numpy as np
 import scipy.signal
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from export.errors import ExportError
+from torch_dsp.filters import convolve
 
 # The response is cut where all the rest could add no more than float32's rounding.
 _NEGLIGIBLE = 1e-8
 _LONGEST = 2**17
-# So many samples are given at each step, which makes the filter a matrix product: one channel is many times slower.
-_PHASES = 32
 
 
 def impulse_response(run: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -29,17 +27,6 @@ def impulse_response(run: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
             "use a lower order, or a chain of second-order sections"
         )
     return response[:length]
-
-
-def convolve(signal: Tensor, response: np.ndarray) -> Tensor:
-    """The signal through a causal filter that starts at rest, along the last axis."""
-    length = signal.shape[-1]
-    taps = torch.tensor(np.pad(response[::-1], _PHASES - 1), dtype=signal.dtype)
-    # Made in the graph, the shifted copies are neither stored nor mistaken for weights to quantize.
-    places = torch.arange(len(response) + _PHASES - 1) + torch.arange(_PHASES - 1, -1, -1)[:, None]
-    padded = functional.pad(signal.reshape(-1, 1, length), (len(response) - 1, _PHASES - 1))
-    phases = functional.conv1d(padded, taps[places][:, None], stride=_PHASES)
-    return phases.transpose(1, 2).flatten(1).index_select(1, torch.arange(length)).reshape(signal.shape)
 
 
 def filter_channels(waveform: Tensor, a_coeffs: Tensor, b_coeffs: Tensor) -> Tensor:

@@ -12,6 +12,7 @@ from export.outputs.reading import Reading
 from export.outputs.timeline import Timeline
 from export.trace.rehearsal import not_finite, rehearse
 from export.trace.stages import Stages
+from export.translate.feature_function import FeatureFunction
 from export.verify.float64 import run_in_float64
 from export.verify.signals import Signal, half_silent, shortest_samples, usual_samples
 from runtime_py.model.card import Card
@@ -31,6 +32,8 @@ _LIMITS = {"features": FEATURES_TOLERANCE, "logits": LOGITS_TOLERANCE, "probabil
 _ROUNDINGS = 20
 _MOST_ALLOWED = 0.01
 _SUREST_LOGIT = 7
+# The share of signals on which a stepwise model may take a step that the author's does not.
+_STEPS_TAKEN = 0.02
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,9 @@ class Gate:
         # For each signal on which float32 itself is unsteady, what is added to each stage's limit.
         self.allowances: dict[int, dict[str, float]] = {}
         self.differs_on_silence = False
+        self.fails_on_silence = False
+        # How the features differ, where that moves no probability.
+        self.harmless: str | None = None
         for signal in signals:
             self._admit(signal)
         if self.unanswered:
@@ -76,8 +82,10 @@ class Gate:
         outputs = self.run(engine)
         judged = self.judge_float(outputs)
         silent = [index for index, one in enumerate(self.signals) if one.is_edge_case and not one.waveform.any()]
-        if not (judged.failure and silent) or self._is_fed_silence:
+        if not judged.failure:
             return outputs, judged
+        if not silent or self._is_fed_silence:
+            return outputs, self._judge_as_magnifying(outputs) or judged
         del self.signals[silent[0]], self.pytorch[silent[0]]
         self.allowances = {}
         self.differs_on_silence = True
@@ -92,16 +100,22 @@ class Gate:
         """Hold the float32 graph's outputs to PyTorch's, stage by stage."""
         if self.stages.rounding_tolerance is None:
             self._allow_for_rounding(outputs)
-        failure = self.features_failure(outputs)
-        if failure:
-            return verdict(self.stages.card, self.pytorch, outputs, failure)
+        in_features = self.features_failure(outputs)
+        is_finite = np.isfinite(self._errors("features", self.pytorch, outputs)).all()
+        if in_features and not (self.stages.is_users and is_finite and self.stages.rounding_tolerance is None):
+            return verdict(self.stages.card, self.pytorch, outputs, in_features)
         expected = self.expected(outputs)
         failure = (
             self._worst("logits", self._errors("logits", expected, outputs), LOGITS_TOLERANCE)
             or self._worst("probabilities", absolute_errors(expected, outputs), FLOAT_TOLERANCE)
             or _saliency_failure(expected, outputs, SALIENCY_TOLERANCE)
         )
-        if failure and self._only_features_differ(outputs):
+        self.harmless = None if failure else in_features
+        if not failure and self.stages.magnifies:
+            failure = self._whole_failure(outputs)
+        elif failure and in_features:
+            failure = in_features
+        elif failure and self._only_features_differ(outputs):
             failure = f"`features` differ slightly from PyTorch's, and the network magnifies that until {failure}"
         return verdict(self.stages.card, expected, outputs, failure)
 
@@ -159,13 +173,44 @@ class Gate:
     def _is_fed_silence(self) -> bool:
         return self.stages.reading.kind == "frames"
 
+    def _judge_as_magnifying(self, outputs: Sequence[Tensors]) -> Verdict | None:
+        """numpy and SciPy compute partly in float64, which a graph can't match. None if that is no excuse."""
+        if self.stages.rounding_tolerance is not None or not isinstance(self.stages.front_end, FeatureFunction):
+            return None
+        self.stages.magnifies = True
+        judged = self.judge_float(outputs)
+        if judged.failure:
+            self.stages.magnifies = False
+            return None
+        self.allowances = {}
+        return judged
+
+    def _whole_failure(self, outputs: Sequence[Tensors]) -> str | None:
+        """From the waveform, a model that magnifies rounding must still give answers worth having."""
+        errors = absolute_errors(self.pytorch, outputs)
+        steps = max(1, _STEPS_TAKEN * len(errors)) if self.stages.is_stepwise else 0
+        is_off = errors > _MOST_ALLOWED
+        if is_off.sum() <= steps:
+            return None
+        return (
+            f"the rounding of `features` moves `probabilities` by up to {errors[is_off].max():.2g} "
+            f"on {is_off.sum()} of {len(errors)} signals (limit {_MOST_ALLOWED:g})"
+        )
+
     def _admit(self, signal: Signal) -> None:
         script = self.stages.script
         may_branch = script.guarded() and self._may_go_unanswered(signal)
         if may_branch and not script.is_followed_by(rehearse(self.stages, signal).reads):
             self.unanswered.append(signal)
             return
-        tensors = self.stages.run(signal)
+        try:
+            tensors = self.stages.run(signal)
+        except ExportError:
+            # librosa, for one, refuses what is not finite. There is then no answer to hold the graph to.
+            if not (signal.is_edge_case and not signal.waveform.any() and self.stages.card.windows):
+                raise
+            self.fails_on_silence = True
+            return
         broken = [name for name, tensor in tensors.items() if not np.isfinite(tensor).all()]
         if not broken:
             self.signals.append(signal)

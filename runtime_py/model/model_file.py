@@ -80,12 +80,21 @@ def read_card(data: bytes) -> Card:
             if b"".join(parts(entry, _KEY)) == METADATA_KEY.encode()
         ]
     except ValueError:
-        raise ModelError(DAMAGED) from None
+        raise ModelError(_foreign(data) or DAMAGED) from None
     if not data:
         raise ModelError("The model file is empty. Copy or export it again.")
     if not cards:
-        raise ModelError("The model file has no Laennec card. Compile the model with `laennec-export`.")
+        raise ModelError(
+            _foreign(data) or "The model file has no Laennec card. Compile it with `laennec-export network FILE`."
+        )
     try:
         return Card.from_dict(json.loads(cards[-1]))
     except (ValueError, RecursionError):
         raise ModelError("The model's card is damaged: it is not valid JSON. Copy or export the model again.") from None
+
+
+def _foreign(data: bytes) -> str | None:
+    from runtime_py.model.foreign import ROUTES, foreign_kind
+
+    kind = foreign_kind(data)
+    return kind and f"The model file is {kind}, and not an ONNX file: {ROUTES[kind]}."

@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from export.translate import librosa_functions
+from torch_dsp import librosa_functions
 
 # librosa takes a peak over all of one recording's features, and a batch holds several recordings.
 EACH_EXAMPLE = (-2, -1)

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from export.translate import librosa_functions
+from torch_dsp import librosa_functions
 from training.frontends import librosa_mel
 from training.frontends._librosa import Features, checked, or_none
 

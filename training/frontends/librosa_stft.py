@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from export.translate import librosa_functions
+from torch_dsp import librosa_functions
 from training.frontends._librosa import Features, checked, or_none, scaling
 
 

@@ -68,7 +68,7 @@ def test_the_cure_for_a_branch_works(tmp_path):
         (lambda x: x.log().sum() + x[:, :3], "PyTorch's `logits` are not finite on calibration .* after `log`"),
         (lambda x: torch.special.airy_ai(x[:, :3]), "the operator .*airy_ai has no ONNX form"),
         (lambda x: x.reshape(3, 7), "the model fails in PyTorch .* check that --sample-rate"),
-        (lambda x: torch.tensor(np.fft.rfft(x.numpy()).real), "numpy's `rfft` is outside .*--front-end librosa_mel"),
+        (lambda x: torch.tensor(np.fft.rfft(x.numpy()).real), "the phase of a spectrum is outside .*torch.from_numpy"),
     ],
 )
 def test_a_refusal_names_the_users_line(tmp_path, network, message):

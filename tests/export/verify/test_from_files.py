@@ -69,3 +69,12 @@ def test_a_loader_with_a_step_that_the_runtime_lacks_is_refused(tmp_path, networ
 def test_a_wrong_call_is_refused(tmp_path, network, settings, message):
     with pytest.raises(ExportError, match=message):
         compile_model(network, tmp_path / "m.onnx", **settings, **SETTINGS)
+
+
+def test_a_frames_model_is_compared_frame_by_frame_and_is_never_cut(tmp_path, files):
+    network = nn.Sequential(Bands(), Apply(lambda bands: 5 * bands[:, 10:12] + 4))
+    settings = SETTINGS | {"kind": "frames", "audio": files[:2]}
+    report = compile_model(network, tmp_path / "m.onnx", loader=lambda path: load(path)[:32000], **settings)
+    card = runtime_py.load(tmp_path / "m.onnx").card
+    assert (card.format, card.loader.steps, report.from_files.files) == (3, ("resample",), 2)
+    assert report.from_files.largest_error < 0.005

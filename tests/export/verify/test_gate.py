@@ -1,3 +1,5 @@
+import contextlib
+
 import numpy as np
 import pytest
 import torch
@@ -10,6 +12,7 @@ from runtime_py.model.card import Card, Frames
 from tests.export.networks import LABELS, QUICK, SHAPE, Apply, Bands, Small
 
 FIRST_THREE = Apply(lambda tensor: tensor[:, :3])
+LAST_THREE = Apply(lambda tensor: tensor[:, -3:] * torch.arange(3))
 
 
 def in_graph(function):
@@ -23,7 +26,7 @@ def in_graph(function):
         (Apply(), nn.Sequential(FIRST_THREE, in_graph(lambda logits: logits + 0.01)), "`logits` differ"),
         (Apply(), nn.Sequential(FIRST_THREE, in_graph(lambda x: x + torch.tensor([1e-3, 0, 0]))), "`probabilities`"),
         (in_graph(lambda wave: wave * 1.0005), Apply(lambda wave: 30 * wave[:, :3]), "`features` differ slightly"),
-        (in_graph(lambda wave: wave + (wave == 0)), FIRST_THREE, "`features` .* ends in digital silence"),
+        (in_graph(lambda wave: wave + (wave == 0)), LAST_THREE, "`features` .* ends in digital silence"),
         (in_graph(lambda wave: wave.clamp(-0.99, 0.99)), FIRST_THREE, "`features` .* on full-scale noise"),
         (in_graph(lambda wave: wave / wave * wave), FIRST_THREE, "`features` .* not finite, on .* digital silence"),
     ],
@@ -43,10 +46,27 @@ def test_pure_silence_does_not_count_against_a_model_that_is_never_given_it(tmp_
     assert "differs from PyTorch on pure silence" in str(report)
 
 
+def test_a_difference_in_the_features_that_moves_no_probability_is_only_noted(tmp_path):
+    front_end = in_graph(lambda wave: wave * (1 + (torch.arange(4000) > 3)))
+    report = compile_model(FIRST_THREE, tmp_path / "m.onnx", front_end=front_end, labels=LABELS, **QUICK)
+    assert "which moves no probability" in str(report)
+
+
+@pytest.mark.parametrize(("gain", "is_refused"), [(1.0005, False), (1.05, True)])
+def test_a_feature_functions_rounding_may_be_magnified_only_so_far(tmp_path, gain, is_refused):
+    def features(samples):
+        return samples / (np.abs(samples).max() + 1e-9) * (gain if torch.compiler.is_exporting() else 1)
+
+    network = Apply(lambda wave: 10 * (wave.abs().max() - 1) * torch.eye(3)[:1])
+    with pytest.raises(ExportError, match="`features` differ") if is_refused else contextlib.nullcontext():
+        report = compile_model(network, tmp_path / "m.onnx", features=features, labels=LABELS, **QUICK)
+        assert "From the waveform, the largest error is 0.00" in str(report)
+
+
 def test_a_fault_that_shows_only_past_the_traced_length_is_found(tmp_path):
     front_end = Apply(lambda wave: wave + (torch.arange(wave.shape[1]) > 5000), exported=lambda wave: wave)
     with pytest.raises(ExportError, match="on a long recording"):
-        compile_model(FIRST_THREE, tmp_path / "m.onnx", front_end=front_end, **SHAPE, fit="any")
+        compile_model(LAST_THREE, tmp_path / "m.onnx", front_end=front_end, **SHAPE, fit="any")
 
 
 class Chaotic(nn.Module):

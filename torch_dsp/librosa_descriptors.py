@@ -1,12 +1,13 @@
-"""librosa's features of one number a frame, with its argument names and defaults. Each gives [..., 1, frames]."""
+"""librosa's features that describe each frame, with its argument names and defaults. Most give [..., 1, frames]."""
 
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
 
-from export.translate.librosa_functions import spectrogram
+from torch_dsp.librosa_functions import power_to_db, spectrogram
 
 # librosa takes a sample this small for zero, which is positive.
 _ZERO = 1e-10
@@ -82,6 +83,33 @@ def spectral_flatness(
     magnitudes, _ = _spectrum(y, 1, S, **stft)
     powers = (magnitudes**power).clamp(min=amin)
     return powers.log().mean(-2, keepdim=True).exp() / powers.mean(-2, keepdim=True)
+
+
+def spectral_contrast(
+    y: Tensor | None = None,
+    sr: float = 22050,
+    S: Tensor | None = None,
+    fmin: float = 200.0,
+    n_bands: int = 6,
+    quantile: float = 0.02,
+    linear: bool = False,
+    **stft: Any,
+) -> Tensor:
+    """`librosa.feature.spectral_contrast`, of samples `y` or of magnitudes `S`: [..., n_bands + 1, frames]."""
+    magnitudes, _ = _spectrum(y, sr, S, **stft)
+    hertz = np.linspace(0, sr / 2, magnitudes.shape[-2])
+    edges = [0, *fmin * 2.0 ** np.arange(n_bands), sr]
+    valleys, peaks = [], []
+    for band in range(n_bands + 1):
+        first, last = np.flatnonzero((hertz >= edges[band]) & (hertz <= edges[band + 1]))[[0, -1]].tolist()
+        # Each band takes a bin from the one below, and gives up its own last to the one above.
+        first -= band > 0
+        count = max(round(quantile * (last + 1 - first)), 1)
+        ordered = magnitudes[..., first : last + (band == n_bands), :].sort(-2).values
+        valleys.append(ordered[..., :count, :].mean(-2))
+        peaks.append(ordered[..., -count:, :].mean(-2))
+    valley, peak = torch.stack(valleys, -2), torch.stack(peaks, -2)
+    return peak - valley if linear else power_to_db(peak) - power_to_db(valley)
 
 
 def _spectrum(

@@ -40,7 +40,7 @@ def stft_power(
     signals = y.reshape(-1, y.shape[-1])
     if center:
         signals = functional.pad(signals, (n_fft // 2, n_fft // 2), _one_of(_PAD_MODES, pad_mode, "pad_mode"))
-    spectrum = torch.stft(signals, n_fft, hop_length, window=_like(taper, y), center=False, return_complex=True)
+    spectrum = torch.stft(signals, n_fft, hop_length, window=like(taper, y), center=False, return_complex=True)
     squares = torch.view_as_real(spectrum).square().sum(-1)
     return squares.reshape(*y.shape[:-1], *squares.shape[1:])
 
@@ -71,7 +71,7 @@ def melspectrogram(
         S = spectrogram(y, power, n_fft=n_fft, hop_length=hop_length, **stft)
     elif S.shape[-2] != n_fft // 2 + 1:
         n_fft = 2 * (S.shape[-2] - 1)
-    return _like(_mel_filters(sr, n_fft, n_mels, fmin, sr / 2 if fmax is None else fmax, htk, norm), S) @ S
+    return like(_mel_filters(sr, n_fft, n_mels, fmin, sr / 2 if fmax is None else fmax, htk, norm), S) @ S
 
 
 def power_to_db(
@@ -112,7 +112,7 @@ def mfcc(
     basis = scipy.fft.dct(np.eye(S.shape[-2]), dct_type, axis=0, norm=norm)[:n_mfcc]
     if lifter:
         basis *= 1 + lifter / 2 * np.sin(np.pi * np.arange(1, len(basis) + 1)[:, None] / lifter)
-    return _like(basis, S) @ S
+    return like(basis, S) @ S
 
 
 def delta(data: Tensor, width: int = 9, order: int = 1, axis: int = -1, mode: str = "interp") -> Tensor:
@@ -122,7 +122,7 @@ def delta(data: Tensor, width: int = 9, order: int = 1, axis: int = -1, mode: st
     padding = _one_of(_DELTA_MODES, mode, "mode")
     moved = data.movedim(axis, -1)
     rows = moved.reshape(-1, 1, moved.shape[-1])
-    kernel = _like(scipy.signal.savgol_coeffs(width, order, deriv=order, use="dot"), data)[None, None]
+    kernel = like(scipy.signal.savgol_coeffs(width, order, deriv=order, use="dot"), data)[None, None]
     reach = (width // 2, width // 2)
     if mode == "interp":
         # That derivative is the same all along one fit, so the ends repeat the nearest whole one.
@@ -171,7 +171,7 @@ def _reference(values: Tensor, ref: Any, axes: tuple[int, ...]) -> Tensor:
     if isinstance(ref, Tensor):
         return ref.abs()
     if not (callable(ref) or isinstance(ref, str)):
-        return _like(np.abs(ref), values)
+        return like(np.abs(ref), values)
     name = ref.removeprefix("np.").removeprefix("numpy.") if isinstance(ref, str) else getattr(ref, "__name__", "")
     if name != "median":
         return _one_of({**_REFERENCES, "median": None}, name, "ref")(values, axes, keepdim=True)
@@ -187,5 +187,6 @@ def _one_of(choices: dict[str, Any], name: str, setting: str) -> Any:
     return choices[name]
 
 
-def _like(table: Any, tensor: Tensor) -> Tensor:
+def like(table: Any, tensor: Tensor) -> Tensor:
+    """A table of numbers, with a tensor's type and device."""
     return torch.tensor(np.array(table), dtype=tensor.dtype, device=tensor.device)
