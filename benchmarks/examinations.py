@@ -1,4 +1,4 @@
-"""The page's start with many examinations kept, side by side with its start with none."""
+"""The page's start with many patients' examinations kept, side by side with its start with none."""
 
 import statistics
 import sys
@@ -26,12 +26,13 @@ _COPY = """async (copies) => {
     for (const one of recordings) one.audio = await (await store.loadAudio(one.record.id)).arrayBuffer();
     for (let copy = 0; copy < copies; copy++) {
         const examination = newId();
+        const name = `Patient ${copy}`;
         const copied = recordings.map(({ record, analyses, audio }) => ({
             record: { ...record, id: newId(), examination },
             analyses,
             audio: new Blob([audio]),
         }));
-        await store.keepExaminations([{ header: { ...header, id: examination }, recordings: copied }]);
+        await store.keepExaminations([{ header: { ...header, id: examination, name }, recordings: copied }]);
     }
 }"""
 
@@ -39,7 +40,7 @@ _COPY = """async (copies) => {
 def main(arguments: list[str]) -> int:
     """Print the table. The exit status is 1 if the start is more than a fifth slower."""
     parser = Parser("examinations", __doc__, writes=PAGE)
-    parser.add_argument("--kept", type=int, default=100, help="examinations to keep (default: %(default)s)")
+    parser.add_argument("--kept", type=int, default=100, help="patients to keep (default: %(default)s)")
     parser.add_argument("--visits", type=int, default=9, help="visits to take the median of (default: %(default)s)")
     options = parser.parse_args(arguments)
     if find_chromium() is None or options.visits < 1 or options.kept < 2:
@@ -75,6 +76,7 @@ def _fill(tab: Tab, scratch: Path, count: int) -> None:
     """Makes one examination on the page, and copies it in the database."""
     print(f"Keeping {count} examinations...", file=sys.stderr)
     tab.visit()
+    tab.page.get_by_label("Name or code").fill("Synthetic example")
     tab.examine(write_examination(scratch))
     tab.page.evaluate(_COPY, count - 1)
     tab.page.reload()

@@ -4,6 +4,7 @@ import io
 import re
 import tempfile
 import wave
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from benchmarks._command import Parser
 from benchmarks._markdown import DOCS
 from benchmarks.speed.chromium import Tab, built_site, find_chromium, new_tab
 from benchmarks.speed.recordings import write_examination, write_recording
+from runtime_py.demo import demo_wav
 from runtime_py.files import write_atomically
 
 _PHONE = {"width": 390, "height": 844}
@@ -22,6 +24,8 @@ _FRAME = "#b4c2c9"
 _COLOURS = 128
 _RECORDED_SITE = "back-left-lower"
 _TAKE_S = 20
+# How many of five breaths wheeze on each day.
+_WHEEZES = (5, 4, 2, 0)
 
 
 def main(arguments: list[str]) -> int:
@@ -40,6 +44,7 @@ def main(arguments: list[str]) -> int:
             pictures = {
                 "tutorial-record.png": _record(tab),
                 "tutorial-review.png": _review(tab, write_examination(Path(scratch))),
+                "tutorial-follow.png": _follow(tab, Path(scratch)),
             }
     for name, screens in pictures.items():
         write_atomically(options.out / name, _side_by_side(screens))
@@ -74,6 +79,8 @@ def _record(tab: Tab) -> list[bytes]:
 
 def _review(tab: Tab, files: list[Path]) -> list[bytes]:
     page = tab.page
+    page.locator("#record:not(.is-waiting)").wait_for()
+    page.get_by_role("button", name="Use no site").click()
     tab.examine([file for file in files if _RECORDED_SITE not in file.name])
     page.locator(f"[data-site={_RECORDED_SITE}]").click()
     screens = [_screen(page, "#examination")]
@@ -81,6 +88,25 @@ def _review(tab: Tab, files: list[Path]) -> list[bytes]:
     page.get_by_role("button", name="Confirm", exact=True).click()
     page.locator("#result .findings [data-verdict=confirmed]").wait_for()
     return [*screens, _screen(page, "#result .overview")]
+
+
+def _follow(tab: Tab, scratch: Path) -> list[bytes]:
+    page = tab.page
+    for day, wheezes in enumerate(_WHEEZES, 1):
+        page.clock.set_fixed_time(datetime.now() + timedelta(days=day))
+        page.locator("#new-examination").click()
+        page.get_by_label("Name or code").fill("Synthetic course")
+        files = [scratch / f"{side}-apex.wav" for side in ("right", "left")]
+        for file in files:
+            file.write_bytes(demo_wav(["wheeze"] * wheezes + ["normal"] * (5 - wheezes)))
+        tab.examine(files)
+    page.locator("#toast:empty").wait_for(state="attached")
+    page.locator("#open-history").click()
+    screens = [_screen(page)]
+    page.keyboard.press("Escape")
+    page.locator("#open-course").click()
+    page.locator(".course-visit").first.click()
+    return [*screens, _screen(page)]
 
 
 def _screen(page: Page, top: str = "body") -> bytes:

@@ -116,7 +116,8 @@ def _download(asset: Asset, title: str) -> dict[str, Any]:
 
 def _listing(model: OfferedModel) -> dict[str, Any]:
     download = _download(model.asset, f"The model “{model.card.name}”")
-    return describe_model(model.card) | {"id": model.card.name, "size": download["size"], "download": download}
+    source = {"id": model.card.name, "fileName": model.file_name, "size": download["size"], "download": download}
+    return describe_model(model.card, model.sha256) | source
 
 
 def _filled(template: str, values: dict[str, str]) -> bytes:

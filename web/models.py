@@ -1,5 +1,6 @@
 """The models that a site offers: the bundled ones, the default first, then any that the builder adds."""
 
+import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,8 @@ class OfferedModel(NamedTuple):
 
     card: Card
     asset: Asset
+    file_name: str
+    sha256: str
 
 
 def offered_models(extra: Sequence[Path]) -> list[OfferedModel]:
@@ -32,7 +35,7 @@ def offered_models(extra: Sequence[Path]) -> list[OfferedModel]:
             raise BuildError(f"{path}: the site already has a model named {card.name!r}.")
         # The folder stays when the model changes, by which an update knows that it was kept offline.
         asset = Asset(f"models/{digest([card.name.encode()])}/{digest([content])}.onnx", content)
-        models[card.name] = OfferedModel(card, asset)
+        models[card.name] = OfferedModel(card, asset, path.name, hashlib.sha256(content).hexdigest())
     if not models:
         raise BuildError("no model is bundled. Give one with --model.")
     return list(models.values())

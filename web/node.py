@@ -70,7 +70,9 @@ def is_installed(folder: Path, with_test_tools: bool = False) -> bool:
 
 def _versions(lock_file: Path, with_test_tools: bool) -> dict[str, str]:
     listed = json.loads(lock_file.read_bytes())["packages"]
-    return {path: one["version"] for path, one in listed.items() if path and (with_test_tools or not one.get("dev"))}
+    # The optional ones are a tool's programs for each platform, of which npm installs one.
+    needed = {path: one for path, one in listed.items() if path and not one.get("optional")}
+    return {path: one["version"] for path, one in needed.items() if with_test_tools or not one.get("dev")}
 
 
 def _check_node() -> None:

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const [packages, source, out] = process.argv.slice(2);
-const { loadPyodide } = await import(pathToFileURL(join(packages, "pyodide", "pyodide.mjs")));
+const { loadPyodide } = await import(pathToFileURL(join(packages, "pyodide", "pyodide.mjs")).href);
 const pyodide = await loadPyodide({ env: { PYTHONHASHSEED: "0", PYTHONDONTWRITEBYTECODE: "1" } });
 // Only ours: in an install their neighbours are numpy and the like, built for another Python.
 for (const name of ["runtime_py", "web"]) pyodide.mountNodeFS(`/repository/${name}`, join(source, name));

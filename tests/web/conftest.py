@@ -1,6 +1,7 @@
 import pytest
 
-from tests.web.harness import QUICK_START, SUB_PATH, Host, Visitor, built_site, chromium
+from tests.web.harness import PHONE, QUICK_START, SUB_PATH, Host, Visitor, built_site, chromium
+from tests.web.pretending import CALENDAR
 
 
 # Not for the whole session: Playwright runs an event loop in this thread while it is open.
@@ -18,7 +19,7 @@ def host():
 
 @pytest.fixture(scope="module")
 def returning_visitor(browser, host):
-    with Visitor(browser, host.url, permissions=["clipboard-read", "clipboard-write"]) as visitor:
+    with Visitor(browser, host.url, script=CALENDAR, permissions=["clipboard-read", "clipboard-write"]) as visitor:
         visitor.wait_until_ready(offline=True)
         yield visitor
 
@@ -29,6 +30,7 @@ def visitor(returning_visitor, host):
     visitor = returning_visitor
     visitor.page.evaluate("document.querySelectorAll('dialog').forEach((dialog) => dialog.close())")
     visitor.page.emulate_media(media="screen", color_scheme="light")
+    visitor.page.set_viewport_size(PHONE)
     visitor.start_again()
     visitor.choose_model(visitor.page.locator("#model option").first.get_attribute("value"))
     visitor.errors.clear()

@@ -221,10 +221,33 @@ class Visitor:
 
     def start_again(self):
         if self.page.locator("#new-examination").is_visible():
-            self.page.get_by_text("New examination").click()
+            self.press("New examination")
+        if self.page.locator("#clear-target").is_visible():
+            self.press("Use no site")
+
+    def visit(self, name, files):
+        """A new visit of this patient, with these files analysed and kept."""
+        self.start_again()
+        self.page.get_by_label("Name or code").fill(name)
+        self.choose_files(files)
+        self.wait_until_kept()
+
+    def delete_everything(self):
+        for control in ("Examinations on this device", "Delete everything", "Erase for good"):
+            self.press(control)
+        expect(self.toast).to_contain_text("Everything has been deleted")
+        self.press("Close")
+
+    def open_own_model(self, content, name="mine.onnx"):
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Use your own .onnx model")
+        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+        self.wait_until_ready()
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+        # No second tap is coming, so the next one need not wait for the guard against it.
+        self.page.evaluate("document.body.classList.remove('is-settling')")
 
     def wait_until_kept(self):
         expect(self.page.locator("#save-all-json")).to_be_enabled()

@@ -30,9 +30,10 @@ tracks (float[1, n] waveform) => (float[1, f, 4] probabilities) {
 }"""
 
 
-def tracks_model(hiss="unusable", **changes):
+def tracks_model(hiss="unusable", gain=40, **changes):
+    """A higher `gain` makes its wheezes longer, and leaves its card as it is."""
     frames = Frames(200, 200, ("wheeze", "crackle", hiss, "breath"), {"wheeze": 0.5, "crackle": 0.5})
-    model = onnx.parser.parse_model(_TRACKS_GRAPH)
+    model = onnx.parser.parse_model(_TRACKS_GRAPH.replace("{40,", f"{{{gain},"))
     onnx.helper.set_model_props(
         model, {"laennec": json.dumps(asdict(replace(FRAMES_CARD, **{"name": "tracks", "frames": frames} | changes)))}
     )

@@ -1,8 +1,10 @@
 """An examination in Chromium: the map, the review, comparing, sharing and printing."""
 
 import csv
+import hashlib
 import io
 import json
+import re
 import subprocess
 import zipfile
 
@@ -12,7 +14,8 @@ from playwright.sync_api import expect
 from runtime_py.examination.sites import SITES
 from runtime_py.report import wording
 from tests.web.harness import PHONE, Visitor, program, written
-from tests.web.models import quiet, wheezy
+from tests.web.models import quiet, tracks_model, wheezy
+from tests.web.pretending import pass_days
 
 MARKUP = "<img src=x onerror=alert(1)>"
 TWELVE = list(SITES)[:12]
@@ -29,6 +32,14 @@ def manifest_of(content):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+def printed(page):
+    """The text of each page of the report."""
+    page.emulate_media(media="print")
+    report = written("report.pdf", page.pdf(format="Letter"))
+    text = subprocess.run([program("pdftotext"), "-layout", report, "-"], capture_output=True, text=True).stdout
+    return [" ".join(sheet.split()) for sheet in text.split("\f")[:-1]]
+
+
 def changed(content, change):
     """The zip with `change(name, data)` applied to each file; None leaves a file out."""
     packed = io.BytesIO()
@@ -43,10 +54,10 @@ def changed(content, change):
 def test_the_map_takes_sites_from_taps_and_names_and_sums_them_up(visitor, page):
     page.click("[data-site=front-right-upper]")
     visitor.analyse("left-base.wav", wheezy())
-    assert page.inner_text("#target-name") == "Left upper front"
+    expect(page.locator("#target-name")).to_have_text("Left upper front")
     visitor.analyse("second.wav", quiet())
-    visitor.analyse("right-base.wav", quiet(seed=1))
     visitor.press("Use no site")
+    visitor.analyse("right-base.wav", quiet(seed=1))
     visitor.choose_files({"unknown.wav": wheezy(seed=1)})
     expect(visitor.rows).to_have_count(4)
     visitor.wait_for_results()
@@ -73,16 +84,6 @@ def test_the_map_takes_sites_from_taps_and_names_and_sums_them_up(visitor, page)
     visitor.press("Compare")
     expect(page.locator("#halves canvas")).to_have_count(2)
     assert page.locator("#halves h3").all_inner_texts() == ["Wheeze heard", "No wheeze or crackles heard"]
-
-
-def test_a_recording_is_compared_with_the_last_visits_at_its_site(visitor, page):
-    for files in ({"right-apex.wav": quiet(), "left-base.wav": wheezy()}, {"left-base.wav": quiet()}):
-        visitor.start_again()
-        page.get_by_label("Name or code").fill("returning")
-        visitor.choose_files(files)
-        visitor.wait_until_kept()
-    visitor.press("Compare")
-    expect(page.locator("#halves h3")).to_have_text(["No wheeze or crackles heard", "Wheeze heard"])
 
 
 def test_a_finding_is_played_with_its_context_and_can_be_looped_and_zoomed(visitor, page):
@@ -164,7 +165,7 @@ def test_only_what_was_reviewed_is_a_label_and_the_zip_imports_whole(visitor, pa
         other.press("Examinations on this device")
         expect(other.page.locator("#history-list")).to_contain_text(MARKUP)
         other.page.evaluate("dispatchEvent(new Event('beforeprint'))")
-        assert other.page.locator("#report").text_content().count(MARKUP) == 4
+        assert other.page.locator("#report").text_content().count(MARKUP) == 4 + len(files)
         assert other.page.locator("main img, dialog img").count() == 0
         assert other.errors == []
 
@@ -184,6 +185,12 @@ def test_the_share_sheet_is_used_where_there_is_one(visitor, page):
     visitor.press("Share")
     visitor.press("Send…")
     assert page.evaluate("sent.map((file) => file.type)") == ["application/zip"]
+
+    # Chrome says that it can, and then refuses.
+    page.evaluate("void (navigator.share = () => Promise.reject(new DOMException('', 'NotAllowedError')))")
+    visitor.press("Share")
+    assert zipfile.is_zipfile(io.BytesIO(visitor.download("Send…")))
+    expect(visitor.toast).to_contain_text(re.compile(r"can't send a zip, so examination-.*\.zip was downloaded"))
     page.evaluate("delete navigator.canShare; delete navigator.share")
 
 
@@ -228,16 +235,98 @@ def test_the_report_opens_with_the_map_and_a_table_and_cuts_no_list_short(visito
     files = {f"{site}.wav": wheezy(36 if site == TWELVE[0] else 4) for site in TWELVE}
     events = next(iter(visitor.examine(files).values()))["events"]
     assert len(events) > 8
-    page.emulate_media(media="print")
-    report = written("report.pdf", page.pdf(format="Letter"))
-    text = subprocess.run([program("pdftotext"), "-layout", report, "-"], capture_output=True, text=True).stdout
-    first, *others = (" ".join(sheet.split()) for sheet in text.split("\f"))
+    first, *others = sheets = printed(page)
+    text = " ".join(sheets)
     assert all(f"{SITES[site].name} Wheeze heard" in first for site in TWELVE)
     assert "Patient's left" in first and "all 12 sites" in first and wording.DISCLAIMER in first
     assert all(wording.time_range(event["start_s"], event["end_s"]) in others[0] for event in events)
     assert all(name in " ".join(others) for name in files)
-    assert " more" not in text and "Save JSON" not in text
+    assert not re.search(r"\d more", text) and "Save JSON" not in text
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("canvas:visible").count() == 12
     assert page.locator("button:visible, select:visible").count() == 0
     page.evaluate("dispatchEvent(new Event('afterprint'))")
+
+
+def test_every_page_of_a_long_recordings_report_is_named_and_keeps_the_two_voices_apart(visitor, page):
+    visitor.visit('Zoë "Z" O\\Neil', {"long.wav": wheezy(300)})
+    visitor.press("Next finding")
+    visitor.press("Reject")
+    expect(visitor.rows.first).to_contain_text("1 rejected")
+    date = " ".join(page.inner_text("#examination-about").split(" · ")[0].split())
+    sheets = printed(page)
+    assert len(sheets) > 2
+    for number, sheet in enumerate(sheets, 1):
+        assert sheet.startswith(f'Zoë "Z" O\\Neil · {date}') and f"Page {number} of {len(sheets)}" in sheet
+
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    rows = page.locator("#report .timeline")
+    assert [row.locator(".time-axis span").first.inner_text() for row in rows.all()][::3] == [
+        "0:00",
+        "1:30",
+        "3:00",
+        "4:30",
+    ]
+    assert min(page.locator("#report .outline").evaluate_all("all => all.map((one) => one.offsetWidth)")) >= 8
+    models, listeners = page.locator("#report .result").text_content().split("The listener says")
+    assert "The model saysModel: tracks, version 1 (tracks.onnx" in models
+    assert "Wheeze rejected" in listeners and "rejected" not in models
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+
+
+def test_two_models_with_one_name_are_never_taken_for_each_other(visitor, page):
+    first, twin = (tracks_model(name="own", accuracy="Right for 9 of 10.", gain=gain) for gain in (40, 60))
+    visitor.open_own_model(first, "first.onnx")
+    assert visitor.analyse("a.wav", wheezy())["model"]["sha256"] == hashlib.sha256(first).hexdigest()
+    visitor.press("Next finding")
+    visitor.press("Reject")
+    visitor.open_own_model(twin, "twin.onnx")
+    expect(visitor.result.locator(".provenance")).to_contain_text("Judged by own, version 1 (twin.onnx")
+    expect(visitor.result.locator(".provenance li")).to_contain_text(["first.onnx"])
+    lanes = visitor.result.locator(".lane-name").all_inner_texts()
+    assert "Wheeze, by another model" in lanes and "by the listener" not in str(lanes)
+
+    visitor.open_own_model(tracks_model(name="own", accuracy="Right for 2 of 10."), "poor.onnx")
+    visitor.result.locator(".provenance li", has_text="first.onnx").get_by_text("Show it").click()
+    visitor.wait_until_kept()
+    page.reload()
+    expect(page.locator("#target-note")).to_have_text("Model: own (poor.onnx)")
+    visitor.analyse("b.wav", wheezy(seed=1))
+    report = printed(page)[0]
+    assert re.search(r"Model A: own, version 1 \(first.onnx, \w{8}\). Right for 9 of 10", report)
+    assert re.search(r"Model B: own, version 1 \(poor.onnx, \w{8}\). Right for 2 of 10", report)
+    page.emulate_media(media="screen")
+    visitor.press("Remove this model")
+    expect(page.locator("[label='Your own'] option")).to_have_text(["own (first.onnx)", "own (twin.onnx)"])
+
+
+def test_a_patients_visits_make_one_picture_in_which_a_tap_plays_the_day(visitor, page):
+    for name, sound in (("Followed", wheezy()), ("Somebody else", wheezy()), ("followed", quiet())):
+        visitor.visit(name, {"left-base.wav": sound})
+        pass_days(page, 1)
+    visitor.start_again()
+    visitor.open_own_model(tracks_model(gain=60))
+    visitor.visit("Followed", {"left-base.wav": wheezy()})
+    result = visitor.saved_json()
+    figures = [f"{result['time_share']['wheeze']:.0%}", "", f"{result['breaths_per_minute']:.0f}"]
+    visitor.press("Over time")
+    visits = page.locator(".course-visit")
+    expect(visits).to_have_count(3)
+    assert ["Model changed" in text for text in visits.all_inner_texts()] == [False, False, True]
+    assert [visit.locator(".series-0 .course-bar").count() for visit in visits.all()] == [1, 0, 1]
+    assert visits.last.locator(".course-figure").all_inner_texts() == figures
+
+    page.evaluate(
+        """() => {
+            const { play } = HTMLMediaElement.prototype;
+            HTMLMediaElement.prototype.play = function () {
+                HTMLMediaElement.prototype.play = play;
+                return play.call(this).then(() => (document.body.dataset.played = this.duration));
+            };
+        }"""
+    )
+    visits.first.click()
+    expect(page.locator("#course-chosen")).to_contain_text("Left lower back: wheeze at")
+    expect(page.locator("body")).to_have_attribute("data-played", "9")
+    visitor.press("Open this visit")
+    expect(page.locator("#target-note")).to_contain_text("Visit of")

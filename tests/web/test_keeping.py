@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -81,11 +82,7 @@ def test_what_format_1_kept_or_shared_opens_as_it_was_judged(visitor, host):
     expect(visitor.result.locator(".provenance")).to_contain_text("Judged by tracks")
     assert visitor.saved_json() == judged[0]["result"]
 
-    visitor.press("Examinations on this device")
-    visitor.press("Delete everything")
-    visitor.press("Erase for good")
-    expect(visitor.toast).to_contain_text("Everything has been deleted")
-    visitor.press("Close")
+    visitor.delete_everything()
     visitor.choose_files({"examination-v1.zip": shared})
     assert_whole()
 
@@ -204,14 +201,65 @@ def test_refused_storage_is_said_and_nothing_is_lost_while_the_page_is_open(seco
     assert tab.errors == []
 
 
-def test_a_recording_does_not_slip_into_yesterdays_examination(visitor):
-    visitor.analyse("yesterday.wav", quiet(4))
-    visitor.wait_until_kept()
-    visitor.page.evaluate("window.now = Date.now; void (Date.now = () => now() + 86_400_000)")
-    visitor.analyse("today.wav", quiet(4))
-    assert visitor.rows.count() == 1
-    visitor.page.locator("#earlier .row").first.click()
-    expect(visitor.rows).to_contain_text(["yesterday.wav"])
-    visitor.analyse("chosen.wav", quiet(4))
-    visitor.page.evaluate("void (Date.now = now)")
-    assert visitor.rows.count() == 2
+def test_a_connection_that_the_browser_has_closed_is_opened_again(visitor):
+    visitor.page.evaluate(
+        """() => {
+            const { transaction } = IDBDatabase.prototype;
+            IDBDatabase.prototype.transaction = function (...details) {
+                IDBDatabase.prototype.transaction = transaction;
+                this.close();
+                window.wasClosed = true;
+                return transaction.apply(this, details);
+            };
+        }"""
+    )
+    before = visitor.page.evaluate("window.wasClosed")
+    visitor.visit("After a sleep", {"a.wav": quiet(4)})
+    assert (before, visitor.page.evaluate("wasClosed"), visitor.alert.count()) == (None, True, 0)
+
+
+def test_deleting_everything_stops_an_import_and_leaves_no_notes_in_the_browsers_forms(visitor):
+    page = visitor.page
+    visitor.visit("Imported late", {"a.wav": quiet(4)})
+    assert page.locator("textarea, input[type=text], input[type=search]").evaluate_all(
+        "fields => fields.length > 3 && fields.every((field) => field.autocomplete === 'off')"
+    )
+    shared = visitor.shared_zip()
+    # The import waits for the engine's verdict on the zip, which is held back until everything has been deleted.
+    page.evaluate(
+        """() => {
+            const { postMessage } = Worker.prototype;
+            Worker.prototype.postMessage = function (call) {
+                if (call.details?.question === "unpack") window.release = () => postMessage.call(this, call);
+                else postMessage.call(this, call);
+            };
+            window.restore = () => (Worker.prototype.postMessage = postMessage);
+        }"""
+    )
+    visitor.choose_files({"late.zip": shared})
+    while not page.evaluate("'release' in window"):
+        page.wait_for_timeout(50)
+    visitor.delete_everything()
+    page.evaluate("restore(); release()")
+    visitor.visit("Next", {"b.wav": quiet(4)})
+    assert visitor.stored()["examinations"] == 1
+    assert "Imported late" not in page.content()
+
+
+def test_safari_is_told_of_its_seven_days_and_offered_what_was_never_shared(visitor, second_tab):
+    visitor.delete_everything()
+    visitor.visit("Shared", {"a.wav": quiet(4)})
+    visitor.shared_zip()
+    visitor.visit("王芳", {"b.wav": quiet(4)})
+    visitor.press("Examinations on this device")
+    expect(visitor.page.locator("#room")).to_contain_text("keeps 2 visits")
+    assert "room for" not in visitor.page.inner_text("#room")
+
+    agent = "Mozilla/5.0 (Macintosh) AppleWebKit/605.1.15 Version/18.2 Safari/605.1.15"
+    safari = second_tab(script=f"Object.defineProperty(navigator, 'userAgent', {{ value: '{agent}' }})")
+    expect(safari.page.locator("#at-risk")).to_contain_text("seven days without use", use_inner_text=True)
+    safari.press("Share 1 visit never shared")
+    with safari.page.expect_download() as download:
+        safari.press("Download")
+    assert re.fullmatch(r"examination-王芳-\d{4}-\d\d-\d\d\.zip", download.value.suggested_filename)
+    expect(safari.page.locator("#at-risk")).to_be_hidden()

@@ -20,6 +20,7 @@ from runtime_py.report.spreadsheet import to_csv
 from tests.runtime_py.helpers import WINDOWS_CARD, breathing, chunk, float_wav, fmt, model_bytes, riff
 from tests.web.harness import PHONE, assert_same_result, built_site, converted, scratch, written
 from tests.web.models import disease_model, tracks_model, wheezy, with_hiss
+from tests.web.pretending import pass_days
 from web.node import WEB
 
 HOSTILE = "<img src=x onerror=alert(1)>.wav"
@@ -179,7 +180,7 @@ def test_findings_breaths_and_unusable_stretches_are_marked_where_they_are(visit
 
 
 def test_interference_is_marked_in_time_by_name(visitor):
-    open_own_model(visitor, tracks_model("voice", name="ward"))
+    visitor.open_own_model(tracks_model("voice", name="ward"))
     [stretch] = visitor.analyse("talk.wav", with_hiss())["interference"]
     lane = visitor.result.locator(".lane", has_text=wording.interference_name("voice"))
     whole = lane.bounding_box()
@@ -192,7 +193,7 @@ def test_interference_is_marked_in_time_by_name(visitor):
 def test_a_multi_label_window_model_shows_each_sound(visitor):
     windows = Windows(2.0, 1.0, thresholds={"wheeze": 0.01, "crackle": 0.02})
     card = replace(WINDOWS_CARD, name="multi", labels=("wheeze", "crackle"), subject="sound", windows=windows)
-    open_own_model(visitor, model_bytes(card))
+    visitor.open_own_model(model_bytes(card))
     assert visitor.analyse("left-base.wav", wheezy())["findings"] == {"wheeze": "heard", "crackle": "heard"}
     assert visitor.result.locator("h2").inner_text() == "Wheeze and crackles heard"
     assert visitor.result.locator(".lane-name").all_inner_texts() == ["Wheeze", "Crackles"]
@@ -218,19 +219,12 @@ def test_a_disease_answer_comes_with_its_accuracy_and_its_saliency(visitor):
     expect(visitor.page.locator("#summary")).to_contain_text(WINDOWS_CARD.accuracy)
 
 
-def open_own_model(visitor, content):
-    with visitor.page.expect_file_chooser() as chooser:
-        visitor.page.get_by_text("Use your own .onnx model").click()
-    chooser.value.set_files({"name": "mine.onnx", "mimeType": "application/octet-stream", "buffer": content})
-    visitor.wait_until_ready()
-
-
 def test_a_users_own_model_runs(visitor):
-    open_own_model(visitor, disease_model(name="mine", title="<b>Mine</b>", labels=("<i>a</i>", "<i>b</i>")))
+    visitor.open_own_model(disease_model(name="mine", title="<b>Mine</b>", labels=("<i>a</i>", "<i>b</i>")))
     result = visitor.analyse("a.wav", demo_wav())
     assert result["model"]["name"] == "mine"
     assert result["label"] in visitor.result.locator("h2").inner_text()
-    assert visitor.page.locator("#model option:checked").inner_text() == "<b>Mine</b>"
+    assert visitor.page.locator("#model option:checked").inner_text() == "<b>Mine</b> (mine.onnx)"
 
 
 @pytest.mark.parametrize(
@@ -244,7 +238,7 @@ def test_a_users_own_model_runs(visitor):
     ids=["wrong answer", "not a model", "too new", "unknown operator"],
 )
 def test_a_bad_model_is_refused_and_the_last_one_stays(visitor, content, message):
-    open_own_model(visitor, content)
+    visitor.open_own_model(content)
     assert message in visitor.alert.inner_text()
     assert visitor.analyse("a.wav", demo_wav())["model"]["name"] == "sounds"
 
@@ -274,7 +268,7 @@ def test_axe_finds_no_fault(visitor, scheme):
 
     assert faults() == "[]"
     visitor.choose_model("tracks")
-    visitor.examine({"left-base.wav": with_hiss(), "empty.wav": b""})
+    visitor.visit("Ann", {"left-base.wav": with_hiss(), "empty.wav": b""})
     visitor.press("Next finding")
     visitor.press("Confirm")
     visitor.press("Neither")
@@ -283,13 +277,25 @@ def test_axe_finds_no_fault(visitor, scheme):
     assert faults() == "[]"
     visitor.press("Add a finding")
     assert faults() == "[]"
-    dialogs = {"Share": "#share-download:enabled", "Compare": "#halves canvas", "Examinations on this device": "#room"}
+    dialogs = {
+        "Share": "#share-download:enabled",
+        "Compare": "#halves canvas",
+        "Over time": ".course-visit",
+        "Rename": "#new-name",
+        "Move…": "#move-to",
+        "Examinations on this device": "#room",
+    }
     for control, ready in dialogs.items():
         visitor.press(control)
         page.wait_for_selector(ready)
         page.evaluate("document.querySelector('#deleted').open = true")
         assert faults() == "[]", control
-        visitor.press("Close")
+        page.keyboard.press("Escape")
+    pass_days(page, 1)
+    visitor.press("Record")
+    assert faults() == "[]"
+    page.keyboard.press("Escape")
+    pass_days(page, -1)
     visitor.choose_model("pitch")
     visitor.wait_for_results()
     assert faults() == "[]"

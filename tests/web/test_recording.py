@@ -17,6 +17,7 @@ WATCH = """() => {
     const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
     navigator.mediaDevices.getUserMedia = async (wishes) => {
         if (window.isBlocked) throw new DOMException("", "NotAllowedError");
+        if (wishes.audio.deviceId?.exact && window.isUnplugged) throw new DOMException("", "OverconstrainedError");
         const stream = await open(wishes);
         [window.track] = stream.getAudioTracks();
         return stream;
@@ -61,7 +62,7 @@ def page(visitor):
     return visitor.page
 
 
-def test_a_take_is_raw_sound_at_the_tapped_site_and_the_next_is_offered(visitor, page):
+def test_a_take_is_raw_sound_at_the_tapped_site(visitor, page):
     page.click("[data-site=back-right-lower]")
     visitor.record(3)
     settings = page.evaluate("track.getSettings()")
@@ -73,7 +74,6 @@ def test_a_take_is_raw_sound_at_the_tapped_site_and_the_next_is_offered(visitor,
     assert page.evaluate("[track.readyState, locks]") == ["ended", 0]
     assert_same_result(result, runtime_py.load().classify(written("take.wav", audio)).to_dict())
     assert page.get_by_label("Site", exact=True).input_value() == "back-right-lower"
-    assert page.inner_text("#target-name") == "Left lower back"
     assert visitor.stored()["takePieces"] == 0
 
     samples, rate = soundfile.read(io.BytesIO(audio), always_2d=True)
@@ -162,3 +162,27 @@ def test_a_blocked_microphone_says_what_to_do(visitor, page):
     visitor.press("Cancel")
     page.evaluate("window.isBlocked = false")
     assert visitor.rows.count() == 0
+
+
+def test_the_chosen_input_is_the_one_that_records_or_else_is_said_to_be_missing(visitor, page):
+    visitor.press("Check the stethoscope")
+    expect(page.locator("#recorder")).to_contain_text("tap its chest piece and watch the meter", use_inner_text=True)
+    page.select_option("#microphones", index=2)
+    chosen = page.locator("#microphones option").nth(2).inner_text()
+    expect(page.locator("#recorder-title")).to_have_text("Check the input")
+    expect(page.get_by_role("meter")).not_to_have_attribute("aria-valuenow", "-60")
+    visitor.press("Close")
+    assert visitor.rows.count() == 0
+
+    page.reload()
+    page.evaluate(WATCH)
+    visitor.wait_until_ready()
+    visitor.record(1)
+    assert page.evaluate("track.label") == chosen
+    visitor.press("Cancel")
+    page.evaluate("window.isUnplugged = true")
+    visitor.press("Record")
+    expect(page.locator("#recorder-problem")).to_contain_text(f"“{chosen}” is not connected")
+    page.select_option("#microphones", "default")
+    expect(page.locator("#stop")).to_be_enabled()
+    visitor.press("Cancel")

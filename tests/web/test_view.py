@@ -86,9 +86,12 @@ def test_a_window_of_a_multi_label_model_is_marked_for_each_of_its_sounds():
     ]
 
 
-def test_a_verdict_on_another_models_mark_stays_the_listeners():
+def test_a_verdict_on_another_models_mark_is_neither_this_models_nor_the_listeners_mark():
     view = view_of(judged("heard", events=[(1, 2, "wheeze")]), marks=[(1.5, 2, "wheeze", "confirmed")])
     assert [(one["is_models"], one["verdict"]) for one in view["findings"]] == [(True, None), (False, "confirmed")]
+    assert [lane["name"] for lane in view["lanes"]] == ["Wheeze", "Wheeze, by another model"]
+    assert view["lists"] == [{"name": "Wheeze", "text": "1.0 to 2.0 s."}]
+    assert view["review_lists"] == [{"name": "Wheeze confirmed", "text": "1.5 to 2.0 s."}]
 
 
 def test_the_map_draws_each_sites_findings_beside_the_cores_summary():

@@ -109,6 +109,8 @@ def test_a_first_visit_shows_progress_and_later_ones_need_no_host(browser, own_h
         page.goto(own_host.url + "index.html?from=home-screen")
         visitor.wait_until_ready(offline=True)
         assert blocked_in_worker(page, host.url)
+        expect(page.locator("#target-note")).to_have_text("Model: pitch")
+        visitor.choose_model("sounds")
         assert visitor.analyse("early.wav", demo_wav()) == first
         # By address, so that the browser keeps their machine code.
         fetched = page.workers[-1].evaluate("performance.getEntriesByType('resource').map((entry) => entry.toJSON())")

@@ -51,7 +51,7 @@ def open_model(model_id: str, data: Any) -> Exchange[str]:
     except LaennecError as error:
         return json.dumps({"error": str(error)})
     _models[model_id] = model
-    return json.dumps({"card": describe_model(model.card)})
+    return json.dumps({"card": describe_model(model.card, model.sha256)})
 
 
 def analyse(model_id: str, file: Any, interruption: str, page: Any) -> Exchange[None]:
@@ -117,6 +117,8 @@ def _play(recording: Recording, page: Any) -> Exchange[None]:
 
 
 def _interruption_warning(interruption: str) -> str:
+    if interruption == "limit":
+        return "The take was stopped at 5 minutes, which is the most that it can last."
     cause = _INTERRUPTIONS.get(interruption, "the sound stopped")
     return f"The recording was interrupted, because {cause}. It ends there, and nothing is joined to it."
 

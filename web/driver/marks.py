@@ -28,18 +28,20 @@ def describe_marks(result: Result, review: Review) -> View:
         mark = verdicts.pop((event.label, event.start_s, event.end_s), None)
         findings.append(_models_finding(result, event, mark.verdict if mark else None))
     # These were added, or are verdicts on the marks of another model.
-    findings += [_listeners_finding(card, mark) for mark in verdicts.values()]
+    findings += [_other_finding(card, mark) for mark in verdicts.values()]
     findings.sort(key=lambda finding: finding["start_s"])
 
-    lanes = [*_finding_lanes(card, findings), *_interference_lanes(result)]
-    lists = [{"name": lane["name"], "text": "; ".join(map(_span_text, lane["spans"])) + "."} for lane in lanes]
+    interference = _interference_lanes(result)
+    lanes = [*_finding_lanes(card, findings), *interference]
+    models_lanes = [*_finding_lanes(card, [one for one in findings if one["is_models"]]), *interference]
     if card.frames and result.breaths_per_minute is not None:
         lanes.append(_lane("Breaths", "plain", [_span(one) for one in result.segments]))
     return {
         "findings": findings,
         "findings_title": "Findings" if card.thresholds else "Parts",
         "lanes": lanes,
-        "lists": lists,
+        "lists": [_list(lane["name"], lane["spans"]) for lane in models_lanes],
+        "review_lists": _review_lists(review),
         "disturbances": [_disturbance(lane) for lane in lanes if lane["series"] in ("interference", "unusable")],
     }
 
@@ -66,7 +68,9 @@ def _models_finding(result: Result, event: Event, verdict: str | None) -> View:
         series = "unusable"
     elif card.subject == "disease" or event.label == "normal":
         series = "neutral"
+    pitch = f", {round(event.pitch_hz, -1)} Hz" if event.pitch_hz else ""
     return _finding(event, verdict) | {
+        "text": wording.time_range(event.start_s, event.end_s) + pitch,
         "name": name if card.thresholds else f"{name} {wording.percent(event.score)}",
         "lane": "Left out" if event.label == "unusable" else name,
         "series": series,
@@ -75,11 +79,12 @@ def _models_finding(result: Result, event: Event, verdict: str | None) -> View:
     }
 
 
-def _listeners_finding(card: Card, mark: Mark) -> View:
+def _other_finding(card: Card, mark: Mark) -> View:
     name = wording.sentence_case(sound_name(mark.label))
+    is_added = mark.verdict == "added"
     return _finding(mark, mark.verdict) | {
-        "name": name,
-        "lane": f"{name}, by the listener",
+        "name": name if is_added else f"{name}, by another model",
+        "lane": f"{name}, by {'the listener' if is_added else 'another model'}",
         "series": series_of(card, mark.label),
         "is_models": False,
         "is_reviewable": True,
@@ -91,7 +96,19 @@ def _span(stretch: Any) -> View:
 
 
 def _span_text(span: View) -> str:
-    return wording.time_range(span["start_s"], span["end_s"]) + (f" ({span['verdict']})" if span["verdict"] else "")
+    return wording.time_range(span["start_s"], span["end_s"])
+
+
+def _list(name: str, spans: list[View]) -> View:
+    return {"name": name, "text": "; ".join(map(_span_text, spans)) + "."}
+
+
+def _review_lists(review: Review) -> list[View]:
+    """The listener's verdicts, apart from the model's marks."""
+    spans = defaultdict(list)
+    for mark in sorted(review.marks, key=lambda mark: mark.start_s):
+        spans[wording.sentence_case(f"{sound_name(mark.label)} {mark.verdict}")].append(_span(mark))
+    return [_list(name, spans[name]) for name in sorted(spans)]
 
 
 def _lane(name: str, series: int | str, spans: list[View], outlined: bool = False) -> View:

@@ -9,6 +9,7 @@ from runtime_py.errors import LaennecError
 from runtime_py.report.spreadsheet import csv_header, csv_rows
 from web.driver import view
 from web.driver.examination import archive
+from web.driver.examination.course import describe_course
 from web.driver.examination.document import Analysis, ExaminationError, read_examination, read_recording
 
 
@@ -36,13 +37,20 @@ def _results_as_csv(recordings: list[Any]) -> str:
     return "\ufeff" + "".join([*headers, *map(csv_rows, results)])
 
 
+def _pack(documents: list[Any]) -> dict[str, Any]:
+    examinations = [read_examination(one) for one in documents]
+    patients = [document.get("patient", one.name) for document, one in zip(documents, examinations, strict=True)]
+    return archive.pack(examinations, patients)
+
+
 _QUESTIONS: dict[str, Callable[[Any], Any]] = {
     "describe_recording": lambda one: view.describe_recording(read_recording(one)),
     "describe_examination": lambda some: view.describe_examination([read_recording(one) for one in some]),
+    "describe_course": lambda visits: describe_course([[read_recording(one) for one in some] for some in visits]),
     "result_as_json": lambda one: archive.as_json(archive.result_of(*_shown_analyses([one]))),
     "results_as_json": lambda some: archive.as_json([archive.result_of(one) for one in _shown_analyses(some)]),
     "results_as_csv": _results_as_csv,
-    "pack": lambda some: archive.pack([read_examination(one) for one in some]),
+    "pack": _pack,
     "unpack": lambda index: [asdict(one) for one in archive.unpack(index)],
-    "is_same": lambda pair: read_examination(pair[0]) == read_examination(pair[1]),
+    "fingerprint": lambda one: archive.fingerprint(read_examination(one)),
 }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from runtime_py.examination.sites import suggest_site
 from runtime_py.examination.takes import USUAL_SOUNDS, sounds_of
 from runtime_py.model.card import Card
 from runtime_py.report import wording
@@ -18,10 +19,10 @@ from web.driver.marks import describe_marks
 View = dict[str, Any]
 
 
-def describe_model(card: Card) -> View:
-    """What the model picker shows of a card."""
+def describe_model(card: Card, sha256: str) -> View:
+    """What the model picker shows of a model, whose file has this hash."""
     shown = ("name", "version", "description", "subject", "accuracy", "credit", "precision")
-    return {"title": card.title or card.name} | {field: getattr(card, field) for field in shown}
+    return {"title": card.title or card.name, "sha256": sha256} | {field: getattr(card, field) for field in shown}
 
 
 def describe_recording(recording: KeptRecording) -> View:
@@ -37,7 +38,8 @@ def describe_recording(recording: KeptRecording) -> View:
         "warnings": result.warnings,
         "tone": _tone(result),
         "is_disease": card.subject == "disease",
-        "model": _model_name(card),
+        "model": analysis.model_name,
+        "named_site": suggest_site(recording.file),
         "analysed": analysis.analysed,
         "earlier": [{"analysed": one.analysed, "text": _in_brief(one)} for one in reversed(earlier)],
         "reviewed": describe_review(recording),
@@ -46,9 +48,10 @@ def describe_recording(recording: KeptRecording) -> View:
         return view
     duration_s, sample_rate, channels = result.audio
     layout = {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
+    model = analysis.model_file or card.name
     sounds = dict.fromkeys([*USUAL_SOUNDS, *sounds_of(card)])
     return (view | describe_marks(result, recording.review)) | {
-        "about": f"{wording.clock(duration_s)} · {sample_rate / 1000:g} kHz · {layout} · model {card.name}",
+        "about": f"{wording.clock(duration_s)} · {sample_rate / 1000:g} kHz · {layout} · model {model}",
         "duration_s": duration_s,
         "scores": _scores(result),
         "scores_key": _scores_key(card),
@@ -68,14 +71,10 @@ def describe_examination(recordings: Sequence[KeptRecording]) -> View:
     return describe_places(recordings) | {"summary": " ".join(filter(None, [summary, *accuracies]))}
 
 
-def _model_name(card: Card) -> str:
-    return f"{card.name}, version {card.version}"
-
-
 def _in_brief(analysis: Analysis) -> str:
     """A disease is not named here, where its accuracy is not beside it."""
     card = analysis.restored.card
-    return _model_name(card) + ("" if card.subject == "disease" else f", said “{analysis.words.headline}”")
+    return analysis.model_name + ("" if card.subject == "disease" else f", said “{analysis.words.headline}”")
 
 
 def _tone(result: Result) -> str:

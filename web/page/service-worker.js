@@ -1,13 +1,16 @@
 // Keeps the site for use offline. Its files are named after their content, so versions can't mix.
 const RELEASE = $release;
+const worker = /** @type {ServiceWorkerGlobalScope} */ (/** @type {unknown} */ (self));
 
-const CACHE = `laennec ${self.registration.scope}`;
-const absolute = (path) => new URL(path, self.registration.scope).href;
+const CACHE = `laennec ${worker.registration.scope}`;
+/** @param {string} path */
+const absolute = (path) => new URL(path, worker.registration.scope).href;
 const PAGE = absolute(RELEASE.page);
 const MANIFEST = absolute(RELEASE.manifest.path);
 // Their addresses never change, so each release keeps them under a name of its own.
 const ENTRY_POINTS = { [absolute("./")]: PAGE, [absolute("index.html")]: PAGE, [MANIFEST.split("?")[0]]: MANIFEST };
 
+/** @param {Cache} cache */
 async function keepPage(cache) {
   const response = await fetch(absolute("./"), { cache: "no-cache" });
   const html = await response.text();
@@ -16,6 +19,10 @@ async function keepPage(cache) {
   await cache.put(PAGE, new Response(html, { headers: { "Content-Type": "text/html; charset=utf-8" } }));
 }
 
+/**
+ * @param {Cache} cache
+ * @param {ReleaseFile} file
+ */
 const keep = (cache, { path, integrity }) => cache.add(new Request(absolute(path), { integrity }));
 
 /** Downloads whatever the cache lacks, and gives the addresses that the site needs offline. */
@@ -23,6 +30,7 @@ async function fill() {
   const cache = await caches.open(CACHE);
   const kept = new Set((await cache.keys()).map((request) => request.url));
   // A model that was kept offline stays so when an update replaces it.
+  /** @param {string} url */
   const folder = (url) => url.slice(0, url.lastIndexOf("/"));
   const keptFolders = new Set([...kept].map(folder));
   const usedModels = RELEASE.onDemand.filter((file) => keptFolders.has(folder(absolute(file.path))));
@@ -35,9 +43,9 @@ async function fill() {
 /** Each tab holds a lock named after its release; see offline.js. */
 async function isEveryTabCurrent() {
   const current = `laennec ${absolute(`${RELEASE.app}/offline.js`)}`;
-  const { held } = await navigator.locks.query();
-  const locks = held.filter(({ name }) => name.startsWith(`laennec ${absolute("app-")}`));
-  const clients = await self.clients.matchAll({ includeUncontrolled: true });
+  const { held = [] } = await navigator.locks.query();
+  const locks = held.filter(({ name }) => name?.startsWith(`laennec ${absolute("app-")}`));
+  const clients = await worker.clients.matchAll({ includeUncontrolled: true });
   const tabs = clients.filter(({ url }) => ENTRY_POINTS[url.split(/[?#]/)[0]] === PAGE);
   // The first release took no lock. Tabs are counted, since Chromium gives a lock's client another id than the tab's.
   return locks.every(({ name }) => name === current) && locks.length >= tabs.length;
@@ -50,16 +58,18 @@ async function tidy() {
   const current = new Set([PAGE, MANIFEST, ...[RELEASE.snapshot, ...paths].map(absolute)]);
   const stale = (await cache.keys()).filter((request) => !current.has(request.url));
   if (!stale.length || !(await isEveryTabCurrent())) return;
-  if (self.registration.installing || self.registration.waiting) return;
+  if (worker.registration.installing || worker.registration.waiting) return;
   await Promise.all(stale.map((request) => cache.delete(request)));
 }
 
+/** @param {MessagePort} port */
 async function refill(port) {
   const needed = await fill().catch(() => []);
   if (needed.length) await tidy().catch(() => {});
   port.postMessage(needed);
 }
 
+/** @param {Request} request */
 async function answer(request) {
   const { origin, pathname } = new URL(request.url);
   const key = ENTRY_POINTS[origin + pathname] ?? request.url;
@@ -71,11 +81,11 @@ async function answer(request) {
   return new Response(response.body, { status: response.status, headers });
 }
 
-self.addEventListener("install", (event) => event.waitUntil(fill()));
-self.addEventListener("activate", (event) => event.waitUntil(self.clients.claim()));
-self.addEventListener("message", (event) => {
-  event.waitUntil(event.data === "refill" ? refill(event.ports[0]) : self.skipWaiting());
+worker.addEventListener("install", (event) => event.waitUntil(fill()));
+worker.addEventListener("activate", (event) => event.waitUntil(worker.clients.claim()));
+worker.addEventListener("message", (event) => {
+  event.waitUntil(event.data === "refill" ? refill(event.ports[0]) : worker.skipWaiting());
 });
-self.addEventListener("fetch", (event) => {
+worker.addEventListener("fetch", (event) => {
   if (event.request.method === "GET") event.respondWith(answer(event.request));
 });

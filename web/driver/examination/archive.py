@@ -1,5 +1,6 @@
 """What a shared zip holds, and whether one can be taken in. The page does the zipping."""
 
+import hashlib
 import json
 import re
 import unicodedata
@@ -43,15 +44,34 @@ def as_json(value: Any) -> str:
 
 def result_of(analysis: Analysis) -> dict[str, Any]:
     """A result's JSON with the fields that it had when it was made, and its whole numbers as floats again."""
-    restored = analysis.restored.to_dict()
-    return {name: restored.get(name, value) for name, value in analysis.result.items()}
+    return _in_shape_of(analysis.result, analysis.restored.to_dict())
 
 
-def pack(examinations: Sequence[Examination]) -> dict[str, Any]:
-    """The zip's `name`, its `texts` by path, the path of each recording's `audio`, and its `contents` in sentences."""
+def _in_shape_of(kept: Any, restored: Any) -> Any:
+    if isinstance(kept, dict) and isinstance(restored, dict):
+        # In the restored order, since JavaScript puts keys that look like numbers first.
+        known = {name: _in_shape_of(kept[name], value) for name, value in restored.items() if name in kept}
+        return known | {name: value for name, value in kept.items() if name not in known}
+    if isinstance(kept, list) and isinstance(restored, list) and len(kept) == len(restored):
+        return list(map(_in_shape_of, kept, restored))
+    return restored
+
+
+def fingerprint(examination: Examination) -> str:
+    """The same for two copies of an examination, wherever their audio lies, and for no two that differ."""
+    bare = replace(examination, recordings=tuple(replace(one, audio="") for one in examination.recordings))
+    return hashlib.sha256(json.dumps(asdict(bare), sort_keys=True).encode()).hexdigest()
+
+
+def pack(examinations: Sequence[Examination], patients: Sequence[str]) -> dict[str, Any]:
+    """The zip's `texts` by path, the path of each recording's `audio`, and its `contents` in sentences.
+
+    `patients` has each examination's name as the manifest is to spell it.
+    """
     placed = [_with_paths(examination) for examination in examinations]
     recordings = [recording for examination in placed for recording in examination.recordings]
-    rows = [_rows(examination, recording) for examination in placed for recording in examination.recordings]
+    named = [replace(examination, name=name) for examination, name in zip(placed, patients, strict=True)]
+    rows = [_rows(examination, recording) for examination in named for recording in examination.recordings]
     texts = {
         INDEX: well_formed(
             json.dumps({"format": FORMAT, "examinations": list(map(asdict, placed))}, ensure_ascii=False)
@@ -64,7 +84,6 @@ def pack(examinations: Sequence[Examination]) -> dict[str, Any]:
         if recording.analyses:
             texts[f"results/{recording.audio.removeprefix('audio/')}.json"] = as_json(result_of(recording.analyses[-1]))
     return {
-        "name": _zip_name(placed),
         "texts": texts,
         "audio": [recording.audio for recording in recordings],
         "contents": _contents(placed, rows),
@@ -119,13 +138,6 @@ def _rows(examination: Examination, recording: KeptRecording) -> list[str]:
     return [
         csv_line([recording.audio, _patient(examination), *label, recording.site]) for label in labels_of(recording)
     ]
-
-
-def _zip_name(examinations: list[Examination]) -> str:
-    if len(examinations) > 1:
-        return f"examinations-{max(one.created for one in examinations)[:10]}.zip"
-    [only] = examinations
-    return "-".join(filter(None, ["examination", _plain_name(only.name), only.created[:10]])) + ".zip"
 
 
 def _count(number: int, noun: str) -> str:

@@ -20,6 +20,7 @@ VERDICTS = ("confirmed", "rejected", "added")
 
 # Far beyond any real recording; it keeps a damaged one from asking for an endless axis.
 _LONGEST_S = 1e6
+_HASH_DIGITS = 8
 _TIME_RANGE = re.compile(r"\d\.\d( s)? to \d")
 
 
@@ -91,6 +92,15 @@ class Analysis:
     # "sound", "silence", or None when the file could not be read.
     holds: str | None = None
     saliency: SaliencyGrid | None = None
+    # The name of the model's file.
+    model_file: str | None = None
+
+    @property
+    def model_name(self) -> str:
+        """Its model by card, file and hash, since two files can have one card."""
+        result = self.restored
+        file = ", ".join(filter(None, [self.model_file, (result.sha256 or "")[:_HASH_DIGITS]]))
+        return f"{result.card.name}, version {result.card.version}" + (f" ({file})" if file else "")
 
     @cached_property
     def restored(self) -> Result:
@@ -115,7 +125,7 @@ class KeptRecording:
     # "user"; "offer", for the next site that the page offered; or "name", for the file's name.
     site_source: str | None = None
     notes: str = ""
-    # Why a take ended early: "muted", "ended", "suspended" or "closed".
+    # Why a take ended early: "muted", "ended", "suspended", "closed" or "limit".
     interruption: str | None = None
     review: Review = field(default_factory=Review)
     # The last is the one that is shown.

@@ -1,11 +1,11 @@
 // Starts the engine, reopens the last examination, and connects the page's parts.
-import { byId } from "./dom.js";
+import { byId, onClick } from "./dom.js";
 import { ask } from "./engine.js";
+import { Register } from "./examination/register.js";
 import { titleOf } from "./examination/sites.js";
 import { Workspace } from "./examination/workspace.js";
 import { keepOffline } from "./offline.js";
 import { saveAllCsv, saveAllJson } from "./save.js";
-import { rememberState } from "./storage/database.js";
 import { eraseDeleted, UNDO_DAYS } from "./storage/examinations.js";
 import { collectGarbage } from "./storage/garbage.js";
 import { storageProblem } from "./storage/room.js";
@@ -13,20 +13,26 @@ import { recoverTakes } from "./storage/takes.js";
 import { setUpAdding } from "./views/adding.js";
 import { setUpBenchmark } from "./views/benchmark.js";
 import { setUpCompare } from "./views/compare.js";
+import { setUpCourse } from "./views/course.js";
 import { removeExamination } from "./views/deleting.js";
-import { setUpExaminationCard } from "./views/examination-card.js";
+import { revealExamination, setUpExaminationCard } from "./views/examination-card.js";
 import { setUpHistory } from "./views/history.js";
+import { setUpKeeping } from "./views/keeping.js";
 import { currentModel, setUpModelPicker } from "./views/model-picker.js";
+import { setUpMoving } from "./views/moving.js";
+import { setUpNaming } from "./views/naming.js";
 import { showRecordings } from "./views/recording-list.js";
 import { drawPictures, setUpReport } from "./views/report.js";
 import { viewOf } from "./views/result.js";
 import { isJudgedByAnother, showProgress, showSelected } from "./views/selected-result.js";
 import { setUpSharing } from "./views/share.js";
+import { closeSheets, setUpSheets, topSheet } from "./views/sheets.js";
 import { start } from "./views/start.js";
 import { announce, hideBanner, hideToast, showBanner, showKept, showToast } from "./views/status.js";
+import { setUpTarget } from "./views/target.js";
 import { warmUp } from "./views/warm-up.js";
 
-// Storage that does not answer must not keep a file waiting.
+// Storage that does not answer must not keep the page from working offline.
 const STORAGE_PATIENCE_MS = 5000;
 // Pictures of files up to this size are made unasked, since the browser's own Print can't wait for them.
 const DRAWN_AHEAD_BYTES = 10e6;
@@ -35,18 +41,19 @@ const ENGINE_FIRST_MS = 2000;
 
 const started = start();
 const workspace = new Workspace();
-const on = (name, hear) => workspace.addEventListener(name, ({ detail }) => hear(detail));
-const onClick = (id, act) => byId(id).addEventListener("click", () => act(workspace.examination));
+const register = new Register(workspace, started);
+const share = setUpSharing(workspace);
+const move = setUpMoving(workspace, register);
 
 async function reopen() {
   const [recovered] = await recoverTakes().catch(() => []);
-  if (recovered) {
-    await rememberState("open", recovered.examination);
-    showToast("The page was closed during a take, which is kept up to there.");
-  }
-  await workspace.reopen().catch((error) => error.constructor === Error && showBanner("storage", error.message));
+  if (recovered) showToast("The page was closed during a take, which is kept up to there.");
+  await workspace
+    .reopen(recovered)
+    .catch((error) => error.constructor === Error && showBanner("storage", error.message));
 }
 
+/** @param {unknown} error */
 function showUnkept(error) {
   const onAction = () => {
     hideBanner("storage");
@@ -63,7 +70,7 @@ function show() {
   byId("analyse-again").hidden = !recordings.some((recording) => !recording.job && isJudgedByAnother(recording));
   if (isEngineFirst && recordings.length && !recordings.some((recording) => recording.job)) return;
   showRecordings(workspace);
-  showSelected(workspace);
+  showSelected(workspace, move);
 }
 
 // A reopened examination shows its map at once. What lies below the map would take the processor from the engine.
@@ -76,58 +83,62 @@ Promise.race([started, new Promise((resolve) => setTimeout(resolve, ENGINE_FIRST
 );
 
 const reopened = Promise.race([reopen(), new Promise((resolve) => setTimeout(resolve, STORAGE_PATIENCE_MS))]);
-const modelPicker = setUpModelPicker(started, (model, isChosen) => {
-  if (isChosen) workspace.examination.analyse(workspace.examination.recordings);
-  workspace.useModel(model);
-});
-const share = setUpSharing();
+setUpSheets();
+setUpTarget(workspace);
+setUpNaming(workspace, register);
 setUpExaminationCard(workspace);
-setUpAdding(workspace, { started, reopened, onModel: modelPicker.openOwn });
-setUpCompare(workspace);
-setUpHistory(workspace, started, share);
+setUpCompare(workspace, register);
+setUpCourse(workspace, register);
+setUpHistory(workspace, register, share);
+setUpKeeping(workspace, register, share);
 setUpReport(workspace);
 setUpBenchmark(started, currentModel);
 
-on("change", show);
-on("progress", showProgress);
-on("analysed", (recording) => {
+workspace.on("change", show);
+workspace.on("progress", showProgress);
+workspace.on("analysed", (recording) => {
   const { headline, detail } = viewOf(recording);
   announce(`${titleOf(recording)}: ${headline}. ${detail}`);
 });
-on("unkept", showUnkept);
-on("begun", () => showToast("The last examination was from an earlier visit, so this begins another."));
-on("forgotten", () => {
-  for (const id of ["sharing", "comparing"]) byId(id).close();
+workspace.on("unkept", showUnkept);
+workspace.on("forgotten", () => {
+  // The list stays, to show that it is empty.
+  if (topSheet() !== byId("history")) closeSheets();
   hideBanner("import");
   hideToast();
   announce("");
-  ask("forget").then(collectGarbage, collectGarbage);
+  ask("forget", {}).then(collectGarbage, collectGarbage);
 });
-onClick("new-examination", ({ isExample, isKept }) => {
+onClick("new-examination", () => {
+  const { isExample, isKept } = workspace.examination;
   workspace.startNew();
-  scrollTo(0, 0);
-  byId("examination-title").focus({ preventScroll: true });
+  revealExamination();
   if (!isExample && isKept) showToast("The last one is kept on this device.");
 });
-onClick("share", (examination) => share([examination]));
-onClick("save-all-json", ({ recordings }) => saveAllJson(recordings));
-onClick("save-all-csv", ({ recordings }) => saveAllCsv(recordings));
-onClick("analyse-again", (examination) => examination.analyse(examination.recordings.filter(isJudgedByAnother)));
-onClick("delete-examination", (examination) => removeExamination(workspace, examination));
+onClick("share", () => share([workspace.examination.header]));
+onClick("save-all-json", () => saveAllJson(workspace.examination.recordings));
+onClick("save-all-csv", () => saveAllCsv(workspace.examination.recordings));
+onClick("analyse-again", () =>
+  workspace.examination.analyse(workspace.examination.recordings.filter(isJudgedByAnother)),
+);
+onClick("delete-examination", () => removeExamination(workspace, workspace.examination));
 addEventListener("beforeunload", (event) => {
   if (workspace.isAtRisk || workspace.examination.isWriting) event.preventDefault();
 });
 
+// Last, since a file may be waiting already.
+setUpAdding(workspace, started, setUpModelPicker(workspace, started));
+
 await reopened;
 if (await started) {
   warmUp(workspace);
-  on("opened", () => drawPictures(workspace, DRAWN_AHEAD_BYTES));
+  workspace.on("opened", () => drawPictures(workspace, DRAWN_AHEAD_BYTES));
   drawPictures(workspace, DRAWN_AHEAD_BYTES);
 }
 eraseDeleted(UNDO_DAYS).catch(() => {});
 
 // After the start, so that the service worker finds the large files kept and doesn't download them again.
-const onUpdate = (onAction) =>
+const onUpdate = (/** @type {() => void} */ onAction) =>
   showBanner("update", "A new version is ready.", { action: "Reload", onAction, calm: true });
 keepOffline({ onKept: showKept, onUpdate }).catch(() => {
   // Without a service worker the page still works, online.

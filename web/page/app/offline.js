@@ -12,11 +12,14 @@ if (workers) navigator.locks?.request(`laennec ${import.meta.url}`, { mode: "sha
 
 const register = () => workers.register("service-worker.js", { updateViaCache: "none" });
 
-/** Has the service worker download what the cache lacks. Gives the addresses of the whole site, or none if it failed. */
+/**
+ * Has the service worker download what the cache lacks.
+ * @returns {Promise<string[]>} the addresses of the whole site, or none if it failed
+ */
 async function refill() {
   const { active } = await workers.ready;
   const { port1, port2 } = new MessageChannel();
-  active.postMessage("refill", [port2]);
+  active?.postMessage("refill", [port2]);
   return new Promise((resolve) => {
     port1.onmessage = ({ data }) => resolve(data);
     // The browser may stop a service worker before it has answered.
@@ -24,8 +27,12 @@ async function refill() {
   });
 }
 
-/** A browser may clear its cache at any time, and tells nobody. */
+/**
+ * A browser may clear its cache at any time, and tells nobody.
+ * @param {(isKept: boolean) => void} onKept
+ */
 function watchCache(onKept) {
+  /** @type {string[]} */
   let needed = [];
   let isChecking = false;
   let failedAt = -Infinity;
@@ -37,6 +44,7 @@ function watchCache(onKept) {
     return needed.every((address) => kept.has(address));
   }
 
+  /** @param {Event} [event] */
   async function check(event) {
     if (isChecking || (document.hidden && needed.length)) return;
     isChecking = true;
@@ -58,7 +66,10 @@ function watchCache(onKept) {
   document.addEventListener("visibilitychange", check);
 }
 
-/** `onKept` gets whether the site would open offline. `onUpdate` gets the function that takes a waiting update. */
+/**
+ * `onKept` gets whether the site would open offline. `onUpdate` gets the function that takes a waiting update.
+ * @param {{ onKept(isKept: boolean): void, onUpdate(take: () => void): void }} hearers
+ */
 export async function keepOffline({ onKept, onUpdate }) {
   if (!workers) return;
   // Registering again needs the host, when the browser has dropped the worker's script with the cache.

@@ -7,19 +7,27 @@ const LOWEST_RATE = 8000;
 const USUAL_RATE = 48000;
 const WHAT_TO_DO = "Export it as WAV and open that, or use the command line.";
 
-/** A context at `step` times the rate, since some browsers have none as low as a stethoscope's. */
+/**
+ * A context at `step` times the rate, since some browsers have none as low as a stethoscope's.
+ * @param {number} sampleRate
+ */
 function contextFor(sampleRate) {
   for (const step of [1, Math.ceil(LOWEST_RATE / sampleRate)]) {
     try {
       return { context: new OfflineAudioContext(1, 1, step * sampleRate), step };
     } catch {
-      continue;
+      // The next rate is tried.
     }
   }
   return { context: new OfflineAudioContext(1, 1, USUAL_RATE), step: 1 };
 }
 
-/** `format` and `sampleRate` are the file's own, when known. The browser resamples to the rate it is asked for. */
+/**
+ * `format` and `sampleRate` are the file's own, when known. The browser resamples to the rate it is asked for.
+ * @param {Blob} file
+ * @param {string | undefined} format
+ * @param {number | undefined} sampleRate
+ */
 export async function decode(file, format, sampleRate) {
   const { context, step } = contextFor(sampleRate || USUAL_RATE);
   const sound = await context.decodeAudioData(await file.arrayBuffer()).catch(() => {
@@ -29,7 +37,8 @@ export async function decode(file, format, sampleRate) {
     );
   });
   // Raising the rate added nothing above the file's own band, so dropping the extra samples needs no filter.
-  const thinned = (samples) => (step === 1 ? samples.slice() : samples.filter((_, index) => index % step === 0));
+  const thinned = (/** @type {Samples} */ samples) =>
+    step === 1 ? samples.slice() : samples.filter((_, index) => index % step === 0);
   const channels = Array.from({ length: sound.numberOfChannels }, (_, index) => thinned(sound.getChannelData(index)));
   return { sampleRate: sound.sampleRate / step, channels };
 }

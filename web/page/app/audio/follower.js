@@ -1,5 +1,6 @@
 // Passes a take's samples to the engine while it is recorded. The take is kept elsewhere, and never waits for this.
 import { ask } from "../engine.js";
+import { messageOf } from "../format.js";
 
 const LEAST_S = 0.25;
 // A backlog goes in pieces, so that the engine's memory need not grow to hold it.
@@ -11,12 +12,18 @@ export class Follower {
   #details;
   #samplesASecond;
   #hearers;
+  /** @type {Samples[]} */
   #waiting = [];
   #waitingSamples = 0;
   #isAsking = false;
   #isClosed = false;
 
-  /** `hearers` has `onView`, for each new view (see web/driver/live.py), and `onProblem`, for why no more will come. */
+  /**
+   * `hearers` has `onView`, for each new view (see web/driver/live.py), and `onProblem`, for why no more will come.
+   * @param {string} model
+   * @param {Layout} layout
+   * @param {{ onView(view: LiveView): void, onProblem(reason: string): void }} hearers
+   */
   constructor(model, { sampleRate, channels }, hearers) {
     this.#details = { take: ++lastId, model, sampleRate, channels };
     this.#samplesASecond = sampleRate * channels;
@@ -24,7 +31,10 @@ export class Follower {
     this.#send();
   }
 
-  /** `samples` are interleaved floats. On a slow device they pile up here, and the views come less often. */
+  /**
+   * `samples` are interleaved floats. On a slow device they pile up here, and the views come less often.
+   * @param {Samples} samples
+   */
   add(samples) {
     if (this.#isClosed) return;
     this.#waiting.push(samples);
@@ -44,14 +54,12 @@ export class Follower {
   }
 
   #takeWaiting() {
-    const parts = [];
+    let parts = 0;
     let count = 0;
-    while (this.#waiting.length && count < MOST_S * this.#samplesASecond) {
-      parts.push(this.#waiting.shift());
-      count += parts.at(-1).length;
-    }
+    while (parts < this.#waiting.length && count < MOST_S * this.#samplesASecond)
+      count += this.#waiting[parts++].length;
     this.#waitingSamples -= count;
-    return parts;
+    return this.#waiting.splice(0, parts);
   }
 
   async #send() {
@@ -61,7 +69,7 @@ export class Follower {
       if (this.#isClosed) return;
       this.#hearers.onView(view);
     } catch (error) {
-      if (!this.#isClosed) this.#hearers.onProblem(error.message);
+      if (!this.#isClosed) this.#hearers.onProblem(messageOf(error));
       return this.close();
     }
     this.#isAsking = false;

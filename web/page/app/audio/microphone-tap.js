@@ -2,9 +2,11 @@
 const BATCH_FRAMES = 2048;
 
 class MicrophoneTap extends AudioWorkletProcessor {
+  /** @type {Samples | undefined} */
   batch = undefined;
   filled = 0;
 
+  /** @param {Samples[][]} inputs */
   process([channels]) {
     if (!channels.length) {
       // Once sound has come, going on after a gap would join two moments unseen.

@@ -3,30 +3,42 @@
 // Voice processing takes breath sounds for noise, and removes them.
 const VOICE_PROCESSING = ["echoCancellation", "noiseSuppression", "autoGainControl", "voiceIsolation"];
 
+/** @type {Record<string, string>} */
 const REASONS = {
   NotAllowedError: "The microphone is blocked. Allow it for this site in the browser's settings, then try again.",
   NotFoundError: "No microphone was found. Plug in the stethoscope, then try again.",
   NotReadableError: "The microphone is in use by another app. Close that app, then try again.",
 };
 
-/** `deviceId` is a constraint: {exact} for the user's choice, or {ideal} for one that may be unplugged by now. */
-async function openStream(deviceId) {
+/** The input that the user chose: its id, and its name for when it is missing. */
+/** @typedef {{ deviceId: string, label: string }} Input */
+
+/**
+ * Never another input than the chosen one. As a mere wish, Chrome would pass it over.
+ * @param {Input | undefined} input
+ */
+async function openStream(input) {
   if (!navigator.mediaDevices) throw new Error("Browsers allow the microphone only on a page served over HTTPS.");
   const audio = Object.fromEntries(VOICE_PROCESSING.map((name) => [name, false]));
-  if (deviceId) audio.deviceId = deviceId;
-  try {
-    return await navigator.mediaDevices.getUserMedia({ audio });
-  } catch (error) {
-    throw new Error(REASONS[error.name] ?? `The microphone could not be opened (${error.name}).`);
-  }
+  const device = input && { deviceId: { exact: input.deviceId } };
+  return navigator.mediaDevices.getUserMedia({ audio: { ...audio, ...device } }).catch(({ name }) => {
+    if (input && ["OverconstrainedError", "NotFoundError"].includes(name)) {
+      const missing = input.label ? `“${input.label}”` : "The input that you chose";
+      throw new Error(`${missing} is not connected. Plug it in and try again, or choose another input.`);
+    }
+    throw new Error(REASONS[name] ?? `The microphone could not be opened (${name}).`);
+  });
 }
 
 export async function listMicrophones() {
-  return (await navigator.mediaDevices.enumerateDevices()).filter((device) => device.kind === "audioinput");
+  const devices = (await navigator.mediaDevices?.enumerateDevices()) ?? [];
+  // Until the microphone is allowed, they have no ids.
+  return devices.filter((device) => device.kind === "audioinput" && device.deviceId);
 }
 
 /** Keeps the screen on, since a phone that locks takes the microphone away. Gives the function that lets it go. */
 function stayAwake() {
+  /** @type {Promise<WakeLockSentinel | undefined> | undefined} */
   let lock;
   // The browser drops the lock whenever the page is hidden.
   const request = () => {
@@ -43,18 +55,21 @@ function stayAwake() {
 /**
  * Captures until `stop`. `onSamples` gets interleaved floats, laid out as the answer's `layout` says. At the first
  * break in the sound, `onInterrupted` gets "muted", "ended" or "suspended", and no more samples come.
+ * @param {Input | undefined} input
+ * @param {{ onSamples(samples: Samples): void, onInterrupted(reason: Interruption): void }} hearers
  */
-export async function openMicrophone(deviceId, { onSamples, onInterrupted }) {
+export async function openMicrophone(input, { onSamples, onInterrupted }) {
   // Made at once, while the tap still counts; at the device's own rate, since browsers differ on others.
   // Nothing is played, and the longer buffers ride out the moments in which a slow phone is busy with the live view.
   const context = new AudioContext({ latencyHint: "playback" });
+  /** @type {MediaStream | undefined} */
   let stream;
   const release = () => {
-    stream?.getTracks().forEach((track) => track.stop());
+    for (const track of stream?.getTracks() ?? []) track.stop();
     if (context.state !== "closed") context.close();
   };
   try {
-    stream = await openStream(deviceId);
+    stream = await openStream(input);
     await context.audioWorklet.addModule(new URL("microphone-tap.js", import.meta.url));
     await context.resume();
   } catch (error) {
@@ -79,6 +94,7 @@ export async function openMicrophone(deviceId, { onSamples, onInterrupted }) {
     letSleep();
     release();
   };
+  /** @param {Interruption} reason */
   const interrupt = (reason) => {
     stop();
     onInterrupted(reason);
@@ -91,5 +107,6 @@ export async function openMicrophone(deviceId, { onSamples, onInterrupted }) {
   // The tap's output is silent, but some browsers run only nodes that lead to the speakers.
   context.createMediaStreamSource(stream).connect(tap).connect(context.destination);
 
-  return { deviceId: settings.deviceId, layout, isProcessed: VOICE_PROCESSING.some((name) => settings[name]), stop };
+  const isProcessed = Object.entries(settings).some(([name, value]) => VOICE_PROCESSING.includes(name) && value);
+  return { deviceId: settings.deviceId, layout, isProcessed, stop };
 }

@@ -1,6 +1,10 @@
 // Writing WAV, for the microphone and for playback. Reading it is the core's job.
 
-/** `parts` hold interleaved samples: floats when `bits` is 32, and little-endian integers otherwise. */
+/**
+ * `parts` hold interleaved samples: floats when `bits` is 32, and little-endian integers otherwise.
+ * @param {BlobPart[]} parts
+ * @param {Layout} layout
+ */
 export function wavBlob(parts, { sampleRate, channels, bits }) {
   const samples = new Blob(parts);
   const frameSize = (channels * bits) / 8;
@@ -10,6 +14,6 @@ export function wavBlob(parts, { sampleRate, channels, bits }) {
     Uint32Array.of(sampleRate, sampleRate * frameSize),
     Uint16Array.of(frameSize, bits),
   ];
-  const size = (extra) => Uint32Array.of(samples.size + extra);
+  const size = (/** @type {number} */ extra) => Uint32Array.of(samples.size + extra);
   return new Blob(["RIFF", size(36), "WAVEfmt ", ...format, "data", size(0), samples], { type: "audio/wav" });
 }

@@ -1,6 +1,7 @@
 // An examination that is open. Each change is made here at once, and then in the store.
 // Fires "change"; "progress" and "analysed" with a recording; and "unkept" with the store's error.
 import { askCore } from "../engine.js";
+import { messageOf } from "../format.js";
 import { FORMAT, newId } from "../storage/database.js";
 import { changeExamination, changeRecording, keepRecording, loadExamination } from "../storage/examinations.js";
 import { askToPersist } from "../storage/room.js";
@@ -12,12 +13,32 @@ const GAVE_UP = "The page was closed each time that it analysed this file, which
 // Summing up after every file would slow a large batch.
 const MOST_SUMMED_EARLY = 24;
 
-const isSameModel = (one, other) => JSON.stringify(one.card) === JSON.stringify(other.card);
+/**
+ * Two files can have the same card, so an answer that lacks its model's hash is never taken for another's.
+ * @param {Analysis} one
+ * @param {Analysis} other
+ */
+const isSameModel = (one, other) =>
+  Boolean(one.result.model.sha256) && one.result.model.sha256 === other.result.model.sha256;
+
+/** @returns {Header} */
+export const newHeader = () => ({
+  format: FORMAT,
+  id: newId(),
+  created: new Date().toISOString(),
+  name: "",
+  notes: "",
+});
 
 export class Examination extends EventTarget {
+  /** @type {Recording | undefined} */
   selected;
-  /** The core's summary and map; see web/driver/examination/places.py. */
+  /**
+   * The core's summary and map.
+   * @type {Overview | undefined}
+   */
   overview;
+  /** @type {Model | undefined} */
   #model;
   #isHeaderKept = true;
   #edits = 0;
@@ -25,18 +46,18 @@ export class Examination extends EventTarget {
   #isSumming = false;
   #isSummed = false;
 
-  /** `kept` is from `loadExamination`. The synthetic example has an examination of its own, which is never kept. */
+  /**
+   * The synthetic example has an examination of its own, which is never kept.
+   * @param {KeptExamination} [kept]
+   * @param {{ isExample?: boolean }} [options]
+   */
   constructor(kept, { isExample = false } = {}) {
     super();
     this.isExample = isExample;
     this.isNew = !kept;
-    this.header = kept?.header ?? {
-      format: FORMAT,
-      id: newId(),
-      created: new Date().toISOString(),
-      name: "",
-      notes: "",
-    };
+    /** Whether it was begun in this tab, and has never had a recording. */
+    this.isUnused = !kept;
+    this.header = kept?.header ?? newHeader();
     this.recordings = (kept?.recordings ?? []).map((recording) => new Recording(recording));
     this.selected = this.recordings.at(-1);
   }
@@ -58,11 +79,19 @@ export class Examination extends EventTarget {
     return this.#isSummed && !this.#isSumming && !this.recordings.some((recording) => recording.job);
   }
 
+  /**
+   * @param {string} name
+   * @param {unknown} [detail]
+   */
   #tell(name, detail) {
     this.dispatchEvent(new CustomEvent(name, { detail }));
   }
 
-  /** Gives whether the store took it. */
+  /**
+   * Gives whether the store took it.
+   * @param {() => Promise<unknown>} work
+   * @param {() => void} onFailure
+   */
   async #store(work, onFailure) {
     if (this.isExample) return true;
     this.#edits++;
@@ -81,10 +110,14 @@ export class Examination extends EventTarget {
     }
   }
 
-  /** Sets `name` or `notes`. */
+  /** It begins when it is first used, which may be days after the page was opened. */
+  dateIfUnused() {
+    if (this.isUnused && this.isBlank) this.header.created = new Date().toISOString();
+  }
+
+  /** @param {{ name?: string, notes?: string }} fields */
   describeAs(fields) {
-    // It begins when it is first used, which may be days after the page was opened.
-    if (this.isNew && this.isBlank) this.header.created = new Date().toISOString();
+    this.dateIfUnused();
     Object.assign(this.header, fields);
     return this.#store(
       () => changeExamination(this.header, fields),
@@ -92,9 +125,12 @@ export class Examination extends EventTarget {
     );
   }
 
-  /** Each of `added` is {record, audio}. The promise settles when the store has answered. */
+  /**
+   * The promise settles when the store has answered.
+   * @param {{ record: RecordingRecord, audio: Blob }[]} added
+   */
   add(added) {
-    if (this.isNew && this.isBlank) this.header.created = new Date().toISOString();
+    this.isUnused = false;
     const recordings = added.map((one) => new Recording({ analyses: [], ...one }));
     this.recordings.push(...recordings);
     this.selected = recordings[0];
@@ -103,6 +139,7 @@ export class Examination extends EventTarget {
     return keeping;
   }
 
+  /** @param {Recording} recording */
   async #keep(recording) {
     if (this.isExample) return;
     askToPersist();
@@ -124,7 +161,11 @@ export class Examination extends EventTarget {
     for (const recording of this.recordings.filter((one) => !one.isKept)) await this.#keep(recording);
   }
 
-  /** `edit` changes {record, analyses}. It is applied twice: here, and to what the store holds by then. */
+  /**
+   * The edit is applied twice: here, and to what the store holds by then.
+   * @param {Recording} recording
+   * @param {Edit} edit
+   */
   async edit(recording, edit) {
     edit(recording);
     if (recording.isKept) {
@@ -137,7 +178,10 @@ export class Examination extends EventTarget {
     this.#refresh();
   }
 
-  /** Gives whether the store marked it as deleted. */
+  /**
+   * Gives whether the store marked it as deleted.
+   * @param {Recording} recording
+   */
   async remove(recording) {
     recording.job?.abort();
     this.recordings = this.recordings.filter((other) => other !== recording);
@@ -148,7 +192,10 @@ export class Examination extends EventTarget {
     return this.#store(mark, () => {});
   }
 
-  /** Undoes `remove`. */
+  /**
+   * Undoes `remove`.
+   * @param {Recording} recording
+   */
   putBack(recording) {
     this.recordings = [...this.recordings.filter(({ record }) => record.id !== recording.record.id), recording];
     this.recordings.sort((one, other) => one.record.order - other.record.order);
@@ -158,12 +205,16 @@ export class Examination extends EventTarget {
     if (!recording.analysis) this.analyse([recording]);
   }
 
+  /** @param {Recording | undefined} recording */
   select(recording) {
     this.selected = recording;
     this.#tell("change");
   }
 
-  /** Takes in what another tab has changed. Gives false when the examination has been deleted. */
+  /**
+   * Takes in what another tab has changed.
+   * @returns {Promise<boolean>} false when the examination has been deleted
+   */
   async reload() {
     const edits = this.#edits;
     const kept = await loadExamination(this.header.id);
@@ -177,14 +228,17 @@ export class Examination extends EventTarget {
       const recording = known.get(stored.record.id) ?? new Recording(stored);
       merged.add(recording.isKept ? Object.assign(recording, stored) : recording);
     }
-    this.recordings.filter((recording) => !merged.has(recording)).forEach((recording) => recording.job?.abort());
+    for (const recording of this.recordings) if (!merged.has(recording)) recording.job?.abort();
     this.recordings = [...merged].sort((one, other) => one.record.order - other.record.order);
-    if (!merged.has(this.selected)) this.selected = this.recordings.at(-1);
+    if (!this.selected || !merged.has(this.selected)) this.selected = this.recordings.at(-1);
     await this.#describeAll();
     return true;
   }
 
-  /** Shows what is kept as it was judged, and analyses only what never was. */
+  /**
+   * Shows what is kept as it was judged, and analyses only what never was.
+   * @param {Model | undefined} model
+   */
   open(model) {
     this.#model = model;
     const unjudged = this.recordings.filter((recording) => !recording.analysis);
@@ -204,40 +258,54 @@ export class Examination extends EventTarget {
     }
   }
 
-  /** Sets the model for what waits or is added. While it is undefined, recordings wait. */
+  /**
+   * Sets the model for what waits or is added. While it is undefined, recordings wait.
+   * @param {Model | undefined} model
+   */
   useModel(model) {
     this.#model = model;
     this.analyse(this.recordings.filter((recording) => recording.job));
   }
 
-  /** Analyses these with the current model. What other models said of them is kept. */
+  /**
+   * Analyses these with the current model. What other models said of them is kept.
+   * @param {Recording[]} recordings
+   */
   analyse(recordings) {
     for (const recording of recordings) {
       recording.job?.abort();
       recording.job = new AbortController();
       recording.failure = undefined;
-      if (this.#model) this.#run(recording, recording.job);
+      if (this.#model) this.#run(recording, this.#model, recording.job);
     }
     this.#tell("change");
   }
 
-  async #run(recording, job) {
+  /**
+   * @param {Recording} recording
+   * @param {Model} model
+   * @param {NonNullable<Recording["job"]>} job
+   */
+  async #run(recording, model, job) {
+    /** @param {number} [done] */
     const onProgress = (done) => {
       job.progress = done;
       this.#tell("progress", recording);
     };
     try {
-      const { analysis, site } = await recording.analyse(this.#model, job.signal, onProgress);
+      const { analysis, site } = await recording.analyse(model, job.signal, onProgress);
       if (job.signal.aborted) return;
       await this.edit(recording, (kept) => {
-        const mayBeNamed = !kept.analyses.length && kept.record.site_source !== "user";
+        // A site that the screen showed stands, whatever the name says.
+        const mayBeNamed = !kept.analyses.length && !kept.record.site_source;
         if (site && mayBeNamed) Object.assign(kept.record, { site, site_source: "name" });
         // A failure to read it here, as for want of a codec, must not wipe out an answer.
-        const isReplaced = (old) => isSameModel(old, analysis) && (analysis.result.audio || !old.result.audio);
+        const isReplaced = (/** @type {Analysis} */ old) =>
+          isSameModel(old, analysis) && (analysis.result.audio || !old.result.audio);
         kept.analyses = [...kept.analyses.filter((old) => !isReplaced(old)), analysis];
       });
     } catch (error) {
-      if (!job.signal.aborted) recording.failure = error.message;
+      if (!job.signal.aborted) recording.failure = messageOf(error);
     }
     if (job.signal.aborted) return;
     recording.job = undefined;

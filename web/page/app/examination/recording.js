@@ -1,14 +1,24 @@
 // One recording: what is kept of it, and its way through the engine.
 import { ask, askCore } from "../engine.js";
+import { messageOf } from "../format.js";
 import { FORMAT, newId } from "../storage/database.js";
 import { loadAudio } from "../storage/examinations.js";
 
 let lastOrder = 0;
 
-/** All that a recording's `view` depends on. */
+/**
+ * All that a recording's `view` depends on.
+ * @param {Review} review
+ * @param {Analysis[]} analyses
+ */
 const stateOf = (review, analyses) => JSON.stringify([review, analyses.map((analysis) => analysis.analysed)]);
 
-/** The record of a new recording. `origin` is "file", "microphone" or "example". */
+/**
+ * The record of a new recording.
+ * @param {string} examination
+ * @param {Source & Partial<RecordingRecord>} fields
+ * @returns {RecordingRecord}
+ */
 export function newRecord(examination, fields) {
   lastOrder = Math.max(lastOrder + 1, Date.now());
   return {
@@ -27,20 +37,36 @@ export function newRecord(examination, fields) {
 }
 
 export class Recording {
-  /** The core's layout of the current analysis; see web/driver/view.py. */
+  /**
+   * The core's layout of the current analysis; see web/driver/view.py.
+   * @type {View | undefined}
+   */
   view;
-  /** The spectrogram, once it has been made. */
+  /**
+   * The spectrogram, once it has been made.
+   * @type {Picture | undefined}
+   */
   picture;
-  /** Why the last attempt to analyse or describe it failed. */
+  /**
+   * Why the last attempt to analyse or describe it failed.
+   * @type {string | undefined}
+   */
   failure;
-  /** While it waits or is analysed: {progress}, with a way to give up. */
+  /**
+   * While it waits or is analysed: {progress}, with a way to give up.
+   * @type {(AbortController & { progress?: number }) | undefined}
+   */
   job;
   /** False while the store lacks any part of it. */
   isKept = true;
+  /** @type {Promise<Blob> | undefined} */
   #media;
-  #described;
+  #described = "";
 
-  /** The last of `analyses` is the one shown. `audio` is held only while the store may lack it. */
+  /**
+   * The last of `analyses` is the one shown. `audio` is held only while the store may lack it.
+   * @param {KeptRecording} kept
+   */
   constructor({ record, analyses, audio }) {
     this.record = record;
     this.analyses = analyses;
@@ -56,6 +82,7 @@ export class Recording {
     return { ...this.record, analyses: this.analyses.map((analysis) => ({ ...analysis, saliency: null })) };
   }
 
+  /** @param {Blob | undefined} audio */
   #named(audio) {
     if (!audio) throw new Error("Its audio is no longer on this device.");
     return new File([audio], this.record.file, { type: audio.type });
@@ -65,13 +92,20 @@ export class Recording {
     return this.#named(this.audio ?? (await loadAudio(this.record.id)));
   }
 
-  /** Gives the new `analysis`, and the `site` that the file's name suggests. The sound for playback follows. */
+  /**
+   * Gives the new `analysis`, and the `site` that the file's name suggests. The sound for playback follows.
+   * @param {Model} model
+   * @param {AbortSignal} signal
+   * @param {(done?: number) => void} onProgress
+   * @returns {Promise<Outcome>}
+   */
   async analyse(model, signal, onProgress) {
     // Nothing is awaited for a new file, so the engine is at work while the page makes room for its result.
     const file = this.audio ? this.#named(this.audio) : await this.file();
     const record = structuredClone(this.record);
-    const details = { model, file, record };
+    const details = { model: { id: model.id, fileName: model.fileName }, file, record };
     return new Promise((resolve, reject) => {
+      /** @param {Progress} progress */
       const hear = ({ done, outcome }) => {
         if (!outcome) return onProgress(done);
         this.picture = outcome.picture;
@@ -92,6 +126,7 @@ export class Recording {
 
   /** Makes `picture` from the audio, without a model, and gives the sound for playback. */
   media() {
+    /** @param {Progress} progress */
     const onProgress = ({ picture }) => (this.picture = picture);
     this.#media ??= this.file().then((file) => ask("draw", { file }, { onProgress }));
     return this.#media;
@@ -106,7 +141,7 @@ export class Recording {
       this.view = await askCore("describe_recording", this.document);
     } catch (error) {
       this.view = undefined;
-      this.failure = error.message;
+      this.failure = messageOf(error);
     }
     return true;
   }

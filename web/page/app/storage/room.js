@@ -1,4 +1,4 @@
-// How safe the device's storage is, and how much of it is left.
+// How safe the device's storage is.
 
 let hasAsked = false;
 
@@ -9,16 +9,25 @@ export function askToPersist() {
   navigator.storage?.persist?.().catch(() => {});
 }
 
-/** `free` is in bytes, and undefined where the browser does not say. */
-export async function room() {
-  const estimate = await navigator.storage?.estimate?.().catch(() => undefined);
-  const isPersistent = await navigator.storage?.persisted?.().catch(() => false);
-  return { free: estimate && Math.max(estimate.quota - estimate.usage, 0), isPersistent };
-}
+/** Whether the browser has agreed to that. */
+export const isPersistent = async () => Boolean(await navigator.storage?.persisted?.().catch(() => false));
 
-/** Why a write failed, as a sentence. */
+/** An iPad calls itself a Mac. */
+export const isIos =
+  /iPhone|iPad|iPod/.test(navigator.userAgent) || (navigator.platform === "MacIntel" && navigator.maxTouchPoints > 1);
+
+/** Safari, and so every browser on an iPhone, deletes the data of a site that goes unused, unless it is installed. */
+export const isClearedWhenUnused =
+  (isIos || /Version\/.*Safari/.test(navigator.userAgent.replace(/.*Android.*/, ""))) &&
+  !matchMedia("(display-mode: standalone)").matches;
+
+/**
+ * Why a write failed, as a sentence.
+ * @param {unknown} error
+ */
 export function storageProblem(error) {
-  if (error?.name === "QuotaExceededError") return "This device's storage is full.";
-  if (error?.name === "VersionError") return "A newer version of the page has the storage: reload to get it.";
+  const name = error instanceof Error && error.name;
+  if (name === "QuotaExceededError") return "This device's storage is full.";
+  if (name === "VersionError") return "A newer version of the page has the storage: reload to get it.";
   return "This browser refuses to store recordings, as a private window may.";
 }

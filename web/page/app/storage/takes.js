@@ -4,18 +4,28 @@ import { FORMAT, read, write } from "./database.js";
 import { dropTake, keepRecording } from "./examinations.js";
 
 const PIECE_S = 0.5;
+/** @param {string} id */
 const lockName = (id) => `laennec take ${id}`;
 
 export class Take {
+  /** @type {Samples[]} */
   #parts = [];
   #samples = 0;
   #keptParts = 0;
   #keptSamples = 0;
+  /** @type {Promise<unknown>} */
   #keeping;
-  #unlock;
+  /** @type {(value?: unknown) => void} */
+  #unlock = () => {};
   #onUnkept;
 
-  /** `header` is its examination's, `record` is the recording that it will become, and `layout` is for `wavBlob`. */
+  /**
+   * `header` is its examination's, `record` is the recording that it will become, and `layout` is for `wavBlob`.
+   * @param {Header} header
+   * @param {RecordingRecord} record
+   * @param {Layout} layout
+   * @param {(error: unknown) => void} onUnkept
+   */
   constructor(header, record, layout, onUnkept) {
     this.record = record;
     this.layout = layout;
@@ -24,7 +34,7 @@ export class Take {
     // The browser frees the lock when the tab dies, and that tells another tab that the take was left behind.
     this.#keeping = new Promise((resolve) => {
       const hold = () => {
-        resolve();
+        resolve(undefined);
         return unlocked;
       };
       navigator.locks.request(lockName(record.id), hold).catch(resolve);
@@ -36,17 +46,24 @@ export class Take {
     return this.#secondsOf(this.#samples);
   }
 
+  /** @param {number} samples */
   #secondsOf(samples) {
     return samples / this.layout.channels / this.layout.sampleRate;
   }
 
-  /** After one failure nothing more is written, so what is kept never has a hole. */
+  /**
+   * After one failure nothing more is written, so what is kept never has a hole.
+   * @param {(stores: import("./database.js").Stores) => Promise<unknown>} work
+   */
   #keep(work) {
     this.#keeping = this.#keeping.then(() => write(work));
     this.#keeping.catch(this.#onUnkept);
   }
 
-  /** Changes the record, and the kept take with it. */
+  /**
+   * Changes the record, and the kept take with it.
+   * @param {Place} fields
+   */
   amend(fields) {
     this.record = { ...this.record, ...fields };
     this.#keep(async ({ takes }) => {
@@ -55,7 +72,10 @@ export class Take {
     });
   }
 
-  /** `samples` are interleaved floats. */
+  /**
+   * `samples` are interleaved floats.
+   * @param {Samples} samples
+   */
   add(samples) {
     this.#parts.push(samples);
     this.#samples += samples.length;
@@ -69,7 +89,10 @@ export class Take {
     });
   }
 
-  /** Passes the whole as WAV to `keep`, whose promise must settle once that is stored. Not called for an empty take. */
+  /**
+   * Passes the whole as WAV to `keep`, whose promise must settle once that is stored. Not called for an empty take.
+   * @param {(audio: Blob) => unknown} keep
+   */
   async finish(keep) {
     if (this.#samples) await keep(wavBlob(this.#parts, this.layout));
     else await this.#keeping.then(() => write((stores) => dropTake(stores, this.record.id))).catch(() => {});
@@ -77,6 +100,7 @@ export class Take {
   }
 }
 
+/** @param {string} id */
 async function recover(id) {
   const { take, pieces, isKept } = await read(async (stores) => ({
     take: await stores.takes.get(id),
@@ -85,6 +109,7 @@ async function recover(id) {
   }));
   if (!take || isKept || !pieces.length) return void (await write((stores) => dropTake(stores, id)));
   const audio = wavBlob(pieces.flat(), take.layout);
+  /** @type {RecordingRecord} */
   const record = { ...take.record, size: audio.size, interruption: "closed" };
   await keepRecording(take.header, { record, analyses: [], audio });
   return record;

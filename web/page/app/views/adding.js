@@ -1,85 +1,118 @@
 // The ways in: files, the microphone and the synthetic example.
-import { byId } from "../dom.js";
+import { byId, onClick } from "../dom.js";
 import { ask } from "../engine.js";
-import { nextSite, titleOf } from "../examination/sites.js";
+import { newRecord } from "../examination/recording.js";
+import { titleOf } from "../examination/sites.js";
+import { setUpAsking } from "./asking.js";
 import { removeRecording } from "./deleting.js";
 import { setUpDropZone } from "./drop-zone.js";
+import { importZip } from "./importing.js";
 import { setUpRecorder } from "./recorder.js";
 import { revealResult } from "./selected-result.js";
-import { importZip } from "./share.js";
 import { showToast } from "./status.js";
 
+/** @type {Place} */
 const NO_SITE = { site: null, site_source: null };
 
-/** `started` and `reopened` are the promises of the engine and of the last examination. `onModel` gets a model file. */
-export function setUpAdding(workspace, { started, reopened, onModel }) {
-  /** After a recording at a site, the map stays in view and offers the next. */
-  function moveOn(isSited) {
-    workspace.aimAt(isSited && nextSite(workspace.examination.recordings), "offer");
-    if (isSited) byId("examination").scrollIntoView({ block: "start" });
-    else revealResult();
-  }
+/** @param {File} file */
+const isModel = (file) => /\.onnx$/i.test(file.name);
+/** @param {File} file */
+const isZip = (file) => /\.zip$/i.test(file.name) || file.type === "application/zip";
 
-  function addFiles(files, origin) {
+/**
+ * After a recording at a site, the map stays in view for the next.
+ * @param {Place} place
+ */
+function reveal({ site }) {
+  if (site) byId("examination").scrollIntoView({ block: "start" });
+  else revealResult();
+}
+
+/**
+ * @param {Workspace} workspace
+ * @param {Started} started
+ * @param {(file: File) => unknown} onModel
+ */
+export function setUpAdding(workspace, started, onModel) {
+  const findDestination = setUpAsking(workspace);
+  const recorder = setUpRecorder(workspace, keepTake);
+  let imports = new AbortController();
+
+  /**
+   * @param {File[]} files
+   * @param {Source["origin"]} origin
+   * @param {Destination} destination
+   */
+  function addFiles(files, origin, { header, place }) {
     // Several files can't all be from one site; their names may say where they are from.
-    const place = files.length > 1 ? NO_SITE : {};
+    const isOne = files.length === 1;
     const added = files.map((audio) => ({
-      record: workspace.newRecord({ file: audio.name, size: audio.size, origin, ...place }),
+      record: newRecord(header.id, { file: audio.name, size: audio.size, origin, ...(isOne ? place : NO_SITE) }),
       audio,
     }));
-    workspace.add(added);
-    moveOn(Boolean(added[0].record.site));
+    workspace.add(header, added, { movesOn: isOne });
+    if (place.site && !isOne) showToast("Several files can't share one site, so each takes the site in its name.");
+    reveal(added[0].record);
   }
 
+  /** @param {File[]} files */
   async function open(files) {
-    const isModel = (file) => /\.onnx$/i.test(file.name);
-    const isZip = (file) => /\.zip$/i.test(file.name) || file.type === "application/zip";
+    const { signal } = imports;
+    const model = files.findLast(isModel);
+    if (model) onModel(model);
     const sounds = files.filter((file) => !isModel(file) && !isZip(file));
-    if (files.some(isModel)) onModel(files.findLast(isModel));
-    await reopened;
-    if (sounds.length) {
-      workspace.prepareToAdd();
-      addFiles(sounds, "file");
-    }
-    for (const file of files.filter(isZip)) await importZip(workspace, file);
+    const destination = sounds.length && (await findDestination());
+    if (destination) addFiles(sounds, "file", destination);
+    for (const file of files.filter(isZip)) await importZip(workspace, file, signal);
   }
 
   function takeChosenFiles() {
-    open([...byId("files").files]);
+    open([...(byId("files").files ?? [])]);
     // Otherwise choosing the same file again would do nothing.
     byId("files").value = "";
   }
 
-  async function tryExample({ currentTarget: button }) {
-    button.disabled = true;
-    const file = (await started) && (await ask("example"));
-    button.disabled = false;
-    if (!file || workspace.examination.recordings.length) return;
+  async function tryExample() {
+    byId("example").disabled = true;
+    const file = (await started) && (await ask("example", {}));
+    byId("example").disabled = false;
+    if (!file || !workspace.examination.isBlank) return;
     workspace.startNew({ isExample: true });
-    addFiles([file], "example");
+    addFiles([file], "example", { header: workspace.examination.header, place: NO_SITE });
   }
 
-  function keepTake(take, ending) {
-    const keeping = workspace.add([take]);
+  /** @type {import("./recorder.js").KeepTake} */
+  function keepTake(header, take, ending) {
+    const keeping = workspace.add(header, [take], { movesOn: ending === "stopped" });
     const recording = workspace.examination.selected;
-    if (ending === "cancelled") removeRecording(workspace, recording, "The take was discarded.");
+    if (ending === "cancelled" && recording) removeRecording(workspace, recording, "The take was discarded.");
     if (ending === "changed") showToast("The take so far is kept, and another has begun.");
-    if (ending === "stopped") moveOn(Boolean(take.record.site));
+    if (ending === "stopped") reveal(take.record);
+    if (take.record.interruption === "limit")
+      showToast("The take stopped at 5 minutes, which is the most it can last.");
     if (ending === "interrupted") {
-      showToast(`“${titleOf(recording)}” was interrupted, and is kept up to there.`);
+      showToast(`“${titleOf(take)}” was interrupted, and is kept up to there.`);
       revealResult();
     }
     return keeping;
   }
 
   byId("files").addEventListener("change", takeChosenFiles);
-  byId("import").addEventListener("click", () => {
+  onClick("import", () => {
     byId("history").close();
     byId("files").click();
   });
-  byId("example").addEventListener("click", tryExample);
-  byId("record").addEventListener("click", setUpRecorder(workspace, keepTake));
+  onClick("example", tryExample);
+  onClick("record", async () => {
+    const destination = await findDestination();
+    if (destination) recorder.record(destination);
+  });
+  onClick("check-input", recorder.check);
   setUpDropZone(open);
+  workspace.on("forgotten", () => {
+    imports.abort();
+    imports = new AbortController();
+  });
   // On a slow line a file can be chosen before this script has arrived.
-  if (byId("files").files.length) takeChosenFiles();
+  if (byId("files").files?.length) takeChosenFiles();
 }

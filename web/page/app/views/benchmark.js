@@ -1,16 +1,23 @@
 // "Benchmark this device": times the page's own analysis, and gives the figures as text to copy.
 import { byId } from "../dom.js";
 import { ask } from "../engine.js";
-import { fileSize } from "../format.js";
+import { fileSize, messageOf } from "../format.js";
 import { site } from "../site.js";
+import { openSheet } from "./sheets.js";
 
 const RUNS = 5;
 const STAGES = ["total", "read", "classify", "draw"];
 
+/** @param {number[]} numbers */
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+/**
+ * @param {string} name
+ * @param {(string | number)[]} cells
+ */
 const row = (name, cells) =>
   name.padEnd(16) + cells.map((cell, index) => String(cell).padStart(STAGES[index].length + 2)).join("");
 
+/** @param {NonNullable<Awaited<Started>>} startUp */
 function heading(startUp) {
   return [
     `Laennec ${site.version} (${site.release})`,
@@ -23,16 +30,23 @@ function heading(startUp) {
   ];
 }
 
+/**
+ * @param {Model} model
+ * @param {File} file
+ * @param {AbortSignal} signal
+ */
 async function measure(model, file, signal) {
   await ask("openModel", model, { signal });
+  /** @type {Outcome["timings"][]} */
   const timings = [];
   for (let run = 0; run <= RUNS; run++) {
     signal.throwIfAborted();
-    let outcome;
-    const onProgress = (progress) => (outcome = progress.outcome);
-    await ask("analyse", { model: model.id, file }, { signal, onProgress });
-    if (outcome.analysis.result.status === "error") throw new Error(outcome.analysis.result.message);
-    if (run) timings.push(outcome.timings);
+    /** @type {Progress} */
+    const last = {};
+    await ask("analyse", { model, file }, { signal, onProgress: (progress) => Object.assign(last, progress) });
+    const result = last.outcome?.analysis.result;
+    if (result?.status === "error") throw new Error(String(result.message));
+    if (run && last.outcome) timings.push(last.outcome.timings);
   }
   return row(
     model.name,
@@ -40,6 +54,10 @@ async function measure(model, file, signal) {
   );
 }
 
+/**
+ * @param {Started} started
+ * @param {() => Model} currentModel
+ */
 export function setUpBenchmark(started, currentModel) {
   const dialog = byId("benchmark");
   const output = byId("benchmark-result");
@@ -47,8 +65,10 @@ export function setUpBenchmark(started, currentModel) {
   const all = byId("benchmark-all");
   const runButton = byId("benchmark-run");
   const copyButton = byId("benchmark-copy");
+  /** @type {AbortController} */
   let job;
 
+  /** @param {AbortController} job */
   async function run({ signal }) {
     const startUp = await started;
     if (!startUp) throw new Error("The engine did not start on this device.");
@@ -69,7 +89,7 @@ export function setUpBenchmark(started, currentModel) {
     job = new AbortController();
     status.textContent = await run(job).then(
       () => "Done.",
-      (error) => (job.signal.aborted ? "" : error.message),
+      (error) => (job.signal.aborted ? "" : messageOf(error)),
     );
     runButton.disabled = false;
   });
@@ -83,8 +103,8 @@ export function setUpBenchmark(started, currentModel) {
     }
   });
   dialog.addEventListener("close", () => job?.abort());
-  byId("open-benchmark").addEventListener("click", () => dialog.showModal());
+  byId("open-benchmark").addEventListener("click", () => openSheet(dialog));
   const others = site.models.slice(1).reduce((total, model) => total + model.size, 0);
   byId("benchmark-all-text").textContent = `Time every model (downloads up to ${fileSize(others)})`;
-  all.parentElement.hidden = !others;
+  all.parentElement?.toggleAttribute("hidden", !others);
 }

@@ -1,5 +1,5 @@
 // The chest from the front and from the back, with what the core found at each site.
-import { element, fill, icon, percent, svgElement } from "../dom.js";
+import { element, fill, icon, option, percent, svgElement } from "../dom.js";
 import { SITES, SPOTS } from "../examination/sites.js";
 
 const WIDTH = 180;
@@ -18,16 +18,23 @@ const SIDES = { front: ["right", "left"], back: ["left", "right"] };
 // Until the core has answered.
 const WAITING = { text: "recorded", glyphs: [{ shape: "plain", series: "unusable", state: "heard" }] };
 
+/** @param {Site} site */
 const viewOf = ({ face }) => (face === "back" ? "back" : "front");
 
+/** @param {Site} spot */
 function placeOf(spot) {
   if (!spot.side) return { x: WIDTH / 2, y: 23 };
   const outwards = SIDES[viewOf(spot)][0] === spot.side ? -1 : 1;
   if (spot.face === "lateral") return { x: WIDTH / 2 + 68 * outwards, y: 142 };
-  return { x: WIDTH / 2 + 27 * outwards, y: LEVEL_Y[spot.level] };
+  return { x: WIDTH / 2 + 27 * outwards, y: LEVEL_Y[spot.level ?? "middle"] };
 }
 
+/** @param {"front" | "back"} view */
 function drawing(view) {
+  /**
+   * @param {keyof typeof HALF} part
+   * @param {string} name
+   */
   const both = (part, name) =>
     ["", `translate(${WIDTH}) scale(-1 1)`].map((transform) =>
       svgElement("g", transform ? { transform } : {}, svgElement("path", { class: name, d: HALF[part] })),
@@ -42,17 +49,26 @@ function drawing(view) {
   );
 }
 
-/** A finding's mark: its shape tells the sound, and it is filled only when that was heard. */
+/**
+ * A finding's mark: its shape tells the sound, and it is filled only when that was heard.
+ * @param {Glyph} mark
+ */
 export const glyph = ({ shape, series, state }) => icon(`glyph-${shape}`, `glyph series-${series} is-${state}`);
 
+/** @param {Overview | undefined} overview */
 export function legend(overview) {
   return (overview?.legend ?? []).map((one) => element("li", {}, glyph(one), one.name));
 }
 
-/** With no `onTap` it is drawn for paper. Gives its `node`, and `show`, which takes spots by their ids. */
+/**
+ * With no `onTap` it is drawn for paper. Gives its `node`, and `show`, which takes spots by their ids.
+ * @param {(spot: string) => void} [onTap]
+ */
 export function chestMap(onTap) {
+  /** @type {Map<Site, HTMLElement>} */
   const spots = new Map();
 
+  /** @param {Site} spot */
   function spotControl(spot) {
     const { x, y } = placeOf(spot);
     const style = { left: percent(x / WIDTH), top: percent(y / HEIGHT) };
@@ -63,6 +79,7 @@ export function chestMap(onTap) {
     return control;
   }
 
+  /** @param {"front" | "back"} view */
   function figure(view) {
     const [first, second] = SIDES[view].map((side) => element("span", {}, `Patient's ${side}`));
     const letters = SIDES[view].map((side) => element("b", { "aria-hidden": "true" }, side[0].toUpperCase()));
@@ -76,6 +93,7 @@ export function chestMap(onTap) {
     );
   }
 
+  /** @param {{ overview?: Overview, recorded?: (string | undefined)[], target?: string, selected?: string }} state */
   function show({ overview, recorded = [], target, selected }) {
     for (const [{ id, name }, control] of spots) {
       const found = overview?.spots?.[id] ?? (recorded.includes(id) ? WAITING : undefined);
@@ -91,13 +109,21 @@ export function chestMap(onTap) {
   return { node: element("div.chest-map", {}, figure("front"), figure("back")), show };
 }
 
-/** Fills a `select` with every site. */
+/**
+ * Fills a `select` with every site.
+ * @param {HTMLSelectElement} select
+ */
 export function offerSites(select) {
-  const option = ({ id, name }) => element("option", { value: id }, name);
-  const group = (label, test) => element("optgroup", { label }, SITES.filter(test).map(option));
+  /** @type {(label: string, test: (site: Site) => boolean) => HTMLElement} */
+  const group = (label, test) =>
+    element(
+      "optgroup",
+      { label },
+      SITES.filter(test).map(({ id, name }) => option(id, name)),
+    );
   return fill(
     select,
-    element("option", { value: "" }, "No site"),
+    option("", "No site"),
     group("Front", (one) => one.spot === one.id && viewOf(one) === "front"),
     group("Back", (one) => one.spot === one.id && viewOf(one) === "back"),
     group("Less exact", (one) => one.spot !== one.id),

@@ -1,93 +1,142 @@
-// Two recordings together, from this examination or from another visit.
-import { byId, element, fill } from "../dom.js";
-import { oppositeOf, spotOf, titleOf } from "../examination/sites.js";
+// Two recordings together. The page pairs only like with like; any other pair is the user's own choice.
+import { byId, element, fill, onClick, option } from "../dom.js";
+import { living, nameOf, patientKey } from "../examination/patients.js";
+import { oppositeOf, titleOf } from "../examination/sites.js";
 import { dateAndTime } from "../format.js";
-import { nameOf } from "./deleting.js";
-import { surveyExaminations } from "./history.js";
 import { listener } from "./listener.js";
-import { notesOn, verdict, viewOf } from "./result.js";
+import { isAudible, notesOn, verdict, viewOf } from "./result.js";
+import { openSheet } from "./sheets.js";
 
-const option = (value, text) => element("option", { value }, text);
+const UNPAIRED = "This patient has no recording here at the same site or on the other side. Choose one above.";
 
-/** One half of the dialog. `show(id, pick)` shows the recording that `pick` chooses from that examination's. */
-function half(workspace, name, listed) {
+/**
+ * @param {Recording[]} recordings
+ * @param {string | null | undefined} site
+ */
+const lastAt = (recordings, site) => recordings.findLast(({ record }) => site && record.site === site);
+
+/**
+ * One half of the dialog. `show(id, pick)` shows the recording that `pick` chooses from that examination's.
+ * @param {Workspace} workspace
+ * @param {string} name
+ * @param {Header[]} own this patient's visits, with the open one first
+ * @param {Header[]} others
+ */
+function half(workspace, name, own, others) {
   const examinations = element("select", { "aria-label": `${name} examination` });
   const recordings = element("select", { "aria-label": `${name} recording` });
+  const whose = element("p.whose");
   const body = element("div.compared");
+  /** @type {Recording[]} */
   let offered = [];
+  /** @type {Recording | undefined} */
   let shown;
+  /** @type {string | null | undefined} */
+  let site;
+  /** @type {ReturnType<typeof listener> | undefined} */
   let playing;
 
+  /** @param {Recording | undefined} recording */
   async function showRecording(recording) {
     playing?.close();
     shown = recording;
-    fill(body);
+    site = recording?.record.site ?? site;
+    recordings.value = recording?.record.id ?? "";
+    fill(body, !recording && element("p.muted", {}, UNPAIRED));
     await recording?.describe();
     if (recording !== shown || !recording) return;
     const view = viewOf(recording);
-    recordings.value = recording.record.id;
-    playing = view.duration_s ? listener(recording) : undefined;
+    playing = isAudible(recording) ? listener(recording) : undefined;
     const reviewed = view.reviewed && element("p.muted", {}, `The listener: ${view.reviewed}`);
+    const model = view.model && element("p.muted.model", {}, `Model: ${view.model}`);
     body.dataset.tone = view.tone;
-    fill(body, verdict(view, "h3"), notesOn(view), reviewed, playing?.node, element("p.muted.about", {}, view.about));
+    fill(
+      body,
+      element("p.site", {}, titleOf(recording)),
+      verdict(view, "h3"),
+      model,
+      notesOn(view),
+      reviewed,
+      playing?.node,
+    );
   }
 
+  /**
+   * @param {string} id
+   * @param {(recordings: Recording[]) => Recording | undefined} pick
+   */
   async function show(id, pick) {
     examinations.value = id;
     const examination = await workspace.find(id).catch(() => undefined);
-    if (examinations.value !== id) return;
-    offered = examination?.recordings ?? [];
+    if (examinations.value !== id || !examination) return;
+    const { header } = examination;
+    const isAnother = patientKey(header) !== patientKey(own[0]);
+    whose.classList.toggle("is-another", isAnother);
     fill(
-      recordings,
-      offered.map((recording) => option(recording.record.id, titleOf(recording))),
+      whose,
+      isAnother && "Another patient: ",
+      element("strong", {}, nameOf(header)),
+      `, ${dateAndTime(header.created)}`,
     );
-    await showRecording(pick(offered) ?? offered[0]);
+    offered = examination.recordings;
+    const options = offered.map((recording) => option(recording.record.id, titleOf(recording)));
+    fill(recordings, element("option", { value: "", disabled: "" }, "Choose…"), options);
+    await showRecording(pick(offered));
   }
 
-  fill(
-    examinations,
-    listed.map((one) =>
-      option(
-        one.id,
-        one.id === workspace.examination.header.id ? "This visit" : `${dateAndTime(one.created)}, ${nameOf(one)}`,
-      ),
-    ),
-  );
+  const ownOptions = own.map(({ id, created }, index) => option(id, index ? dateAndTime(created) : "This visit"));
+  const otherOptions = others.map((visit) => option(visit.id, `${nameOf(visit)}, ${dateAndTime(visit.created)}`));
+  fill(examinations, ownOptions, others.length && element("optgroup", { label: "Other patients" }, otherOptions));
   // Across visits, it is the same site that is wanted.
-  const atSameSpot = (others) => others.findLast((other) => shown && spotOf(other) === spotOf(shown));
-  examinations.addEventListener("change", () => show(examinations.value, atSameSpot));
-  recordings.addEventListener("change", () => showRecording(offered[recordings.selectedIndex]));
-  const node = element("section", { "aria-label": name }, element("div.choices", {}, recordings, examinations), body);
-  return { node, show, close: () => showRecording(undefined) };
+  examinations.addEventListener("change", () => show(examinations.value, (all) => lastAt(all, site)));
+  recordings.addEventListener("change", () => showRecording(offered[recordings.selectedIndex - 1]));
+  const choices = element("div.choices", {}, recordings, examinations);
+  return {
+    node: element("section", { "aria-label": name }, choices, whose, body),
+    show,
+    seek: (/** @type {string | null} */ wanted) => (site = wanted),
+    close: () => showRecording(undefined),
+  };
 }
 
-export function setUpCompare(workspace) {
+/**
+ * @param {Workspace} workspace
+ * @param {Register} register
+ */
+export function setUpCompare(workspace, register) {
   const dialog = byId("comparing");
+  /** @type {ReturnType<typeof half>[]} */
   let halves = [];
 
   async function open() {
+    await register.refresh();
     const { header, selected, recordings } = workspace.examination;
-    const others = (await surveyExaminations(workspace)).shown.filter(({ id }) => id !== header.id);
-    halves = ["First", "Second"].map((name) => half(workspace, name, [header, ...others]));
-    fill(
-      byId("halves"),
-      halves.map(({ node }) => node),
-    );
-    dialog.showModal();
-    halves[0].show(header.id, () => selected);
+    if (!selected || dialog.open) return;
+    const visits = register.otherVisits(header);
+    const others = register.visits.filter((visit) => patientKey(visit) !== patientKey(header));
+    halves = ["First", "Second"].map((name) => half(workspace, name, [header, ...visits], others));
+    const [first, second] = halves;
+    fill(byId("halves"), first.node, second.node);
+    openSheet(dialog);
+    first.show(header.id, () => selected);
 
-    // The other side of the chest; or else this patient's last visit; or else any other recording.
-    const spot = spotOf(selected);
-    const opposite = spot && recordings.findLast((other) => spotOf(other) && spotOf(other) === oppositeOf(spot));
-    const lastVisit = header.name && others.find((one) => one.name === header.name);
-    const elsewhere = lastVisit || (recordings.length < 2 && others[0]);
-    if (!opposite && elsewhere) halves[1].show(elsewhere.id, (all) => all.findLast((other) => spotOf(other) === spot));
-    else halves[1].show(header.id, (all) => opposite || all.find((other) => other !== selected));
+    // The other side of the chest; or else the same site at this patient's nearest visit; or else another take of it.
+    const { site } = selected.record;
+    const opposite = lastAt(recordings, oppositeOf(site));
+    const retake = lastAt(
+      recordings.filter((other) => other !== selected),
+      site,
+    );
+    const atSite = visits.filter(({ records }) => site && living(records).some((record) => record.site === site));
+    const visit = atSite.find(({ created }) => created < header.created) ?? atSite.at(-1);
+    second.seek(site);
+    if (!opposite && visit) second.show(visit.id, (all) => lastAt(all, site));
+    else second.show(header.id, () => opposite ?? retake);
   }
 
-  byId("compare").addEventListener("click", open);
+  onClick("compare", open);
   dialog.addEventListener("close", () => {
-    halves.forEach((one) => one.close());
+    for (const one of halves) one.close();
     halves = [];
     fill(byId("halves"));
   });

@@ -1,37 +1,55 @@
 // Deleting, with a way back.
+import { nameOf } from "../examination/patients.js";
 import { titleOf } from "../examination/sites.js";
 import { eraseExamination, eraseRecording } from "../storage/examinations.js";
 import { storageProblem } from "../storage/room.js";
 import { showBanner, showToast } from "./status.js";
 
-export const nameOf = (header) => header.name.trim() || "Unnamed examination";
+/** @param {unknown} error */
+export const showStorageProblem = (error) => showBanner("storage", storageProblem(error));
 
-/** A full store may refuse even to mark something as deleted. Erasing it needs no room. */
+/**
+ * Says what was done, and offers to undo it.
+ * @param {string} message
+ * @param {() => Promise<unknown>} undo
+ * @param {string} undone what to say afterwards
+ */
+export function offerUndo(message, undo, undone) {
+  showToast(message, { action: "Undo", onAction: () => undo().then(() => showToast(undone), showStorageProblem) });
+}
+
+/**
+ * A full store may refuse even to mark something as deleted. Erasing it needs no room.
+ * @param {string} name
+ * @param {() => Promise<unknown>} erase
+ */
 function offerToErase(name, erase) {
-  const onAction = () => erase().catch((error) => showBanner("storage", storageProblem(error)));
+  const onAction = () => erase().catch(showStorageProblem);
   showToast(`“${name}” can be deleted only for good, as storage is full.`, { action: "Delete for good", onAction });
 }
 
+/**
+ * @param {Workspace} workspace
+ * @param {Recording} recording
+ * @param {string} [message]
+ */
 export async function removeRecording(workspace, recording, message = `Removed “${titleOf(recording)}”.`) {
-  const { examination } = workspace;
-  const undo = async () => {
-    examination.putBack(recording);
-    await workspace.open(examination.header.id);
-    await workspace.reload();
-  };
-  const isMarked = await examination.remove(recording);
-  if (isMarked || !recording.isKept) showToast(message, { action: "Undo", onAction: undo });
+  const { header } = workspace.examination;
+  const { isMarked, undo } = await workspace.removeRecording(recording);
+  if (isMarked || !recording.isKept) offerUndo(message, undo, `It is back with ${nameOf(header)}.`);
   else offerToErase(titleOf(recording), () => eraseRecording(recording.record));
-  workspace.tell("kept");
 }
 
+/**
+ * @param {Workspace} workspace
+ * @param {Examination} examination
+ */
 export async function removeExamination(workspace, examination) {
   const { header } = examination;
+  const name = nameOf(header);
   try {
-    const undo = await workspace.remove(examination);
-    const onAction = () => undo().catch((error) => showBanner("storage", storageProblem(error)));
-    showToast(`Deleted “${nameOf(header)}”.`, { action: "Undo", onAction });
+    offerUndo(`Deleted a visit of ${name}.`, await workspace.remove(examination), `The visit of ${name} is back.`);
   } catch {
-    offerToErase(nameOf(header), () => eraseExamination(header.id).then(() => workspace.close(header.id)));
+    offerToErase(name, () => eraseExamination(header.id).then(() => workspace.close(header.id)));
   }
 }

@@ -1,7 +1,10 @@
 // Files dropped anywhere on the page.
 
+/** @param {(files: File[]) => void} onFiles */
 export function setUpDropZone(onFiles) {
-  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+  /** @param {DragEvent} event */
+  const hasFiles = (event) => event.dataTransfer?.types.includes("Files");
+  /** @param {boolean} isOn */
   const highlight = (isOn) => document.body.classList.toggle("is-dragging", isOn);
   let depth = 0;
   addEventListener("dragenter", (event) => hasFiles(event) && highlight(++depth > 0));
@@ -12,6 +15,6 @@ export function setUpDropZone(onFiles) {
     event.preventDefault();
     depth = 0;
     highlight(false);
-    onFiles([...event.dataTransfer.files]);
+    onFiles([...(event.dataTransfer?.files ?? [])]);
   });
 }

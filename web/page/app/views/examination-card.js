@@ -1,11 +1,13 @@
-// The open examination: its name, its map, and the site that the next recording will get.
-import { button, byId, element, fill, iconButton, refill, setValue } from "../dom.js";
-import { nextSite, siteOf, spotOf, titleOf } from "../examination/sites.js";
+// The open examination: its date, its map, and how the round stands.
+import { button, byId, element, fill, refill, setValue } from "../dom.js";
+import { nextSite } from "../examination/filing.js";
+import { ROUND, siteName, siteOf, spotOf, spotsOf, titleOf } from "../examination/sites.js";
 import { dateAndTime, fileSize } from "../format.js";
 import { chestMap, legend } from "./chest-map.js";
 import { viewOf } from "./result.js";
-import { revealResult } from "./selected-result.js";
+import { revealResult, siteDoubt } from "./selected-result.js";
 
+/** @param {Examination} examination */
 function keptText(examination) {
   if (examination.isExample) return "The example is not kept";
   if (!examination.isKept) return "Not kept on this device";
@@ -14,88 +16,97 @@ function keptText(examination) {
   return size ? `${fileSize(size)} kept on this device` : "Kept on this device";
 }
 
+/**
+ * What calls for another take must be seen while the chest piece is still in hand.
+ * @param {Recording} recording
+ */
+function cautionsOn(recording) {
+  const { tone, detail, advice, warnings } = viewOf(recording);
+  const reason = ["unreliable", "error"].includes(tone) && detail;
+  return [reason, advice, warnings, siteDoubt(recording)].flat().filter(Boolean).join(" ");
+}
+
+/** @param {Workspace} workspace */
 export function setUpExaminationCard(workspace) {
   const map = chestMap(tap);
-  let shownLine;
+  let shownLine = "";
   byId("map").append(map.node);
 
+  /**
+   * The next recording goes to the site that was tapped last, whether or not it has one already.
+   * @param {string} spot
+   */
   function tap(spot) {
-    const { examination, target } = workspace;
+    const { examination } = workspace;
     const there = examination.recordings.filter((recording) => spotOf(recording) === spot);
-    if (!there.length) return workspace.aimAt(target?.site === spot && target.source === "user" ? undefined : spot);
+    workspace.aimAt(spot);
     // The latest first, and then each earlier one in turn.
-    const index = there.indexOf(examination.selected);
-    examination.select(there.at(Math.max(index, 0) - 1));
+    const index = examination.selected ? there.indexOf(examination.selected) : 0;
+    if (there.length) examination.select(there.at(Math.max(index, 0) - 1));
   }
 
   /** What was found at the chosen site, since its full result may be off the screen. */
-  function showSiteLine({ selected, recordings }, target) {
-    const isSited = Boolean(selected && spotOf(selected));
-    const view = isSited ? viewOf(selected) : {};
-    // What calls for another take must be seen while the chest piece is still in hand.
-    const cautions = [view.tone === "unreliable" && view.detail, view.advice, view.warnings].flat().filter(Boolean);
-    const offer = !target && recordings.some(spotOf) && nextSite(recordings);
-    const state = JSON.stringify([
-      selected?.record.id,
-      selected?.record.site,
-      view.headline,
-      cautions,
-      offer,
-      Boolean(target),
-    ]);
+  function showSiteLine() {
+    const { selected, recordings } = workspace.examination;
+    const { site } = workspace.filing;
+    const recorded = spotsOf(recordings);
+    const found = selected && spotOf(selected) && [titleOf(selected), viewOf(selected).headline, cautionsOn(selected)];
+    const next = nextSite(ROUND, recorded, recorded.at(-1) ?? null);
+    const offer = !site && recorded.length && next;
+    const state = JSON.stringify([found, offer, Boolean(next), Boolean(site)]);
     if (state === shownLine) return;
     shownLine = state;
-    const aim = (site) => () => workspace.aimAt(site);
-    const hint = target ? "Now record, or open a file for this site." : "Tap a site, then record or open a file.";
+    const hint = site ? "Now record, or open a file for this site." : "Tap a site, then record or open a file.";
+    const [title, headline, cautions] = found || [];
     refill(
       byId("site-line"),
-      isSited
+      !next && element("p.round-done", {}, `The round is complete: all ${ROUND.length} sites are recorded.`),
+      found
         ? element(
             "div.site-found",
             {},
-            element("p", {}, element("strong", {}, titleOf(selected)), view.headline),
-            iconButton("again", "Record this site again", aim(selected.record.site)),
+            element("p", {}, element("strong", {}, title), headline),
             button("small", revealResult, "Review"),
-            cautions.length && element("p.cautions", {}, cautions.join(" ")),
+            cautions && element("p.cautions", {}, cautions),
           )
         : element("p.muted", {}, hint),
-      offer && button("link", aim(offer), `Next site: ${siteOf(offer).name.toLowerCase()}`),
+      offer && button("link", () => workspace.aimAt(offer), `Choose the ${siteName(offer).toLowerCase()}`),
     );
   }
 
   function show() {
-    const { examination, target } = workspace;
+    const { examination, filing } = workspace;
     const { header, recordings, overview, selected } = examination;
-    setValue(byId("examination-name"), header.name);
     setValue(byId("examination-notes"), header.notes);
+    const facts = [dateAndTime(header.created), header.imported && "imported", keptText(examination)];
     byId("examination-about").textContent = examination.isBlank
       ? "What you add is kept on this device."
-      : `${dateAndTime(header.created)} · ${keptText(examination)}`;
+      : facts.filter(Boolean).join(" · ");
     byId("examination-about").classList.toggle("is-unkept", !examination.isKept);
     byId("examination-actions").hidden = examination.isBlank;
     byId("share").disabled = !recordings.length;
     byId("compare").disabled = !recordings.length;
+    byId("open-course").hidden = !header.name.trim();
     map.show({
       overview,
-      recorded: recordings.map(spotOf),
-      target: siteOf(target?.site)?.spot,
+      recorded: spotsOf(recordings),
+      target: siteOf(filing.site)?.spot,
       selected: selected && spotOf(selected),
     });
     fill(byId("by-place"), overview?.by_place);
     fill(byId("legend"), legend(overview));
-    showSiteLine(examination, target);
-
-    byId("target").hidden = !target;
-    byId("target-name").textContent = siteOf(target?.site)?.name ?? "";
-    document.body.classList.toggle("is-aimed", Boolean(target));
+    showSiteLine();
   }
 
-  byId("examination-name").addEventListener("input", ({ target }) => workspace.describeAs({ name: target.value }));
-  byId("examination-notes").addEventListener("input", ({ target }) => workspace.describeAs({ notes: target.value }));
-  byId("clear-target").addEventListener("click", () => {
-    workspace.aimAt(undefined);
-    byId("record").focus();
-  });
-  workspace.addEventListener("change", show);
+  byId("examination-notes").addEventListener("input", () =>
+    workspace.describeAs({ notes: byId("examination-notes").value }),
+  );
+  workspace.on("change", show);
   show();
+}
+
+/** Brings the top of the examination into view, after another has been opened or begun. */
+export function revealExamination() {
+  scrollTo(0, 0);
+  byId("examination-title").focus({ preventScroll: true });
 }

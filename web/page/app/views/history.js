@@ -1,176 +1,166 @@
-// The examinations on this device: the latest on the page, and all of them in a dialog, with the room that they take.
-import { button, byId, element, fill, iconButton, refill } from "../dom.js";
+// The patients on this device, each with their visits: the latest on the page, and all of them in a dialog.
+import { button, byId, element, fill, iconButton, onClick, refill } from "../dom.js";
+import { living, nameOf, patientsOf, search } from "../examination/patients.js";
 import { titleOf } from "../examination/sites.js";
 import { count, dateAndTime, fileSize } from "../format.js";
-import { deleteEverything } from "../storage/database.js";
-import { changeExamination, changeRecording, eraseDeleted, listExaminations } from "../storage/examinations.js";
-import { room, storageProblem } from "../storage/room.js";
-import { nameOf, removeExamination } from "./deleting.js";
-import { hideBanner, hideToast, showToast } from "./status.js";
+import { changeExamination, changeRecording, eraseDeleted } from "../storage/examinations.js";
+import { storageProblem } from "../storage/room.js";
+import { removeExamination } from "./deleting.js";
+import { revealExamination } from "./examination-card.js";
+import { audioSize } from "./keeping.js";
+import { openSheet } from "./sheets.js";
+import { hideToast, showToast } from "./status.js";
+
+/** @import { Patient } from "../examination/patients.js" */
 
 const ON_THE_PAGE = 3;
-const SEARCH_FROM = 7;
 
-// An iPad calls itself a Mac.
-const isApple =
-  /iPhone|iPad|iPod/.test(navigator.userAgent) || (navigator.platform === "MacIntel" && navigator.maxTouchPoints > 1);
-const sizeOf = (records) => records.reduce((total, record) => total + record.size, 0);
-const living = (records) => records.filter((record) => !record.deleted);
-
-/** All that is on this device or in this tab. `shown` has those that are neither deleted nor blank. */
-export async function surveyExaminations(workspace) {
-  let problem;
-  const kept = await listExaminations().catch((error) => {
-    problem = storageProblem(error);
-    return [];
-  });
-  const unkept = [workspace.examination, ...workspace.unkept.values()]
-    .filter((examination) => !examination.isKept)
-    .map(({ header, recordings }) => ({ ...header, isUnkept: true, records: recordings.map(({ record }) => record) }));
-  const all = [...unkept, ...kept.filter(({ id }) => !unkept.some((other) => other.id === id))];
-  const shown = all.filter((one) => !one.deleted && (one.name || one.notes || living(one.records).length));
-  return { kept, shown, problem };
+/** @param {Listed} visit */
+function factsOf(visit) {
+  const records = living(visit.records);
+  const origin = visit.imported && `${visit.copy_of ? "a copy, " : ""}imported ${dateAndTime(visit.imported)}`;
+  const size = visit.isUnkept ? "not kept" : fileSize(audioSize(records));
+  return [count(records.length, "recording"), size, origin].filter(Boolean).join(" · ");
 }
 
-/** The list is first read once `started` has settled, so that a long one does not slow the start. */
-export function setUpHistory(workspace, started, onShare) {
+/**
+ * @param {Workspace} workspace
+ * @param {Register} register
+ * @param {(visits: Header[]) => unknown} onShare
+ */
+export function setUpHistory(workspace, register, onShare) {
   const dialog = byId("history");
-  let survey = { kept: [], shown: [] };
-  let isSurveying = false;
-  let isStale = false;
+  const sought = byId("history-search");
 
+  /** @param {() => Promise<unknown>} work */
   const attempt = (work) =>
     work()
       .catch((error) => showToast(error.constructor === Error ? error.message : storageProblem(error)))
-      .then(refresh);
+      .then(() => register.refresh());
 
-  function row(one, isDeletable) {
-    const records = living(one.records);
-    const facts = [dateAndTime(one.created), count(records.length, "recording")];
-    facts.push(one.isUnkept ? "not kept" : fileSize(sizeOf(records)));
-    const open = async () => {
-      await workspace.open(one.id);
-      dialog.close();
-      scrollTo(0, 0);
-      byId("examination-title").focus({ preventScroll: true });
-    };
-    const remove = async () => {
-      const examination = await workspace.find(one.id);
-      if (examination) await removeExamination(workspace, examination);
-    };
-    const words = element("span", {}, element("strong.file-name", {}, nameOf(one)), facts.join(" · "));
-    const opener = button("row", () => attempt(open), words);
-    opener.dataset.key = one.id;
-    if (one.id === workspace.examination.header.id) opener.setAttribute("aria-current", "true");
-    return element("li", {}, opener, isDeletable && iconButton("bin", `Delete ${nameOf(one)}`, () => attempt(remove)));
+  function leave() {
+    dialog.close();
+    revealExamination();
   }
 
+  /**
+   * @param {Listed} visit
+   * @param {boolean} isDeletable
+   */
+  function visitRow(visit, isDeletable) {
+    const date = dateAndTime(visit.created);
+    const words = element(
+      "span",
+      {},
+      element("span.visually-hidden", {}, `${nameOf(visit)}, `),
+      element("b", {}, date),
+      " ",
+      factsOf(visit),
+    );
+    const opener = button("row.once", () => attempt(() => workspace.open(visit.id).then(leave)), words);
+    opener.dataset.key = visit.id;
+    if (visit.id === workspace.examination.header.id) opener.setAttribute("aria-current", "true");
+    const remove = async () => {
+      const examination = await workspace.find(visit.id);
+      if (examination) await removeExamination(workspace, examination);
+    };
+    const bin = isDeletable && iconButton("bin", `Delete ${nameOf(visit)}, ${date}`, () => attempt(remove));
+    if (bin) bin.classList.add("once");
+    return element("li", {}, opener, bin);
+  }
+
+  /**
+   * @param {Patient} patient
+   * @param {Child} rows
+   */
+  function patientGroup({ key, name }, rows) {
+    const begin = () => {
+      workspace.startNew({ name });
+      leave();
+    };
+    const starter = name && button("small.once", begin, "New visit");
+    if (starter) starter.setAttribute("aria-label", `New visit for ${name}`);
+    if (starter) starter.dataset.key = key;
+    const title = element("div.patient-title", {}, element("h3.file-name", {}, nameOf({ name })), starter);
+    return element("li.patient", {}, title, element("ul.rows", {}, rows));
+  }
+
+  /**
+   * @param {string} title
+   * @param {string} about
+   * @param {() => Promise<unknown>} restore
+   */
   function deletedRow(title, about, restore) {
     const words = element("p", {}, element("strong.file-name", {}, title), about);
     return element(
       "li",
       {},
       words,
-      button("small", () => attempt(() => restore().then(() => workspace.reload())), "Restore"),
+      button("small.once", () => attempt(() => restore().then(() => workspace.reload())), "Restore"),
     );
   }
 
-  function deletedRows(one) {
-    if (one.deleted) {
-      const about = `${dateAndTime(one.created)} · ${count(living(one.records).length, "recording")}`;
-      return deletedRow(nameOf(one), about, () => changeExamination(one, { deleted: undefined }));
+  /** @param {Listed} visit */
+  function deletedRows(visit) {
+    const date = dateAndTime(visit.created);
+    if (visit.deleted) {
+      return deletedRow(nameOf(visit), `${date} · ${factsOf(visit)}`, () =>
+        changeExamination(visit, { deleted: undefined }),
+      );
     }
-    const restore = (record) => () => changeRecording(record, (kept) => delete kept.record.deleted);
-    const deleted = one.records.filter((record) => record.deleted);
-    return deleted.map((record) => deletedRow(titleOf({ record }), `From ${nameOf(one)}`, restore(record)));
+    return visit.records
+      .filter((record) => record.deleted)
+      .map((record) =>
+        deletedRow(titleOf({ record }), `From ${nameOf(visit)}, ${date}`, () =>
+          changeRecording(record, (kept) => delete kept.record.deleted),
+        ),
+      );
   }
 
-  async function showRoom() {
-    const { kept, shown, problem } = survey;
-    const { free, isPersistent } = await room();
-    const size = fileSize(sizeOf(kept.flatMap((one) => one.records)));
-    const keptCount = shown.filter((one) => !one.isUnkept).length;
-    byId("room").textContent =
-      problem ??
-      [
-        `This browser keeps ${count(keptCount, "examination")}: audio, results, names, sites and notes.`,
-        `The audio takes ${size}${free === undefined ? "" : `, and there is room for about ${fileSize(free)} more`}.`,
-        isPersistent
-          ? "The browser has agreed not to clear them by itself."
-          : "The browser may clear them when the device is short of room, so share what you must not lose.",
-      ].join(" ");
-  }
+  const found = () => search(register.visits, sought.value);
 
   function showDialog() {
-    const { kept, shown } = survey;
-    const sought = byId("history-search").value.trim().toLowerCase();
-    const found = shown.filter((one) => `${one.name}\n${one.notes}`.toLowerCase().includes(sought));
-    byId("history-search").hidden = shown.length < SEARCH_FROM && !sought;
-    byId("history-none").hidden = found.length > 0;
-    byId("share-all").disabled = !shown.length;
-    refill(
-      byId("history-list"),
-      found.map((one) => row(one, true)),
-    );
-    refill(byId("deleted-list"), kept.map(deletedRows));
+    const visits = found();
+    const isNarrowed = visits.length < register.visits.length;
+    byId("history-none").hidden = visits.length > 0;
+    byId("share-all").disabled = !visits.length;
+    byId("share-all").textContent = isNarrowed ? `Share the ${visits.length} shown` : "Share all";
+    const group = (/** @type {Patient} */ patient) =>
+      patientGroup(
+        patient,
+        patient.visits.map((visit) => visitRow(visit, true)),
+      );
+    refill(byId("history-list"), patientsOf(visits).map(group));
+    refill(byId("deleted-list"), register.kept.map(deletedRows));
     byId("deleted").hidden = !byId("deleted-list").children.length;
-    showRoom();
-  }
-
-  async function refresh() {
-    isStale = true;
-    if (isSurveying) return;
-    isSurveying = true;
-    while (isStale) {
-      isStale = false;
-      survey = await surveyExaminations(workspace);
-    }
-    isSurveying = false;
-    const earlier = survey.shown.filter(({ id }) => id !== workspace.examination.header.id);
-    byId("earlier").hidden = !earlier.length;
-    refill(
-      byId("earlier-list"),
-      earlier.slice(0, ON_THE_PAGE).map((one) => row(one, false)),
-    );
-    byId("earlier-all").textContent = `Show all (${survey.shown.length})`;
-    if (dialog.open) showDialog();
   }
 
   function show() {
-    dialog.showModal();
+    const earlier = patientsOf(register.visits.filter(({ id }) => id !== workspace.examination.header.id));
+    byId("earlier").hidden = !earlier.length;
+    refill(
+      byId("earlier-list"),
+      earlier.slice(0, ON_THE_PAGE).map((patient) => patientGroup(patient, visitRow(patient.visits[0], false))),
+    );
+    byId("earlier-all").textContent = `Show all (${register.patients.length})`;
+    if (dialog.open) showDialog();
+  }
+
+  function open() {
+    openSheet(dialog);
     showDialog();
-    refresh();
+    register.refresh();
   }
 
-  async function shareAll() {
-    const examinations = await Promise.all(survey.shown.map(({ id }) => workspace.find(id)));
-    dialog.close();
-    onShare(examinations.filter(Boolean));
-  }
-
-  async function eraseAll() {
-    byId("erase").close();
-    hideToast();
-    workspace.forgetEverything();
-    await deleteEverything();
-    hideBanner("storage");
-    showToast("Everything has been deleted.");
-  }
-
-  for (const note of document.querySelectorAll(".on-ios")) note.hidden = !isApple;
-  for (const id of ["open-history", "earlier-all"]) byId(id).addEventListener("click", show);
-  byId("history-search").addEventListener("input", showDialog);
-  byId("share-all").addEventListener("click", () => attempt(shareAll));
-  byId("empty-deleted").addEventListener("click", () => attempt(() => eraseDeleted(0).then(hideToast)));
-  byId("ask-to-erase").addEventListener("click", () => byId("erase").showModal());
-  byId("erase-all").addEventListener("click", () => attempt(eraseAll));
+  for (const id of ["open-history", "earlier-all"]) onClick(id, open);
+  sought.addEventListener("input", showDialog);
+  onClick("share-all", () => onShare(found()));
+  onClick("empty-deleted", () => attempt(() => eraseDeleted(0).then(hideToast)));
   // A closed dialog must not go on holding names that have been deleted since.
   dialog.addEventListener("close", () => {
+    if (dialog.open) return;
     for (const id of ["history-list", "deleted-list"]) fill(byId(id));
-    byId("history-search").value = "";
+    sought.value = "";
   });
-  started.then(() => {
-    workspace.addEventListener("kept", refresh);
-    refresh();
-  });
+  register.addEventListener("change", show);
 }

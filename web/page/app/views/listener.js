@@ -12,18 +12,30 @@ const FINDINGS_AT_FIRST = 8;
 const FINDINGS_AT_A_TIME = 100;
 const HEADPHONES = "Use headphones: a phone's speaker hardly gives the lowest sounds.";
 
-const keyOf = (finding) => finding && `${finding.label} ${finding.start_s} ${finding.end_s}`;
+/** @param {Stretch & { label: string }} finding */
+const keyOf = (finding) => `${finding.label} ${finding.start_s} ${finding.end_s}`;
 
-function withContext({ start_s, end_s }, duration) {
+/**
+ * The part to play for a stretch.
+ * @param {Stretch} stretch
+ * @param {number} duration
+ * @returns {[number, number]}
+ */
+export function withContext({ start_s, end_s }, duration) {
   const margin = Math.max(CONTEXT_S, (SHORTEST_S - (end_s - start_s)) / 2);
   const from = Math.max(Math.min(start_s - margin, duration - SHORTEST_S), 0);
   return [from, Math.min(Math.max(end_s + margin, from + SHORTEST_S), duration)];
 }
 
+/**
+ * @param {Player} player
+ * @param {Timeline} timeline
+ * @param {number} duration
+ */
 function transport(player, timeline, duration) {
   const play = button("round.primary", () => player.toggle());
-  const oninput = () => player.seek(Number(slider.value));
-  const slider = element("input", { type: "range", max: duration, step: "any", "aria-label": "Position", oninput });
+  const slider = element("input", { type: "range", max: duration, step: "any", "aria-label": "Position" });
+  slider.addEventListener("input", () => player.seek(slider.valueAsNumber));
   const time = element("span.time");
   const loop = iconButton("loop", "Loop", () => {
     player.isLooping = !player.isLooping;
@@ -35,8 +47,8 @@ function transport(player, timeline, duration) {
     if (play.getAttribute("aria-label") !== action) {
       fill(play, icon(action.toLowerCase())).setAttribute("aria-label", action);
     }
-    loop.setAttribute("aria-pressed", player.isLooping);
-    slider.value = player.position;
+    loop.setAttribute("aria-pressed", String(player.isLooping));
+    slider.value = String(player.position);
     slider.setAttribute("aria-valuetext", clock(player.position));
     time.textContent = `${clock(player.position)} / ${clock(duration)}`;
     timeline.showPosition(player.position, player.isPlaying);
@@ -47,7 +59,11 @@ function transport(player, timeline, duration) {
   return element("div.transport", {}, play, element("div.position", {}, slider, time), loop, timeline.zoomButtons);
 }
 
-/** `edit` changes the recording; without it there is no review. Gives `node`, `update()` and `close()`. */
+/**
+ * `edit` changes the recording; without it there is no review. Gives `node`, `update()` and `close()`.
+ * @param {Audible} recording
+ * @param {(change: Edit) => void} [edit]
+ */
 export function listener(recording, edit) {
   const duration = recording.view.duration_s;
   const media = recording.media();
@@ -61,18 +77,20 @@ export function listener(recording, edit) {
   const more = button("link", () => {
     listed += FINDINGS_AT_A_TIME;
     showList();
-    list.children[listed - FINDINGS_AT_A_TIME].firstChild.focus();
+    list.children[listed - FINDINGS_AT_A_TIME].querySelector("button")?.focus();
   });
   const whole = element("div.whole-review");
   const adding = edit && addingForm(recording, timeline, player, edit, (mark) => (chosenKey = keyOf(mark)));
+  /** @type {SoundView} */
   let view;
-  let chosenKey;
+  let chosenKey = "";
   let listed = FINDINGS_AT_FIRST;
 
   const chosenIndex = () => view.findings.findIndex((finding) => keyOf(finding) === chosenKey);
 
+  /** @param {number} index */
   function choose(index) {
-    const finding = view.findings.at(index % view.findings.length);
+    const finding = view.findings[(index + view.findings.length) % view.findings.length];
     chosenKey = keyOf(finding);
     showChoice();
     timeline.reveal(finding);
@@ -87,16 +105,22 @@ export function listener(recording, edit) {
       iconButton("previous", "Previous finding", () => choose(Math.max(index, 0) - 1)),
       iconButton("next", "Next finding", () => choose(index + 1)),
     ];
-    steps.forEach((control, which) => (control.dataset.key = `step ${which}`));
+    for (const [which, control] of steps.entries()) control.dataset.key = `step ${which}`;
     const title = element("strong", {}, finding?.name ?? view.findings_title);
     const words = element("p", {}, title, finding ? `${finding.text} · ${index + 1} of ${total}` : `${total} marked`);
     refill(stepper, steps[0], words, steps[1], edit && finding && verdictButtons(finding, view, edit));
     stepper.hidden = !total;
     timeline.showChosen(finding);
-    [...list.children].forEach((item, which) => item.firstChild.setAttribute("aria-pressed", which === index));
+    for (const [which, control] of list.querySelectorAll("button").entries()) {
+      control.setAttribute("aria-pressed", String(which === index));
+    }
   }
 
   function showList() {
+    /**
+     * @param {Finding} finding
+     * @param {number} index
+     */
     const item = (finding, index) => {
       const onclick = () => {
         choose(index);
@@ -120,7 +144,7 @@ export function listener(recording, edit) {
     if (edit) refill(whole, wholeReview(recording, edit));
   }
 
-  const showPicture = () => timeline.showPicture(recording.picture, recording.analysis.saliency);
+  const showPicture = () => recording.picture && timeline.showPicture(recording.picture, recording.analysis?.saliency);
   if (recording.picture) showPicture();
   else media.then(showPicture, (error) => timeline.showProblem(error.message));
   update();
@@ -134,7 +158,7 @@ export function listener(recording, edit) {
     edit && [
       element("p.headphones.muted", {}, icon("headphones"), HEADPHONES),
       list,
-      element("div.list-actions", {}, adding.opener, more),
+      element("div.list-actions", {}, adding?.opener, more),
       whole,
     ],
   );

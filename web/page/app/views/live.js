@@ -10,21 +10,35 @@ import { frequencyLabels, spectrogram } from "./spectrogram.js";
 const BEHIND_S = 3;
 const BEHIND = "This view is running behind. The take itself is recorded in full.";
 
+/** @type {WeakMap<Element, string>} */
 const shown = new WeakMap();
 
-/** Leaves a part alone while its `state` stays the same, so that a screen reader does not say it again. */
+/**
+ * Leaves a part alone while its `state` stays the same, so that a screen reader does not say it again.
+ * @param {HTMLElement} node
+ * @param {unknown} state
+ * @param {() => Child} children
+ */
 function update(node, state, children) {
   const text = JSON.stringify(state);
   if (shown.get(node) !== text) fill(node, children());
   shown.set(node, text);
 }
 
-/** Everything lies at its own time on a strip, which slides to the left once the take is longer than the view. */
+/**
+ * Everything lies at its own time on a strip, which slides to the left once the take is longer than the view.
+ * @param {LiveView} view
+ */
 function showTimeline({ picture, lanes, start_s, end_s, shown_s }) {
+  /** @param {Stretch} span */
   const place = (span) => ({
     left: percent(span.start_s / shown_s),
     width: percent((span.end_s - span.start_s) / shown_s),
   });
+  /**
+   * @param {string} kind
+   * @param {Lane} lane
+   */
   const spans = (kind, lane) =>
     lane.spans.map((span) => element(`div.${kind}.series-${lane.series}`, { style: place(span) }));
   const image = picture && element("div.image", { style: place({ start_s, end_s }) }, spectrogram(picture));
@@ -37,17 +51,26 @@ function showTimeline({ picture, lanes, start_s, end_s, shown_s }) {
   update(byId("live-frequencies"), picture?.top_hz ?? null, () => picture && frequencyLabels(picture));
 }
 
+/** @param {LiveView} view */
 function showWords({ breaths, findings }) {
+  /**
+   * @param {unknown} _
+   * @param {number} index
+   */
   const pip = (_, index) => element(index < breaths.clear ? "i.is-in" : "i");
   update(byId("live-breaths"), breaths, () => [Array.from({ length: breaths.enough }, pip), breaths.text]);
   update(byId("live-findings"), findings, () => findings.map((one) => element("span", {}, glyph(one.glyph), one.text)));
 }
 
+/** @param {string | null | undefined} text */
 function showCaution(text) {
   update(byId("live-caution"), text ?? null, () => text && note(text, "caution", "error"));
 }
 
-/** With a `reason`, that stands in the view's place. */
+/**
+ * With a `reason`, that stands in the view's place.
+ * @param {string} [reason]
+ */
 function clearLive(reason = "") {
   const parts = ["live-strip", "live-breaths", "live-findings", "live-caution"].map(byId);
   for (const part of parts) shown.delete(fill(part));
@@ -56,8 +79,12 @@ function clearLive(reason = "") {
   fill(byId("live-absent"), reason && note(reason, "plain", "info")).hidden = !reason;
 }
 
-/** Shows a take as it grows. Gives `add(samples)`, to call once the take has them, and `close()`. */
+/**
+ * Shows a take as it grows. Gives `add(samples)`, to call once the take has them, and `close()`.
+ * @param {Take} take
+ */
 export function followLive(take) {
+  /** @type {LiveView | undefined} */
   let view;
   const follower = new Follower(currentModel().id, take.layout, {
     onView(newest) {
@@ -68,6 +95,7 @@ export function followLive(take) {
     onProblem: clearLive,
   });
   return {
+    /** @param {Samples} samples */
     add(samples) {
       follower.add(samples);
       showCaution(take.seconds - (view?.end_s ?? 0) > BEHIND_S ? BEHIND : view?.caution);

@@ -1,137 +1,187 @@
-// The recording dialog: site, time, level and choice of input. It captures and keeps a take, whatever its live view does.
-import { listMicrophones, openMicrophone } from "../audio/microphone.js";
+// The recording dialog. It captures and keeps a take, whatever its live view does, for the destination that it shows.
+import { openMicrophone } from "../audio/microphone.js";
 import { pausePlayback } from "../audio/player.js";
-import { byId, element, fill, percent } from "../dom.js";
-import { clock } from "../format.js";
-import { recallState, rememberState } from "../storage/database.js";
+import { byId, fill, onClick, percent } from "../dom.js";
+import { nameOf } from "../examination/patients.js";
+import { newRecord } from "../examination/recording.js";
+import { clock, localTime, messageOf } from "../format.js";
 import { storageProblem } from "../storage/room.js";
 import { Take } from "../storage/takes.js";
 import { offerSites } from "./chest-map.js";
+import { setUpInputPicker, showLevel } from "./input-picker.js";
 import { followLive } from "./live.js";
+import { currentModel, modelLabel } from "./model-picker.js";
+import { openSheet } from "./sheets.js";
+import { hideToast } from "./status.js";
+
+/** @typedef {"stopped" | "interrupted" | "cancelled" | "changed"} Ending "changed" is for a change of input */
+/** @typedef {(header: Header, take: { record: RecordingRecord, audio: Blob }, ending: Ending) => Promise<void>} KeepTake */
+/** @typedef {{ microphone?: { stop(): void }, take?: Take, live?: ReturnType<typeof followLive> }} Capture */
 
 const LONGEST_S = 300;
 const ENOUGH_S = 15;
-const METER_RANGE_DB = 60;
-// The meter falls slowly, so that a brief peak can be read.
-const METER_FALL = 0.9;
 const PROCESSED = "This browser kept its voice processing on, which can remove lung sounds. Prefer a recorded file.";
 const NO_SOUND = "The microphone stopped before any sound came. Check it, then try again.";
 
-function fileName() {
-  const local = new Date(Date.now() - new Date().getTimezoneOffset() * 60_000);
-  return `recording-${local.toISOString().slice(0, 19).replace("T", "-").replaceAll(":", "")}.wav`;
+const fileName = () => `recording-${localTime(new Date()).replace("T", "-").replaceAll(":", "")}.wav`;
+
+/** @param {number} seconds */
+function showTime(seconds) {
+  byId("recorded-time").textContent = clock(seconds);
+  byId("recorded-time").style.setProperty("--done", percent(Math.min(seconds / ENOUGH_S, 1)));
+}
+
+/** @param {string} message */
+function showProblem(message) {
+  fill(byId("recorder-problem"), message).hidden = !message;
+  byId("recorder-body").scrollTop = 0;
 }
 
 /**
- * `onTake({record, audio}, ending)` must keep the take. The ending is "stopped", "interrupted", "cancelled" or
- * "changed", for a change of input. Gives the function that opens the dialog.
+ * Gives `record`, which opens the dialog for a take, and `check`, which opens it with only the meter.
+ * @param {Workspace} workspace
+ * @param {KeepTake} keepTake
  */
-export function setUpRecorder(workspace, onTake) {
+export function setUpRecorder(workspace, keepTake) {
   const dialog = byId("recorder");
-  const inputs = byId("microphones");
   const sites = offerSites(byId("recorder-site"));
-  const stopButton = byId("stop");
-  let lastInput;
+  const inputs = setUpInputPicker(() => {
+    end("changed");
+    start();
+  });
+  /** @type {Destination | undefined} */
+  let destination;
+  /** @type {Capture | undefined} */
   let capture;
-  let heldPeak = 0;
-  recallState("input").then((deviceId) => (lastInput ??= deviceId));
 
-  function showSound(peak, seconds) {
-    heldPeak = seconds ? Math.max(peak, heldPeak * METER_FALL) : 0;
-    const decibels = Math.round(Math.max(20 * Math.log10(heldPeak), -METER_RANGE_DB));
-    byId("level").style.setProperty("--level", percent(1 + decibels / METER_RANGE_DB));
-    byId("level").setAttribute("aria-valuenow", Math.min(decibels, 0));
-    byId("level-text").textContent = heldPeak >= 0.8 ? "Too loud" : `${decibels} dB`;
-    byId("recorded-time").textContent = clock(seconds);
-    byId("recorded-time").style.setProperty("--done", percent(Math.min(seconds / ENOUGH_S, 1)));
+  /** @param {"opening" | "on" | "failed"} state */
+  function showState(state) {
+    const titles = { opening: "Starting…", on: destination ? "Recording" : "Check the input", failed: "Not recording" };
+    dialog.dataset.state = state;
+    byId("recorder-title").textContent = titles[state];
+    byId("stop").disabled = state !== "on";
+    byId("stop").hidden = state === "failed" || !destination;
+    byId("retry").hidden = state !== "failed";
   }
 
-  function showProblem(message) {
-    fill(byId("recorder-problem"), message).hidden = !message;
-  }
-
-  /** Ends the capture. With no `ending`, its take is dropped. */
+  /**
+   * Ends the capture. With no `ending`, its take is dropped.
+   * @param {Ending} [ending]
+   * @param {Interruption | null} [interruption]
+   */
   function end(ending, interruption = null) {
     const { microphone, take, live } = capture ?? {};
+    const header = destination?.header;
     capture = undefined;
     microphone?.stop();
-    take?.finish(
-      (audio) => ending && onTake({ record: { ...take.record, size: audio.size, interruption }, audio }, ending),
-    );
+    take?.finish((audio) => {
+      const record = { ...take.record, size: audio.size, interruption };
+      return ending && header && keepTake(header, { record, audio }, ending);
+    });
     live?.close();
   }
 
+  /**
+   * @param {Ending} [ending]
+   * @param {Interruption} [interruption]
+   */
   function finish(ending, interruption) {
-    end(ending, interruption);
+    // First, so that what is said of the take is not said inside the dialog.
     dialog.close();
+    end(ending, interruption);
   }
 
+  /** @param {Samples} samples */
   function hear(samples) {
-    const { take, live } = capture;
-    take.add(samples);
-    live.add(samples);
-    showSound(
-      samples.reduce((highest, sample) => Math.max(highest, Math.abs(sample)), 0),
-      take.seconds,
-    );
-    if (take.seconds >= LONGEST_S) finish("stopped");
+    const { take, live } = capture ?? {};
+    take?.add(samples);
+    live?.add(samples);
+    showLevel(samples);
+    if (!take) return;
+    showTime(take.seconds);
+    if (take.seconds >= LONGEST_S) finish("stopped", "limit");
   }
 
-  function interrupt(reason) {
-    if (capture?.take?.seconds) return finish("interrupted", reason);
+  /** @param {string} message */
+  function fail(message) {
     end();
-    stopButton.disabled = true;
-    showProblem(NO_SOUND);
+    showState("failed");
+    showProblem(message);
+    inputs.show();
   }
 
-  async function showInputs(deviceId) {
-    const option = (device) => element("option", { value: device.deviceId }, device.label || "Microphone");
-    fill(inputs, (await listMicrophones()).map(option));
-    if (deviceId) inputs.value = deviceId;
-    inputs.parentElement.hidden = false;
+  /** @param {Interruption} reason */
+  function interrupt(reason) {
+    if (capture?.take?.seconds) finish("interrupted", reason);
+    else fail(NO_SOUND);
   }
 
-  const chosenSite = () => ({ site: sites.value || null, site_source: "user" });
+  /**
+   * @param {Destination} destination
+   * @param {Layout} layout
+   */
+  function beginTake({ header, place }, layout) {
+    const record = newRecord(header.id, { file: fileName(), size: 0, origin: "microphone", ...place });
+    const take = new Take(header, record, layout, (error) =>
+      showProblem(`${storageProblem(error)} This take lasts only while the page is open.`),
+    );
+    return { take, live: followLive(take) };
+  }
 
-  async function start(deviceId) {
+  async function start() {
+    /** @type {Capture} */
     const attempt = {};
     capture = attempt;
-    stopButton.disabled = true;
+    showState("opening");
     showProblem("");
-    showSound(0, 0);
+    showLevel();
+    showTime(0);
     try {
-      const microphone = await openMicrophone(deviceId, { onSamples: hear, onInterrupted: interrupt });
+      const microphone = await openMicrophone(inputs.chosen(), { onSamples: hear, onInterrupted: interrupt });
       // The dialog may have been closed while the browser was asking for permission.
       if (attempt !== capture) return microphone.stop();
-      workspace.prepareToAdd();
-      const record = workspace.newRecord({ file: fileName(), origin: "microphone", ...chosenSite() });
-      const onUnkept = (error) => showProblem(`${storageProblem(error)} This take lasts only while the page is open.`);
       attempt.microphone = microphone;
-      attempt.take = new Take(workspace.examination.header, record, microphone.layout, onUnkept);
-      attempt.live = followLive(attempt.take);
-      stopButton.disabled = false;
-      stopButton.focus();
+      if (destination) Object.assign(attempt, beginTake(destination, microphone.layout));
+      showState("on");
+      byId("stop").focus();
       if (microphone.isProcessed) showProblem(PROCESSED);
-      await showInputs(microphone.deviceId);
+      await inputs.show(microphone.deviceId);
     } catch (error) {
-      if (attempt === capture) showProblem(error.message);
+      if (attempt === capture) fail(messageOf(error));
     }
   }
 
-  stopButton.addEventListener("click", () => finish("stopped"));
-  sites.addEventListener("change", () => capture?.take?.amend(chosenSite()));
-  inputs.addEventListener("change", () => {
-    end("changed");
-    lastInput = inputs.value;
-    rememberState("input", lastInput);
-    start({ exact: lastInput });
+  /** @param {Destination} [chosen] */
+  function open(chosen) {
+    if (dialog.open) return;
+    // The last dialog's "close" event may still be on its way.
+    end("cancelled");
+    destination = chosen;
+    pausePlayback();
+    hideToast();
+    dialog.classList.toggle("is-check", !chosen);
+    dialog.classList.toggle("is-first", !workspace.examination.recordings.length);
+    byId("recorder-patient").textContent = chosen ? nameOf(chosen.header) : "Nothing is kept.";
+    byId("recorder-model").textContent = `Model: ${modelLabel(currentModel())}`;
+    byId("recorder-cancel").textContent = chosen ? "Cancel" : "Close";
+    sites.value = chosen?.place.site ?? "";
+    openSheet(dialog);
+    start();
+  }
+
+  onClick("stop", () => finish("stopped"));
+  onClick("retry", start);
+  sites.addEventListener("change", () => {
+    if (!destination) return;
+    destination.place = { site: sites.value || null, site_source: "user" };
+    capture?.take?.amend(destination.place);
+    workspace.aimAt(destination.place.site);
   });
   dialog.addEventListener("close", () => dialog.open || end("cancelled"));
-  workspace.addEventListener("forgotten", () => finish());
-  return () => {
-    pausePlayback();
-    sites.value = workspace.target?.site ?? "";
-    dialog.showModal();
-    start(lastInput && { ideal: lastInput });
-  };
+  workspace.on("forgotten", () => {
+    finish();
+    destination = undefined;
+    fill(byId("recorder-patient"));
+  });
+  return { record: open, check: () => open() };
 }

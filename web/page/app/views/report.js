@@ -1,40 +1,68 @@
 // The report for paper: the map and a table on its first page, then each recording in full.
-import { byId, element, fill } from "../dom.js";
+import { byId, element, fill, onClick } from "../dom.js";
+import { nameOf } from "../examination/patients.js";
 import { siteOf, titleOf } from "../examination/sites.js";
 import { dateAndTime } from "../format.js";
 import { site } from "../site.js";
 import { chestMap, legend } from "./chest-map.js";
-import { facts, note, otherNotes, overview, viewOf } from "./result.js";
-import { Timeline } from "./timeline.js";
+import { printedTimeline } from "./printed-timeline.js";
+import { facts, isAudible, note, otherNotes, overview, viewOf } from "./result.js";
 
-function table(recordings) {
+// What fits in a page's margin.
+const LONGEST_RUNNING_NAME = 60;
+
+/** @param {string} text */
+const voice = (text) => element("h3.eyebrow", {}, text);
+
+/** @param {Header} header */
+const patientAndDate = (header) => `${nameOf(header)} · ${dateAndTime(header.created)}`;
+
+/**
+ * Text as a CSS string, in which nothing that the user typed can be anything else.
+ * @param {string} text
+ */
+const cssString = (text) => `"${[...text].map((letter) => `\\${letter.codePointAt(0)?.toString(16)} `).join("")}"`;
+
+/**
+ * @param {Recording[]} recordings
+ * @param {string[]} models
+ */
+function table(recordings, models) {
+  /** @type {(tag: string, texts: string[]) => HTMLElement} */
   const cells = (tag, texts) =>
     element(
       "tr",
       {},
       texts.map((text) => element(tag, {}, text)),
     );
-  const row = (recording, index) => {
-    const view = viewOf(recording);
-    const flag = view.warnings?.length ? " (see its warnings)" : "";
-    return cells("td", [`${index + 1}`, titleOf(recording), view.headline + flag, view.reviewed || "Not reviewed"]);
-  };
-  const head = element("thead", {}, cells("th", ["No.", "Site or file", "The model", "The listener"]));
-  return element("table", {}, head, element("tbody", {}, recordings.map(row)));
+  const rows = recordings.map((recording, index) => {
+    const { headline, warnings, reviewed, model } = viewOf(recording);
+    const said = headline + (warnings?.length ? " (see its warnings)" : "");
+    const letter = model ? letterOf(models.indexOf(model)) : "";
+    return cells("td", [`${index + 1}`, titleOf(recording), said, letter, reviewed || "Not reviewed"]);
+  });
+  const head = cells("th", ["No.", "Site or file", "The model says", "Model", "The listener says"]);
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, rows));
 }
 
+/** @param {number} index */
+const letterOf = (index) => String.fromCharCode(65 + index);
+
+/** @param {Examination} examination */
 function firstPage({ header, recordings, overview: summed }) {
   const map = chestMap();
   map.show({ overview: summed });
-  const models = new Map(
-    recordings
-      .map(viewOf)
-      .filter((view) => view.model)
-      .map((view) => [view.model, view]),
-  );
-  const accuracyOf = (model) => recordings.map(viewOf).find((view) => view.model === model && view.accuracy)?.accuracy;
+  const views = recordings.map(viewOf);
+  // The name has the file's hash in it, so two models never share an accuracy.
+  const models = [...new Set(views.flatMap((view) => view.model ?? []))];
+  const modelLines = models.map((model, index) => {
+    const accuracy = views.find((view) => view.model === model && view.accuracy)?.accuracy;
+    return element("p.muted", {}, element("strong", {}, `Model ${letterOf(index)}: ${model}.`), " ", accuracy);
+  });
+  /** @type {(title: string, text?: string) => HTMLElement} */
   const blank = (title, text) => element("span", {}, element("small", {}, title), " ", text);
   const words = [
+    voice("The model says, before any review"),
     element("p.by-place", {}, summed?.by_place || summed?.summary),
     element("ul.legend", {}, legend(summed)),
   ];
@@ -50,39 +78,59 @@ function firstPage({ header, recordings, overview: summed }) {
       blank("Examined by"),
     ),
     element("div.map-and-words", {}, map.node, element("div", {}, words)),
-    table(recordings),
-    header.notes && element("p.written", {}, element("strong", {}, "Notes on the examination"), " ", header.notes),
-    [...models.keys()].map((model) => element("p.muted", {}, `Judged by ${model}. `, accuracyOf(model))),
+    table(recordings, models),
+    header.notes && [voice("The listener's notes on the examination"), element("p.written", {}, header.notes)],
+    modelLines,
     element("p.muted", {}, `${site.wording.disclaimer} Printed ${dateAndTime(new Date())}.`),
   );
 }
 
-function recordingInFull(recording, index) {
+/** @param {{ name: string, text: string }[] | undefined} lists */
+function timeLists(lists) {
+  const items = lists?.map(({ name, text }) => element("li", {}, element("strong", {}, name), " ", text));
+  return items?.length && element("ul.lists", {}, items);
+}
+
+/**
+ * @param {Header} header
+ * @param {Recording} recording
+ * @param {number} index
+ */
+function recordingInFull(header, recording, index) {
   const { record, picture, analysis } = recording;
   const view = viewOf(recording);
-  const timeline = view.duration_s && new Timeline(view);
-  if (timeline) timeline.showMarks(view);
-  if (timeline && picture) timeline.showPicture(picture, analysis.saliency);
   const title = [`${index + 1}.`, siteOf(record.site) && `${titleOf(recording)},`, record.file]
     .filter(Boolean)
     .join(" ");
-  const list = ({ name, text }) => element("li", {}, element("strong", {}, name), " ", text);
-  return element(
-    "article.card.result",
+  // Some browsers print nothing in the margins, so each recording says whose it is too.
+  const about = [patientAndDate(header), view.about].filter(Boolean).join(" · ");
+  const opening = element(
+    "div.opening",
     {},
-    element("header", {}, element("p.file-name", {}, title), element("p.muted", {}, view.about)),
+    element("header", {}, element("p.file-name", {}, title), element("p.muted", {}, about)),
+    voice("The model says"),
+    view.model && element("p.muted", {}, `Model: ${view.model}`),
     overview(view),
     record.origin === "example" && note(site.wording.example, "plain", "info"),
-    timeline?.node,
     facts(view),
-    view.lists?.length && element("ul.lists", {}, view.lists.map(list)),
-    otherNotes(view),
-    view.reviewed && element("p", {}, element("strong", {}, "The listener"), " ", view.reviewed),
+  );
+  const listeners = element(
+    "div.listeners",
+    {},
+    voice("The listener says"),
+    element("p", {}, view.reviewed || "Not reviewed"),
+    timeLists(view.review_lists),
     record.notes && element("p.written", {}, element("strong", {}, "Notes"), " ", record.notes),
   );
+  const timeline = isAudible(recording) && printedTimeline(recording.view, picture, analysis?.saliency);
+  return element("article.card.result", {}, opening, timeline, timeLists(view.lists), otherNotes(view), listeners);
 }
 
-/** Makes the pictures that are missing, one at a time so that a new recording need not wait for them all. */
+/**
+ * Makes the pictures that are missing, one at a time so that a new recording need not wait for them all.
+ * @param {Workspace} workspace
+ * @param {number} [largestBytes]
+ */
 export async function drawPictures(workspace, largestBytes = Infinity) {
   const { examination } = workspace;
   for (const recording of examination.recordings) {
@@ -92,14 +140,32 @@ export async function drawPictures(workspace, largestBytes = Infinity) {
   }
 }
 
+/** @param {Workspace} workspace */
 export function setUpReport(workspace) {
-  addEventListener("beforeprint", () => {
+  const { style } = document.documentElement;
+
+  function show() {
     const { examination } = workspace;
-    fill(byId("report"), firstPage(examination), examination.recordings.map(recordingInFull));
-  });
-  addEventListener("afterprint", () => fill(byId("report")));
-  workspace.addEventListener("forgotten", () => fill(byId("report")));
-  byId("print").addEventListener("click", async () => {
+    const { header, recordings } = examination;
+    const name = [...header.name.trim()].slice(0, LONGEST_RUNNING_NAME).join("");
+    // print.css puts this in every page's margin.
+    style.setProperty("--running-head", cssString(patientAndDate({ ...header, name })));
+    fill(
+      byId("report"),
+      firstPage(examination),
+      recordings.map((one, index) => recordingInFull(header, one, index)),
+    );
+  }
+
+  function clear() {
+    style.removeProperty("--running-head");
+    fill(byId("report"));
+  }
+
+  addEventListener("beforeprint", show);
+  addEventListener("afterprint", clear);
+  workspace.on("forgotten", clear);
+  onClick("print", async () => {
     await drawPictures(workspace);
     print();
   });

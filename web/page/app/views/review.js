@@ -6,23 +6,44 @@ import { note } from "./result.js";
 const NEW_MARK_S = 1;
 const SHORTEST_MARK_S = 0.1;
 
+/**
+ * @param {string} key
+ * @param {boolean} isOn
+ * @param {() => void} onclick
+ * @param {...Child} children
+ */
 function toggle(key, isOn, onclick, ...children) {
   const control = button("small.toggle", onclick, ...children);
-  control.setAttribute("aria-pressed", isOn);
+  control.setAttribute("aria-pressed", String(isOn));
   control.dataset.key = key;
   return control;
 }
 
-/** A second tap takes a verdict back. */
+/**
+ * A second tap takes a verdict back.
+ * @param {Finding} finding
+ * @param {SoundView} view
+ * @param {(change: Edit) => void} edit
+ */
 export function verdictButtons(finding, view, edit) {
   if (!finding.is_reviewable) return undefined;
   if (!finding.is_models) {
     return element(
       "div.verdicts",
       {},
-      button("small", () => edit(setVerdict(finding, null)), icon("bin"), "Remove my mark"),
+      button(
+        "small.once",
+        () => edit(setVerdict(finding, null)),
+        icon("bin"),
+        finding.verdict === "added" ? "Remove my mark" : "Take back my verdict",
+      ),
     );
   }
+  /**
+   * @param {Verdict} verdict
+   * @param {string} symbol
+   * @param {string} text
+   */
   const choice = (verdict, symbol, text) => {
     const isOn = finding.verdict === verdict;
     return toggle(
@@ -36,14 +57,20 @@ export function verdictButtons(finding, view, edit) {
   return element("div.verdicts", {}, choice("confirmed", "tick", "Confirm"), choice("rejected", "close", "Reject"));
 }
 
-/** Nothing is chosen beforehand, so that the model's answer can't become a person's by one careless tap. */
+/**
+ * Nothing is chosen beforehand, so that the model's answer can't become a person's by one careless tap.
+ * @param {Audible} recording
+ * @param {(change: Edit) => void} edit
+ */
 export function wholeReview({ record, view }, edit) {
   const heard = record.review.whole?.heard;
   const listenedFor = view.sounds.map(({ label }) => label);
+  /** @param {string[] | null} sounds */
   const say = (sounds) => edit(setWhole(sounds && { heard: sounds, listened_for: listenedFor }));
+  /** @param {SoundView["sounds"][0]} sound */
   const choice = ({ label, name }) => {
     const isOn = Boolean(heard?.includes(label));
-    const sounds = isOn ? heard.filter((other) => other !== label) : [...(heard ?? []), label];
+    const sounds = heard && isOn ? heard.filter((other) => other !== label) : [...(heard ?? []), label];
     return toggle(label, isOn, () => say(sounds.length ? sounds : null), name);
   };
   const isNone = heard?.length === 0;
@@ -57,9 +84,17 @@ export function wholeReview({ record, view }, edit) {
   ];
 }
 
-/** Gives the `form` in which a finding is added, and its `opener`. The stretch can be typed, or dragged in the picture. */
+/**
+ * Gives the `form` in which a finding is added, and its `opener`. The stretch can be typed, or dragged in the picture.
+ * @param {Audible} recording
+ * @param {Timeline} timeline
+ * @param {Player} player
+ * @param {(change: Edit) => void} edit
+ * @param {(mark: Stretch & { label: string }) => void} onAdded
+ */
 export function addingForm(recording, timeline, player, edit, onAdded) {
   const duration = recording.view.duration_s;
+  /** @param {number} seconds */
   const rounded = (seconds) => Math.min(Math.round(100 * seconds), Math.floor(100 * duration)) / 100;
   const field = () => element("input", { type: "number", inputmode: "decimal", min: 0, step: "any", required: "" });
   const start = field();
@@ -67,9 +102,10 @@ export function addingForm(recording, timeline, player, edit, onAdded) {
   const sounds = element("select");
   const stretch = () => ({ start_s: start.valueAsNumber, end_s: end.valueAsNumber });
 
+  /** @param {Stretch} stretch */
   function show({ start_s, end_s }) {
-    start.value = rounded(start_s);
-    end.value = rounded(end_s);
+    start.valueAsNumber = rounded(start_s);
+    end.valueAsNumber = rounded(end_s);
     check();
   }
 
@@ -77,7 +113,7 @@ export function addingForm(recording, timeline, player, edit, onAdded) {
     const { start_s, end_s } = stretch();
     const isValid = start_s >= 0 && end_s <= duration && end_s - start_s >= SHORTEST_MARK_S - 1e-6;
     end.setCustomValidity(isValid ? "" : `The end must come after the start, and by ${rounded(duration)} s.`);
-    if (isValid) timeline.showDraft(stretch(), show, SHORTEST_MARK_S);
+    if (isValid) timeline.showDraft({ stretch: stretch(), onDrag: show, shortest: SHORTEST_MARK_S });
   }
 
   function open() {
@@ -96,6 +132,7 @@ export function addingForm(recording, timeline, player, edit, onAdded) {
     opener.focus({ preventScroll: true });
   }
 
+  /** @param {Event} event */
   function onsubmit(event) {
     event.preventDefault();
     const mark = { label: sounds.value, ...stretch() };
@@ -105,20 +142,25 @@ export function addingForm(recording, timeline, player, edit, onAdded) {
   }
 
   sounds.append(...recording.view.sounds.map(({ label, name }) => element("option", { value: label }, name)));
+  /**
+   * @param {string} text
+   * @param {HTMLElement} control
+   */
   const labelled = (text, control) => element("label", {}, element("span.muted", {}, text), control);
   const listen = () => form.reportValidity() && player.play(start.valueAsNumber, end.valueAsNumber);
+  /** @type {HTMLFormElement} */
   const form = element(
     "form.adding",
-    { hidden: "", "aria-label": "Add a finding", onsubmit, oninput: check },
+    { hidden: "", autocomplete: "off", "aria-label": "Add a finding", onsubmit, oninput: check },
     labelled("Sound", sounds),
     labelled("From (s)", start),
     labelled("To (s)", end),
     element(
       "div.verdicts",
       {},
-      button("small", close, "Cancel"),
+      button("small.once", close, "Cancel"),
       button("small", listen, "Listen"),
-      element("button.small.primary", {}, "Add"),
+      element("button.small.primary.once", {}, "Add"),
     ),
   );
   const opener = button("small", open, icon("add"), "Add a finding");

@@ -1,6 +1,7 @@
 // The selected recording's card: its site, the model's answer, the review, and what can be done with it.
 import { button, byId, element, iconButton, refill, setValue } from "../dom.js";
 import { setNotes, setSite, showAnalysis } from "../examination/review.js";
+import { siteName, siteOf } from "../examination/sites.js";
 import { dateAndTime } from "../format.js";
 import { saveAudio, saveCsv, saveJson } from "../save.js";
 import { site } from "../site.js";
@@ -8,13 +9,30 @@ import { offerSites } from "./chest-map.js";
 import { removeRecording } from "./deleting.js";
 import { listener } from "./listener.js";
 import { currentModel } from "./model-picker.js";
-import { facts, note, otherNotes, overview, viewOf } from "./result.js";
+import { facts, isAudible, note, otherNotes, overview, viewOf } from "./result.js";
 
 const isWide = matchMedia("(min-width: 900px)");
+/** @type {{ recording?: Recording, state?: string, card?: ReturnType<typeof card> }} */
 let shown = {};
 
+/** @typedef {(recording: Recording) => unknown} OnMove */
+
+/** @param {Recording} recording */
 export const isJudgedByAnother = ({ analysis }) =>
-  analysis && ["name", "version"].some((field) => analysis.card[field] !== currentModel()[field]);
+  Boolean(analysis) && analysis?.result.model.sha256 !== currentModel().sha256;
+
+/**
+ * A sentence, if the file's name gives another place than the one that the recording is filed under.
+ * @param {Recording} recording
+ */
+export function siteDoubt({ record, view }) {
+  const named = siteOf(view?.named_site);
+  const filed = siteOf(record.site);
+  if (!named || !filed) return "";
+  const parts = /** @type {const} */ (["side", "face", "level"]);
+  const isAtOdds = parts.some((part) => named[part] && filed[part] && named[part] !== filed[part]);
+  return isAtOdds || !named.side !== !filed.side ? `The file's name says “${siteName(named.id)}”. Check its site.` : "";
+}
 
 /** On a phone the result lies below the map. */
 export function revealResult() {
@@ -22,16 +40,21 @@ export function revealResult() {
   byId("result").querySelector("h2")?.focus({ preventScroll: true });
 }
 
+/**
+ * @param {Examination} examination
+ * @param {Recording} recording
+ * @param {View} view
+ */
 function heading(examination, recording, view) {
-  const step = (by) => () => {
+  const step = (/** @type {number} */ by) => () => {
     const { recordings } = examination;
     examination.select(recordings.at((recordings.indexOf(recording) + by) % recordings.length));
   };
-  const onchange = ({ target }) => examination.edit(recording, setSite(target.value || null));
-  const sites = offerSites(element("select", { "aria-label": "Site", onchange }));
+  const sites = offerSites(element("select", { "aria-label": "Site", autocomplete: "off" }));
+  sites.addEventListener("change", () => examination.edit(recording, setSite(sites.value || null)));
   const steps = [iconButton("previous", "Previous recording", step(-1)), iconButton("next", "Next recording", step(1))];
-  steps.forEach((control, index) => (control.dataset.key = `step ${index}`));
-  const hint = element("p.muted", {}, "The site was taken from the file's name.");
+  for (const [index, control] of steps.entries()) control.dataset.key = `step ${index}`;
+  const hint = element("p.muted");
   const about = element(
     "div",
     {},
@@ -42,14 +65,22 @@ function heading(examination, recording, view) {
     node: element("header", {}, element("div.site-row", {}, sites, steps), about, hint),
     update() {
       setValue(sites, recording.record.site ?? "");
-      hint.hidden = recording.record.site_source !== "name";
+      const isNamed = recording.record.site_source === "name";
+      hint.textContent = isNamed ? "The site was taken from the file's name." : siteDoubt(recording);
+      hint.classList.toggle("cautions", !isNamed);
+      hint.hidden = !hint.textContent;
       for (const control of steps) control.hidden = examination.recordings.length < 2;
     },
   };
 }
 
+/**
+ * @param {Examination} examination
+ * @param {Recording} recording
+ * @param {View} view
+ */
 function provenance(examination, recording, view) {
-  const { analysis } = recording;
+  /** @param {SoundView["earlier"][0]} one */
   const earlier = (one) => {
     const show = button("link", () => examination.edit(recording, showAnalysis(one)), "Show it");
     return element("li", {}, element("span", {}, `${dateAndTime(one.analysed)}: ${one.text}`), show);
@@ -58,12 +89,18 @@ function provenance(examination, recording, view) {
     "div.provenance.muted",
     {},
     !view.is_disease && element("p", {}, view.accuracy),
-    element("p", {}, `Judged by ${view.model} on ${dateAndTime(analysis.analysed)}.`),
-    view.earlier.length && element("ul", { "aria-label": "Other analyses" }, view.earlier.map(earlier)),
+    view.analysed && element("p", {}, `Judged by ${view.model} on ${dateAndTime(view.analysed)}.`),
+    view.earlier?.length && element("ul", { "aria-label": "Other analyses" }, view.earlier.map(earlier)),
   );
 }
 
-function actions(workspace, recording, view) {
+/**
+ * @param {Workspace} workspace
+ * @param {Recording} recording
+ * @param {View} view
+ * @param {OnMove} onMove
+ */
+function actions(workspace, recording, view, onMove) {
   const { examination } = workspace;
   const mayRetry = view.tone === "error" || (view.model && isJudgedByAnother(recording));
   return element(
@@ -74,18 +111,27 @@ function actions(workspace, recording, view) {
       button("small", () => saveCsv(recording), "Save CSV"),
     ],
     button("small", () => saveAudio(recording), "Save audio"),
-    button("small", () => removeRecording(workspace, recording), "Remove"),
+    !examination.isExample && recording.isKept && button("small.once", () => onMove(recording), "Move…"),
+    button("small.once", () => removeRecording(workspace, recording), "Remove"),
     mayRetry && button("small", () => examination.analyse([recording]), "Analyse again"),
   );
 }
 
-function card(workspace, recording, view) {
+/**
+ * @param {Workspace} workspace
+ * @param {Recording} recording
+ * @param {View} view
+ * @param {OnMove} onMove
+ */
+function card(workspace, recording, view, onMove) {
   const { examination } = workspace;
   const { record } = recording;
-  const edit = (change) => examination.edit(recording, change);
+  const edit = (/** @type {Edit} */ change) => examination.edit(recording, change);
   const header = heading(examination, recording, view);
-  const listening = view.duration_s ? listener(recording, edit) : undefined;
-  const notes = element("textarea", { rows: 2, maxlength: 10_000, oninput: () => edit(setNotes(notes.value)) });
+  const listening = isAudible(recording) ? listener(recording, edit) : undefined;
+  const notes = element("textarea", { rows: 2, maxlength: 10_000, autocomplete: "off" });
+  notes.addEventListener("input", () => edit(setNotes(notes.value)));
+  const takesNotes = view.tone !== "pending" && !examination.isExample;
   const node = element(
     "article.card.result",
     { "aria-label": `Result for ${record.file}`, "data-tone": view.tone },
@@ -97,9 +143,9 @@ function card(workspace, recording, view) {
     listening?.node,
     facts(view),
     otherNotes(view),
-    view.tone !== "pending" && element("label", {}, element("span.eyebrow", {}, "Notes on this recording"), notes),
+    takesNotes && element("label", {}, element("span.eyebrow", {}, "Notes on this recording"), notes),
     view.model && provenance(examination, recording, view),
-    actions(workspace, recording, view),
+    actions(workspace, recording, view, onMove),
   );
   function update() {
     header.update();
@@ -109,14 +155,25 @@ function card(workspace, recording, view) {
   return { node, update, close: () => listening?.close() };
 }
 
-export function showSelected(workspace) {
+/**
+ * @param {Workspace} workspace
+ * @param {OnMove} onMove
+ */
+export function showSelected(workspace, onMove) {
   const recording = workspace.examination.selected;
   const view = recording && viewOf(recording);
   // A review changes the view too, but must not disturb the playback or the zoom.
-  const state = JSON.stringify([view?.tone, view?.headline, view?.analysed, recording?.failure]);
+  const state = JSON.stringify([
+    view?.tone,
+    view?.headline,
+    view?.analysed,
+    recording?.failure,
+    recording?.isKept,
+    recording && isJudgedByAnother(recording),
+  ]);
   if (recording !== shown.recording || state !== shown.state) {
     shown.card?.close();
-    shown = { recording, state, card: recording && card(workspace, recording, view) };
+    shown = { recording, state, card: recording && view && card(workspace, recording, view, onMove) };
     const wasOnHeadline = document.activeElement?.matches("#result h2");
     shown.card?.update();
     refill(byId("result"), shown.card?.node);
@@ -125,6 +182,7 @@ export function showSelected(workspace) {
   shown.card?.update();
 }
 
+/** @param {Recording} recording */
 export function showProgress(recording) {
   const bar = recording === shown.recording && byId("result").querySelector("progress");
   if (bar && recording.job?.progress !== undefined) bar.value = recording.job.progress;

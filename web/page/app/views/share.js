@@ -1,20 +1,37 @@
-// Sharing examinations as a zip, and taking one in.
-import { byId, element, fill } from "../dom.js";
-import { exportExaminations, importExaminations, LARGEST_BYTES } from "../examination/archive.js";
-import { count, fileSize } from "../format.js";
+// Sharing examinations as a zip.
+import { byId, element, fill, onClick } from "../dom.js";
+import { exportExaminations, LARGEST_BYTES } from "../examination/archive.js";
+import { nameOf, patientKey } from "../examination/patients.js";
+import { fileSize, messageOf } from "../format.js";
 import { save } from "../save.js";
-import { askToPersist } from "../storage/room.js";
-import { hideBanner, showBanner, showToast } from "./status.js";
+import { markShared } from "../storage/examinations.js";
+import { openSheet } from "./sheets.js";
+import { showToast } from "./status.js";
 
 const TOO_LARGE = `The page imports at most ${fileSize(LARGEST_BYTES)}, so it could not take this zip back.`;
+const MOST_NAMED = 5;
 
-/** Gives the function that opens the dialog for some examinations. */
-export function setUpSharing() {
+/** @param {Header[]} visits */
+function whose(visits) {
+  const names = [...new Map(visits.map((visit) => [patientKey(visit), nameOf(visit)])).values()];
+  return names.length > MOST_NAMED ? `Of ${names.length} patients.` : `Of ${names.join(", ")}.`;
+}
+
+/**
+ * Gives the function that opens the dialog for some visits.
+ * @param {Workspace} workspace
+ */
+export function setUpSharing(workspace) {
   const dialog = byId("sharing");
+  /** @type {{ ids: string[], date: string, file?: File } | undefined} */
   let latest;
-  let file;
 
+  /**
+   * @param {(string | false)[]} lines
+   * @param {number} [progress]
+   */
   function showState(lines, progress) {
+    const file = latest?.file;
     fill(
       byId("sharing-contents"),
       lines.map((line) => line && element("li", {}, line)),
@@ -27,68 +44,69 @@ export function setUpSharing() {
     byId("share-download").classList.toggle("primary", !canShare);
   }
 
-  // The zip is made first, since a share sheet opens only straight after a tap.
-  async function prepare(examinations) {
-    const attempt = {};
+  /**
+   * The zip is made first, since a share sheet opens only straight after a tap.
+   * @param {Header[]} visits
+   */
+  async function prepare(visits) {
+    /** @type {typeof latest} */
+    const attempt = { ids: visits.map(({ id }) => id), date: new Date().toISOString() };
     latest = attempt;
-    file = undefined;
     showState(["Making the zip…"], 0);
-    dialog.showModal();
+    byId("history").close();
+    openSheet(dialog);
     try {
-      const onProgress = (done) => attempt === latest && showState(["Making the zip…"], done);
-      const made = await exportExaminations(examinations, onProgress);
+      const found = await Promise.all(attempt.ids.map((id) => workspace.find(id)));
+      const examinations = found.filter((examination) => examination !== undefined);
+      const { file, contents } = await exportExaminations(examinations, (done) => {
+        if (attempt === latest) showState(["Making the zip…"], done);
+      });
       if (attempt !== latest) return;
-      file = made.file;
-      showState([`${file.name}, ${fileSize(file.size)}`, ...made.contents, file.size > LARGEST_BYTES && TOO_LARGE]);
+      attempt.file = file;
+      showState([
+        `${file.name}, ${fileSize(file.size)}`,
+        whose(visits),
+        ...contents,
+        file.size > LARGEST_BYTES && TOO_LARGE,
+      ]);
     } catch (error) {
-      if (attempt === latest) showState([`The zip could not be made. ${error.message}`]);
+      if (attempt === latest) showState([`The zip could not be made. ${messageOf(error)}`]);
     }
   }
 
-  function download() {
-    save(file.name, file, file.type);
+  /** @param {{ ids: string[], date: string }} shared */
+  async function finish({ ids, date }) {
     dialog.close();
+    await markShared(ids, date).catch(() => {});
+    workspace.tell("kept");
   }
 
-  byId("share-download").addEventListener("click", download);
-  byId("share-sheet").addEventListener("click", async () => {
+  function download(reason = "") {
+    if (!latest?.file) return;
+    const { file } = latest;
+    save(file.name, file, file.type);
+    finish(latest);
+    showToast(`${reason}${file.name} was downloaded. Send it from the device's downloads.`);
+  }
+
+  async function send() {
+    const sent = latest;
+    if (!sent?.file) return;
     try {
-      await navigator.share({ files: [file] });
-      dialog.close();
+      await navigator.share({ files: [sent.file] });
+      finish(sent);
     } catch (error) {
-      // Some browsers offer to share a zip, and then refuse.
-      if (error.name !== "AbortError" && file) download();
+      // Chrome offers to share a zip, and then refuses.
+      if (!(error instanceof Error && error.name === "AbortError")) download("This browser can't send a zip, so ");
     }
-  });
+  }
+
+  onClick("share-download", download);
+  onClick("share-sheet", send);
   dialog.addEventListener("close", () => {
     if (dialog.open) return;
     latest = undefined;
-    file = undefined;
     showState([]);
   });
   return prepare;
-}
-
-export async function importZip(workspace, file) {
-  hideBanner("import");
-  showToast(`Reading ${file.name}…`);
-  try {
-    const onProgress = (done) => showToast(`Reading ${file.name}: ${Math.round(100 * done)}%`);
-    const { ids, added, copies, refusal } = await importExaminations(file, workspace, onProgress);
-    askToPersist();
-    if (refusal) workspace.tell("unkept", refusal);
-    await workspace.open(ids[0]);
-    workspace.tell("kept");
-    scrollTo(0, 0);
-    const same = ids.length - added;
-    const news = [
-      added && `Imported ${count(added, "examination")}.`,
-      copies && `${copies} differed from the one on this device, and both are kept.`,
-      same && `${count(same, "examination")} ${same === 1 ? "was" : "were"} here already.`,
-    ];
-    showToast(news.filter(Boolean).join(" "));
-  } catch (error) {
-    showToast("Nothing was imported.");
-    showBanner("import", `${file.name} was not imported. ${error.message}`);
-  }
 }

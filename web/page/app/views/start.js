@@ -1,5 +1,7 @@
 // Starting the engine, and saying so when it fails or is slow.
+import { byId } from "../dom.js";
 import { startEngine } from "../engine.js";
+import { messageOf } from "../format.js";
 import { hideBanner, showBanner, showBusy, showReady, showStopped } from "./status.js";
 
 // A start takes a few seconds on a slow phone. One that fails may never say so.
@@ -12,7 +14,7 @@ const reload = { action: "Reload", onAction: () => location.reload() };
 
 /** Gives how the start went, or undefined when it failed. */
 export async function start() {
-  let timer;
+  let timer = 0;
   function waitAgain() {
     clearTimeout(timer);
     hideBanner("stalled");
@@ -31,8 +33,8 @@ export async function start() {
     return { resumed, ms: performance.mark("ready").startTime };
   } catch (error) {
     showStopped();
-    showBanner("engine", error.message, reload);
-    document.querySelector(".workspace").hidden = true;
+    showBanner("engine", messageOf(error), reload);
+    byId("workspace").hidden = true;
     return undefined;
   } finally {
     clearTimeout(timer);

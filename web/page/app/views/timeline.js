@@ -1,4 +1,4 @@
-// The spectrogram with its axes, and a lane for each kind of mark. On screen it zooms and scrolls.
+// The spectrogram with its axes, and a lane for each kind of mark. It zooms and scrolls.
 import { element, fill, iconButton, percent } from "../dom.js";
 import { clock } from "../format.js";
 import { frequencyLabels, saliency, spectrogram } from "./spectrogram.js";
@@ -11,11 +11,31 @@ const MOST_PIXELS = 16_000;
 const MOST_PIXELS_AT_FIRST = 2000;
 // Past this, outlines would hide the picture, and the lanes alone mark the findings.
 const LONGEST_OUTLINED_S = 300;
-const PAPER_PIXELS = 640;
 const TICK_SPACING = 56;
 const TIME_STEPS = [0.25, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200];
 
+/** @type {(value: number, least: number, most: number) => number} */
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+/** @typedef {{ stretch: Stretch, onDrag(stretch: Stretch): void, shortest: number }} Draft */
+
+/**
+ * The labels of a time axis that is this many pixels wide.
+ * @param {Stretch} shown
+ * @param {number} pixels
+ * @param {number} duration of the whole recording
+ */
+export function timeLabels({ start_s, end_s }, pixels, duration) {
+  const length = end_s - start_s;
+  const step = TIME_STEPS.find((one) => (one / length) * pixels >= TICK_SPACING) ?? Math.max(...TIME_STEPS);
+  // The last label needs room to its right.
+  const ticks = Math.ceil((length * (1 - (0.7 * TICK_SPACING) / pixels)) / step);
+  return Array.from({ length: ticks }, (_, index) => {
+    const seconds = start_s + index * step;
+    const text = duration < 100 || step < 1 ? `${seconds} s` : clock(seconds);
+    return element("span", { style: { left: percent((index * step) / length) } }, text);
+  });
+}
 
 export class Timeline {
   #duration;
@@ -32,11 +52,16 @@ export class Timeline {
   #picture = element("div.picture", {}, this.#image, this.#outlines, this.#chosen, this.#cursor, this.#draft);
   #track = element("div.track", { role: "img" }, this.#picture, this.#axis, this.#lanes);
   #scroller = element("div.scroller", {}, this.#track);
+  /** @type {Draft | undefined} */
   #draftState;
   #saliencyNote;
   #isTouched = false;
 
-  /** `hearers` has `onTime(seconds)` and `onSpan(span)`, for taps. Without it, the timeline is drawn for paper. */
+  /**
+   * `hearers` hear of taps.
+   * @param {SoundView} view
+   * @param {{ onTime(seconds: number): void, onSpan(span: Span): void }} hearers
+   */
   constructor(view, hearers) {
     this.#duration = view.duration_s;
     this.#hearers = hearers;
@@ -47,8 +72,7 @@ export class Timeline {
       iconButton("zoom-out", "Zoom out", () => this.#zoomTo(this.#zoom / 2)),
       iconButton("zoom-in", "Zoom in", () => this.#zoomTo(this.#zoom * 2)),
     ];
-    if (hearers) this.#listen();
-    else this.#showTicks(PAPER_PIXELS);
+    this.#listen();
   }
 
   #listen() {
@@ -57,7 +81,7 @@ export class Timeline {
     scroller.setAttribute("role", "group");
     scroller.setAttribute("aria-label", "Timeline");
     this.#picture.addEventListener("click", ({ clientX, target }) => {
-      if (!target.closest(".outline, .draft")) this.#hearers.onTime(this.#timeAt(clientX));
+      if (target instanceof Element && !target.closest(".outline, .draft")) this.#hearers.onTime(this.#timeAt(clientX));
     });
     // A pinch on a trackpad comes as this.
     scroller.addEventListener(
@@ -81,8 +105,11 @@ export class Timeline {
   }
 
   #listenForPinches() {
+    /** @type {number | undefined} */
     let lastSpread;
+    /** @param {TouchList} touches */
     const spread = ([one, other]) => Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY);
+    /** @param {TouchEvent} event */
     const follow = (event) => {
       const { touches } = event;
       this.#isTouched = touches.length > 0;
@@ -92,7 +119,7 @@ export class Timeline {
       }
       lastSpread = touches.length === 2 ? spread(touches) : undefined;
     };
-    for (const name of ["touchstart", "touchmove", "touchend", "touchcancel"]) {
+    for (const name of /** @type {const} */ (["touchstart", "touchmove", "touchend", "touchcancel"])) {
       this.#scroller.addEventListener(name, follow, { passive: false });
     }
   }
@@ -102,40 +129,51 @@ export class Timeline {
       const handle = this.#draft.appendChild(element("div.handle"));
       handle.addEventListener("pointerdown", ({ pointerId }) => handle.setPointerCapture(pointerId));
       handle.addEventListener("pointermove", ({ pointerId, clientX }) => {
-        if (!handle.hasPointerCapture(pointerId)) return;
+        if (!handle.hasPointerCapture(pointerId) || !this.#draftState) return;
         const { stretch, onDrag, shortest } = this.#draftState;
-        const limits =
+        const [least, most] =
           edge === "start_s" ? [0, stretch.end_s - shortest] : [stretch.start_s + shortest, this.#duration];
-        onDrag({ ...stretch, [edge]: clamp(this.#timeAt(clientX), ...limits) });
+        onDrag({ ...stretch, [edge]: clamp(this.#timeAt(clientX), least, most) });
       });
     }
   }
 
+  /** @param {number} clientX */
   #timeAt(clientX) {
     const { left, width } = this.#track.getBoundingClientRect();
     return clamp((clientX - left) / width, 0, 1) * this.#duration;
   }
 
+  /** @param {Stretch} stretch */
   #place({ start_s, end_s }) {
     return { left: percent(start_s / this.#duration), width: percent((end_s - start_s) / this.#duration) };
   }
 
+  /**
+   * @param {HTMLElement} node
+   * @param {Stretch | undefined} stretch
+   */
   #cover(node, stretch) {
     node.hidden = !stretch;
     if (stretch) Object.assign(node.style, this.#place(stretch));
   }
 
+  /** @param {number} zoom */
   #setZoom(zoom) {
     const { clientWidth } = this.#scroller;
     const most = Math.max(Math.min(this.#duration * MOST_PIXELS_A_SECOND, MOST_PIXELS) / clientWidth, 1);
     this.#zoom = clamp(zoom, 1, most);
     this.#track.style.width = percent(this.#zoom);
-    this.zoomButtons[0].setAttribute("aria-disabled", this.#zoom <= 1);
-    this.zoomButtons[1].setAttribute("aria-disabled", this.#zoom >= most);
-    this.#showTicks(this.#zoom * clientWidth);
+    this.zoomButtons[0].setAttribute("aria-disabled", String(this.#zoom <= 1));
+    this.zoomButtons[1].setAttribute("aria-disabled", String(this.#zoom >= most));
+    fill(this.#axis, timeLabels({ start_s: 0, end_s: this.#duration }, this.#zoom * clientWidth, this.#duration));
   }
 
-  /** What lies under `clientX` stays there: by default the position if it is in view, and otherwise the middle. */
+  /**
+   * What lies under `clientX` stays there: by default the position if it is in view, and otherwise the middle.
+   * @param {number} zoom
+   * @param {number} [clientX]
+   */
   #zoomTo(zoom, clientX = undefined) {
     const { left, right } = this.#scroller.getBoundingClientRect();
     const cursorX = this.#cursor.getBoundingClientRect().left;
@@ -146,42 +184,41 @@ export class Timeline {
     this.#scroller.scrollLeft = share * this.#track.offsetWidth - (x - left);
   }
 
-  #showTicks(pixels) {
-    const duration = this.#duration;
-    const step = TIME_STEPS.find((one) => (one / duration) * pixels >= TICK_SPACING) ?? TIME_STEPS.at(-1);
-    // The last label needs room to its right.
-    const ticks = Math.ceil((duration * (1 - (0.7 * TICK_SPACING) / pixels)) / step);
-    const text = (seconds) => (duration < 100 || step < 1 ? `${seconds} s` : clock(seconds));
-    const label = (_, index) =>
-      element("span", { style: { left: percent((index * step) / duration) } }, text(index * step));
-    fill(this.#axis, Array.from({ length: ticks }, label));
-  }
-
-  /** `attention` is an analysis's `saliency`, or null. */
+  /**
+   * `attention` is an analysis's `saliency`, or null.
+   * @param {Picture} picture
+   * @param {SaliencyGrid | null | undefined} attention
+   */
   showPicture(picture, attention) {
     const overlay = attention && saliency(attention);
-    fill(this.#image, spectrogram(picture, !this.#hearers), overlay);
+    fill(this.#image, spectrogram(picture), overlay);
     this.#image.style.width = percent(picture.duration_s / this.#duration);
     fill(this.#frequencies, frequencyLabels(picture));
     if (!overlay) return;
-    // On screen the overlay can be taken off, to see the sound beneath it.
-    const onchange = ({ target }) => (overlay.hidden = !target.checked);
-    const box = this.#hearers && element("input", { type: "checkbox", checked: "", onchange });
+    // The overlay can be taken off, to see the sound beneath it.
+    const box = element("input", { type: "checkbox", checked: "" });
+    box.addEventListener("change", () => (overlay.hidden = !box.checked));
     this.node.append(element("figcaption", {}, element("label.check", {}, box, this.#saliencyNote)));
   }
 
+  /** @param {string} message */
   showProblem(message) {
     this.node.append(element("figcaption", {}, `The sound can't be drawn or played here. ${message}`));
   }
 
+  /** @param {SoundView} view */
   showMarks({ lanes }) {
+    /**
+     * @param {string} kind
+     * @param {Lane} lane
+     */
     const spans = (kind, lane) =>
       lane.spans.map((span) =>
         element(`div.${kind}.series-${lane.series}`, {
           style: this.#place(span),
           title: lane.name,
           "data-verdict": span.verdict ?? undefined,
-          onclick: () => this.#hearers?.onSpan(span),
+          onclick: () => this.#hearers.onSpan(span),
         }),
       );
     const outlined = lanes.filter((lane) => lane.outlined && this.#duration <= LONGEST_OUTLINED_S);
@@ -189,21 +226,30 @@ export class Timeline {
       this.#outlines,
       outlined.map((lane) => spans("outline", lane)),
     );
+    /** @param {Lane} lane */
     const row = (lane) => element("div.lane", {}, element("span.lane-name", {}, lane.name), spans("mark", lane));
     fill(this.#lanes, lanes.map(row));
   }
 
+  /** @param {Stretch | undefined} stretch */
   showChosen(stretch) {
     this.#cover(this.#chosen, stretch);
   }
 
-  /** A stretch whose ends can be dragged, no closer than `shortest`. `onDrag` gets the new one. */
-  showDraft(stretch, onDrag, shortest) {
-    this.#draftState = { stretch, onDrag, shortest };
-    this.#cover(this.#draft, stretch);
+  /**
+   * A stretch whose ends can be dragged, no closer than `shortest`. `onDrag` gets the new one.
+   * @param {Draft | undefined} draft
+   */
+  showDraft(draft) {
+    this.#draftState = draft;
+    this.#cover(this.#draft, draft?.stretch);
   }
 
-  /** Brings a stretch to the middle, and zooms in until it is about this wide. */
+  /**
+   * Brings a stretch to the middle, and zooms in until it is about this wide.
+   * @param {Stretch} stretch
+   * @param {number} [leastPixels]
+   */
   reveal({ start_s, end_s }, leastPixels = 32) {
     const { clientWidth } = this.#scroller;
     const share = (end_s - start_s) / this.#duration;
@@ -213,6 +259,10 @@ export class Timeline {
     this.#scroller.scrollLeft = ((start_s + end_s) / 2 / this.#duration) * this.#track.offsetWidth - clientWidth / 2;
   }
 
+  /**
+   * @param {number} seconds
+   * @param {boolean} isPlaying
+   */
   showPosition(seconds, isPlaying) {
     this.#cursor.hidden = !seconds && !isPlaying;
     this.#cursor.style.left = percent(seconds / this.#duration);

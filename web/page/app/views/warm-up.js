@@ -9,7 +9,10 @@ const ROUNDS = 3;
 // It does that in the background, and needs time for it.
 const PAUSE_MS = 400;
 
-/** Gives way as soon as there is a real recording to analyse. */
+/**
+ * Gives way as soon as there is a real recording to analyse.
+ * @param {Workspace} workspace
+ */
 export async function warmUp(workspace) {
   const warming = new AbortController();
   const { signal } = warming;
@@ -17,9 +20,10 @@ export async function warmUp(workspace) {
   workspace.addEventListener("change", stopIfBusy, { signal });
   stopIfBusy();
 
-  const record = newRecord(null, { file: "", size: 0, origin: "example" });
+  const record = newRecord("", { file: "", size: 0, origin: "example" });
   // The first date that is written loads the browser's calendar.
   dateAndTime(record.added);
+  /** @param {Progress} progress */
   const onProgress = ({ outcome }) => outcome?.picture && spectrogram(outcome.picture);
   for (let round = 0; round < ROUNDS && !signal.aborted; round++) {
     await ask("warmUp", { record }, { onProgress, signal }).catch(() => {});

@@ -11,9 +11,17 @@ const REPORT_EVERY_MS = 100;
 const NOT_STARTED = "The analysis engine could not start in this browser. Update the browser, or use another.";
 const NO_MEMORY = "The analysis engine could not get the memory that it needs. Close other tabs and apps, then reload.";
 
+/** @type {Map<string, ModelCard>} */
 const openModels = new Map();
+/** @type {PythonObject} */
 let driver;
 
+/**
+ * @param {string} id
+ * @param {Content} bytes
+ * @param {Task} task
+ * @returns {Promise<ModelCard>}
+ */
 async function check(id, bytes, task) {
   const { card, error } = JSON.parse(await drive(driver.open_model(id, bytes), task));
   if (error) throw new Error(error);
@@ -21,7 +29,11 @@ async function check(id, bytes, task) {
   return card;
 }
 
-/** Downloads and starts both engines at once, then checks the default model's known answer. */
+/**
+ * Downloads and starts both engines at once, then checks the default model's known answer.
+ * @param {Commands["start"][0]} details
+ * @param {Task} task
+ */
 export async function start({ maxTouchPoints }, task) {
   // Pyodide avoids wasm-gc on iOS, where it crashes, and knows an iPad only by this, which a worker lacks.
   Object.defineProperty(navigator, "maxTouchPoints", { value: maxTouchPoints });
@@ -31,7 +43,7 @@ export async function start({ maxTouchPoints }, task) {
   const engines = Promise.all([startPython(reading[0], reading[1]), startGraphs(reading[2])]);
   // Pyodide waits for ever on a file that doesn't come, so a failed download is heard here, and first.
   engines.catch(() => {});
-  const modelBytes = (await Promise.all(reading)).at(-1);
+  const [, , , modelBytes] = await Promise.all(reading);
   task.report({});
   const [{ interpreter, resumed }] = await engines.catch((error) => {
     const reason = String(error?.message ?? error);
@@ -48,25 +60,41 @@ export async function start({ maxTouchPoints }, task) {
   return { resumed };
 }
 
-/** A model of the site has `download`, and the user's own has `file`. Gives its card. */
+/**
+ * A model of the site has `download`, and the user's own has `file`. Gives its card.
+ * @param {ModelSource} model
+ * @param {Task} task
+ */
 export async function openModel({ id, download, file }, task) {
   if (openModels.has(id)) return openModels.get(id);
-  const bytes = file ? new Uint8Array(await file.arrayBuffer()) : await readFiles([download], task.report)[0];
-  return check(id, bytes, task);
+  if (download) return check(id, await readFiles([download], task.report)[0], task);
+  return check(id, new Uint8Array(await new Response(file).arrayBuffer()), task);
 }
 
-/** Runs a job of the driver's on a file, and gives the sound for playback that it ends with. */
+/**
+ * Runs a job of the driver's on a file, and gives the sound for playback that it ends with.
+ * @param {(source: object, hearer: object) => PythonObject} startJob
+ * @param {File} file
+ * @param {object} page
+ * @param {Task} task
+ */
 async function withSound(startJob, file, page, task) {
+  /** @type {Blob[]} */
   const parts = [];
   // As blobs, which the browser may keep on disk.
-  const sound = (block) => void parts.push(new Blob([block]));
+  const sound = (/** @type {Bytes} */ block) => void parts.push(new Blob([block]));
   const source = { name: file.name, size: file.size, readRange: rangeReader(file) };
   const problem = await drive(startJob(source, { ...page, sound }), task, file);
   if (problem) throw new Error(problem);
   return wavBlob(parts, { sampleRate: driver.PLAYBACK_RATE, channels: 1, bits: 16 });
 }
 
-/** How a recording is shown when this is its only analysis. If that fails, the page asks again and hears why. */
+/**
+ * How a recording is shown when this is its only analysis. If that fails, the page asks again and hears why.
+ * @param {RecordingRecord} record
+ * @param {Analysis} analysis
+ * @returns {View | undefined}
+ */
 function firstView(record, analysis) {
   const recording = { ...record, analyses: [{ ...analysis, saliency: null }] };
   return JSON.parse(driver.answer("describe_recording", JSON.stringify(recording))).value;
@@ -75,34 +103,47 @@ function firstView(record, analysis) {
 /**
  * Reports progress, then the `outcome`. The sound for playback follows, as the answer.
  * Given the recording's `record`, the outcome has its `view` too: a question would have to wait behind that sound.
+ * @param {Commands["analyse"][0]} details
+ * @param {Task} task
  */
 export function analyse({ model, file, record }, task) {
   const startedAt = performance.now();
   let reportedAt = startedAt;
   const page = {
+    /** @param {number} done */
     progress(done) {
       if (performance.now() - reportedAt < REPORT_EVERY_MS) return;
       reportedAt = performance.now();
       task.report({ done });
     },
+    /** @param {Omit<Outcome, "analysis"> & { analysis: string }} outcome */
     show({ analysis: text, timings, ...rest }) {
-      const analysis = { analysed: new Date().toISOString(), laennec: site.version, ...JSON.parse(text) };
+      const provenance = { analysed: new Date().toISOString(), laennec: site.version, model_file: model.fileName };
+      const analysis = { ...provenance, ...JSON.parse(text) };
       const total = performance.now() - startedAt;
       const view = record && firstView(record, analysis);
       task.report({ outcome: { ...rest, analysis, view, timings: { ...timings, total } } });
     },
   };
   const interruption = record?.interruption ?? "";
-  return withSound((source, hearer) => driver.analyse(model, source, interruption, hearer), file, page, task);
+  return withSound((source, hearer) => driver.analyse(model.id, source, interruption, hearer), file, page, task);
 }
 
-/** For a recording that has its result: reports the `picture`, and gives the sound for playback. */
+/**
+ * For a recording that has its result: reports the `picture`, and gives the sound for playback.
+ * @param {Commands["draw"][0]} details
+ * @param {Task} task
+ */
 export function draw({ file }, task) {
-  const page = { show: (picture) => task.report({ picture }) };
+  const page = { show: (/** @type {Picture} */ picture) => task.report({ picture }) };
   return withSound((source, hearer) => driver.draw(source, hearer), file, page, task);
 }
 
-/** Adds `parts`, which are floats, to a take that is being recorded. Gives its live view; see web/driver/live.py. */
+/**
+ * Adds `parts`, which are floats, to a take that is being recorded. Gives its live view; see web/driver/live.py.
+ * @param {Commands["follow"][0]} details
+ * @param {Task} task
+ */
 export async function follow({ take, model, sampleRate, channels, parts }, task) {
   const samples = new Float32Array(parts.reduce((count, part) => count + part.length, 0));
   let filled = 0;
@@ -115,19 +156,27 @@ export async function follow({ take, model, sampleRate, channels, parts }, task)
   return view;
 }
 
+/** @param {FollowedTake} details */
 export const unfollow = ({ take }) => driver?.unfollow(take);
 
-/** Analyses some noise, so that the engines' code is compiled before the user's first file. */
+/**
+ * Analyses some noise, so that the engines' code is compiled before the user's first file.
+ * @param {Commands["warmUp"][0]} details
+ * @param {Task} task
+ */
 export async function warmUp({ record }, task) {
   // As large as a usual recording, or the engines' memory would still have to grow and their hot loops to be optimised.
   const sampleRate = 44100;
   const seconds = 20;
   const second = new Uint8Array(3 * sampleRate).map(() => 256 * Math.random());
   const file = new File([wavBlob(Array(seconds).fill(second), { sampleRate, channels: 1, bits: 24 })], "warm-up.wav");
-  await analyse({ model: site.models[0].id, file, record }, task);
+  await analyse({ model: site.models[0], file, record }, task);
 }
 
-/** Calls one of the functions in web/driver/questions.py. */
+/**
+ * Calls one of the functions in web/driver/questions.py.
+ * @param {Commands["answer"][0]} details
+ */
 export function answer({ question, subject }) {
   const { value, error } = JSON.parse(driver.answer(question, JSON.stringify(subject)));
   if (error) throw new Error(error);
@@ -145,11 +194,16 @@ export function forget() {
   collectGarbage();
 }
 
-/** The example at another rate, repeated or cut to a length. */
+/**
+ * The example at another rate, repeated or cut to a length.
+ * @param {Commands["stretchedExample"][0]} details
+ * @param {Task} task
+ */
 export async function stretchedExample({ seconds, sampleRate }, task) {
+  /** @type {Bytes[]} */
   const parts = [];
   await drive(
-    driver.example_sound(sampleRate, (block) => void parts.push(block)),
+    driver.example_sound(sampleRate, (/** @type {Bytes} */ block) => void parts.push(block)),
     task,
   );
   const once = new Blob(parts);

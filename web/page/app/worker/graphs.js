@@ -2,6 +2,7 @@
 import { site } from "../site.js";
 import { root } from "./store.js";
 
+/** @typedef {keyof typeof ARRAYS} ArrayType */
 const ARRAYS = {
   float32: Float32Array,
   float64: Float64Array,
@@ -11,13 +12,18 @@ const ARRAYS = {
   int64: BigInt64Array,
 };
 
+/** @type {Map<number, import("onnxruntime-web").InferenceSession>} */
 const sessions = new Map();
+/** @type {typeof import("onnxruntime-web")} */
 let ort;
 let widened = new Int32Array();
 
-/** `wasm` is a promise of bytes or of a URL. */
+/**
+ * `wasm` is a promise of bytes or of a URL.
+ * @param {Promise<Content>} wasm
+ */
 export async function startGraphs(wasm) {
-  [ort] = await Promise.all([import(new URL(`${site.engines}/ort.js`, root)), wasm]);
+  [ort] = await Promise.all([import(new URL(`${site.engines}/ort.js`, root).href), wasm]);
   const content = await wasm;
   const source = content instanceof URL ? { wasmPaths: { wasm: content.href } } : { wasmBinary: content };
   // One thread needs no special headers from the host.
@@ -28,17 +34,24 @@ export async function startGraphs(wasm) {
   ort.env.wasm.wasmBinary = undefined;
 }
 
-/** Sessions that are not among those `alive` are freed. */
+/**
+ * Sessions that are not among those `alive` are freed.
+ * @param {{ session: number, bytes: Bytes, isModel: boolean, alive: number[] }} request
+ */
 export async function openGraph({ session, bytes, isModel, alive }) {
   for (const [id, opened] of sessions) {
     if (!alive.includes(id) && sessions.delete(id)) await opened.release();
   }
+  /** @type {import("onnxruntime-web").InferenceSession.SessionOptions} */
   const options = { graphOptimizationLevel: isModel ? "all" : "disabled", logSeverityLevel: 3 };
   sessions.set(session, await ort.InferenceSession.create(bytes, options));
   return {};
 }
 
-/** Each sample goes to the top three bytes of four. No graph has two such inputs, so one array serves all. */
+/**
+ * Each sample goes to the top three bytes of four. No graph has two such inputs, so one array serves all.
+ * @param {Bytes} bytes
+ */
 function widen(bytes) {
   const count = (bytes.length / 3) | 0;
   if (widened.length < count) widened = new Int32Array(count);
@@ -49,6 +62,11 @@ function widen(bytes) {
   return wide;
 }
 
+/**
+ * @param {ArrayType | "int24"} type
+ * @param {number[]} shape
+ * @param {Bytes} bytes
+ */
 function tensor(type, shape, bytes) {
   if (type === "int24") return new ort.Tensor("int32", widen(bytes), shape);
   const size = ARRAYS[type].BYTES_PER_ELEMENT;
@@ -56,12 +74,17 @@ function tensor(type, shape, bytes) {
   return new ort.Tensor(type, new ARRAYS[type](buffer, byteOffset, length / size), shape);
 }
 
-/** Each input's bytes are in Python's memory, which does not move meanwhile: a run waits for no event. */
+/**
+ * Each input's bytes are in Python's memory, which does not move meanwhile: a run waits for no event.
+ * @param {{ session: number, inputs: [string, ArrayType, number[], PythonObject][], outputs: string[] }} request
+ */
 export async function runGraph({ session, inputs, outputs }) {
-  const lent = inputs.map((input) => input.at(-1).getBuffer());
+  const opened = sessions.get(session);
+  if (!opened) throw new Error("Its session has been closed.");
+  const lent = inputs.map(([, , , bytes]) => bytes.getBuffer());
   try {
     const feeds = inputs.map(([name, type, shape], index) => [name, tensor(type, shape, lent[index].data)]);
-    const results = await sessions.get(session).run(Object.fromEntries(feeds), outputs);
+    const results = await opened.run(Object.fromEntries(feeds), outputs);
     return {
       tensors: outputs.map((name) => ({
         type: results[name].type,
@@ -70,6 +93,6 @@ export async function runGraph({ session, inputs, outputs }) {
       })),
     };
   } finally {
-    lent.forEach((buffer) => buffer.release());
+    for (const buffer of lent) buffer.release();
   }
 }

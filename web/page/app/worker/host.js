@@ -5,7 +5,11 @@ import { openGraph, runGraph } from "./graphs.js";
 const READ_AHEAD = 4 << 20;
 const YIELD_EVERY_MS = 100;
 
-/** Gives `readRange(start, stop)` for a file; that gives undefined when the file can't be read. */
+/**
+ * Gives `readRange(start, stop)` for a file; that gives undefined when the file can't be read.
+ * @param {Blob} file
+ * @returns {(start: number, stop: number) => Bytes | undefined}
+ */
 export function rangeReader(file) {
   let held = new Uint8Array();
   let heldStart = 0;
@@ -24,7 +28,11 @@ export function rangeReader(file) {
   };
 }
 
-/** `pieces` make up what is to be decoded: each is a range of the file's bytes, or bytes to stand in for one. */
+/**
+ * `pieces` make up what is to be decoded: each is a range of the file's bytes, or bytes to stand in for one.
+ * @param {{ pieces: ([number, number] | Bytes)[] }} request
+ * @param {Blob} file
+ */
 function decodeOnPage({ pieces, ...request }, file) {
   const parts = pieces.map((piece) => (Array.isArray(piece) ? file.slice(...piece) : piece));
   const { port1, port2 } = new MessageChannel();
@@ -39,12 +47,19 @@ export function yieldToPage() {
   return new Promise((resolve) => (port1.onmessage = resolve)).finally(() => port1.close());
 }
 
-/** Runs one of the driver's generators to its end. `file` is what a request to decode refers to. */
-export async function drive(generator, task, file) {
+/**
+ * Runs one of the driver's generators to its end. `file` is what a request to decode refers to.
+ * @param {PythonObject} generator
+ * @param {Task} task
+ * @param {Blob} [file]
+ */
+export async function drive(generator, task, file = new Blob()) {
+  /** @type {Record<string, (request: PythonObject) => Promise<unknown>>} */
   const answers = { open: openGraph, run: runGraph, decode: (request) => decodeOnPage(request, file) };
   let yieldedAt = performance.now();
   try {
-    for (let answer; ;) {
+    for (let answer; ; ) {
+      /** @type {{ done: boolean, value: PythonObject }} */
       const { done, value } = generator.next(answer);
       if (done) return value;
       answer = await answers[value.kind](value).catch((error) => ({ error: String(error?.message ?? error) }));

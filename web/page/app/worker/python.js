@@ -6,6 +6,7 @@ import { discard, recall, remember, root } from "./store.js";
 const engines = new URL(`${site.engines}/`, root).href;
 
 // Pyodide fetches these two itself. Answering for the network lets them come from the store, with progress.
+/** @param {Record<string, Promise<Content>>} files */
 function answerFetches(files) {
   const fetchFromNetwork = globalThis.fetch;
   globalThis.fetch = async (address, options) => {
@@ -16,15 +17,20 @@ function answerFetches(files) {
   return () => (globalThis.fetch = fetchFromNetwork);
 }
 
-/** Pyodide only logs a failure to make its WebAssembly instance, and then waits for ever. This hears of it. */
+/**
+ * Pyodide only logs a failure to make its WebAssembly instance, and then waits for ever. This hears of it.
+ * @param {() => Promise<PythonObject>} start
+ */
 async function unlessInstantiationFails(start) {
   const { instantiate, instantiateStreaming } = WebAssembly;
+  /** @type {(reason: unknown) => void} */
   let reject;
   const failure = new Promise((_, rejectFailure) => (reject = rejectFailure));
+  /** @type {(original: typeof instantiate | typeof instantiateStreaming) => (...all: PythonObject[]) => unknown} */
   const watched =
     (original) =>
     (source, imports, ...rest) => {
-      const instance = original(source, imports, ...rest);
+      const instance = Reflect.apply(original, undefined, [source, imports, ...rest]);
       // The small modules with which it tries the browser's features import nothing, and may fail.
       if (imports?.["GOT.mem"]) instance.catch(reject);
       return instance;
@@ -33,6 +39,7 @@ async function unlessInstantiationFails(start) {
     instantiate: watched(instantiate),
     instantiateStreaming: watched(instantiateStreaming),
   });
+  /** @param {PromiseRejectionEvent} event */
   const onRejection = (event) => reject(event.reason);
   addEventListener("unhandledrejection", onRejection);
   try {
@@ -45,6 +52,7 @@ async function unlessInstantiationFails(start) {
 
 const importPyodide = () => Promise.all([import(`${engines}pyodide.js`), import(`${engines}pyodide.asm.js`)]);
 
+/** @param {object} options */
 async function load(options) {
   const [{ loadPyodide }, { default: createPyodideModule }] = await importPyodide();
   const settings = {
@@ -57,6 +65,7 @@ async function load(options) {
   return unlessInstantiationFails(() => loadPyodide(settings));
 }
 
+/** @param {Bytes} snapshot */
 async function resume(snapshot) {
   try {
     return await load({ _loadSnapshot: unpackSparse(snapshot) });
@@ -74,7 +83,11 @@ async function boot() {
   return pyodide;
 }
 
-/** `wasm` and `archive` are promises from `readFiles`. */
+/**
+ * `wasm` and `archive` are promises from `readFiles`.
+ * @param {Promise<Content>} wasm
+ * @param {Promise<Content>} archive
+ */
 export async function startPython(wasm, archive) {
   const restoreFetch = answerFetches({ "pyodide.asm.wasm": wasm, "python_stdlib.zip": archive });
   try {

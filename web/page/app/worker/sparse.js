@@ -4,24 +4,32 @@
 const BLOCK = 1 << 16;
 const HEADER = 4;
 
+/** @param {Bytes} image */
 function blocksOf(image) {
   const count = Math.ceil(image.length / BLOCK);
   return Array.from({ length: count }, (_, index) => image.subarray(index * BLOCK, (index + 1) * BLOCK));
 }
 
+/** @param {Bytes} block */
 function isUsed(block) {
   for (let index = 0; index < block.length; index++) if (block[index]) return true;
   return false;
 }
 
-/** Gives a Blob, which holds a copy. */
+/**
+ * Gives a Blob, which holds a copy.
+ * @param {Bytes} image
+ */
 export function packSparse(image) {
   const blocks = blocksOf(image);
-  const flags = Uint8Array.from(blocks, isUsed);
+  const flags = Uint8Array.from(blocks, (block) => Number(isUsed(block)));
   return new Blob([Uint32Array.of(image.length), flags, ...blocks.filter((_, index) => flags[index])]);
 }
 
-/** Throws if `packed` is not whole. */
+/**
+ * Throws if `packed` is not whole.
+ * @param {Bytes} packed
+ */
 export function unpackSparse(packed) {
   const image = new Uint8Array(new DataView(packed.buffer, packed.byteOffset).getUint32(0, true));
   const blocks = blocksOf(image);

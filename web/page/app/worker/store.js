@@ -1,7 +1,9 @@
 // The large files: from this device when it has them, else downloaded, checked and kept.
 
 export const root = new URL("../../", import.meta.url);
+/** @param {string} path */
 const address = (path) => new URL(path, root).href;
+/** @param {string} path */
 const isEngine = (path) => path.endsWith(".wasm.gz");
 
 // Private windows and plain HTTP have no cache. The page works all the same, online.
@@ -11,8 +13,10 @@ const opened = () => globalThis.caches?.open(`laennec ${root}`).catch(() => unde
 // Marks what `remember` kept, apart from what the service worker downloaded, which may still be gzipped.
 const UNPACKED = "Laennec-Unpacked";
 
+/** @param {string} path */
 const find = async (path) => (await opened())?.match(address(path)).catch(() => undefined);
 
+/** @param {string} path */
 export async function recall(path) {
   try {
     const response = await find(path);
@@ -22,24 +26,34 @@ export async function recall(path) {
   }
 }
 
+/**
+ * @param {string} path
+ * @param {Bytes | Blob} bytes
+ */
 export async function remember(path, bytes) {
   const headers = { [UNPACKED]: "1", "Content-Type": isEngine(path) ? "application/wasm" : "application/octet-stream" };
   await (await opened())?.put(address(path), new Response(bytes, { headers })).catch(() => {});
 }
 
+/** @param {string} path */
 export async function discard(path) {
   await (await opened())?.delete(address(path));
 }
 
+/**
+ * @param {Download} file
+ * @param {(size: number) => void} onBytes
+ */
 async function download(file, onBytes) {
   const chunks = [];
   try {
     const response = await fetch(address(file.path));
-    if (!response.ok) throw new Error(`status ${response.status}`);
+    if (!response.ok || !response.body) throw new Error(`status ${response.status}`);
     const reader = response.body.getReader();
     for (let part = await reader.read(), size = 0; !part.done; part = await reader.read()) {
       chunks.push(part.value);
-      onBytes(Math.min((size += part.value.length), file.size));
+      size += part.value.length;
+      onBytes(Math.min(size, file.size));
     }
   } catch {
     throw new Error(`${file.title} is not on this device yet, and could not be downloaded. Connect, then try again.`);
@@ -48,20 +62,28 @@ async function download(file, onBytes) {
 }
 
 // Large files are stored gzipped, so that they travel small from any host. Some hosts unpack them on the way.
-const isGzipped = (bytes) => bytes[0] === 0x1f && bytes[1] === 0x8b;
+const isGzipped = (/** @type {Bytes} */ bytes) => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
+/** @param {Bytes} bytes */
 async function unpack(bytes) {
-  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"));
+  const stream = new Response(bytes).body?.pipeThrough(new DecompressionStream("gzip"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
+/**
+ * @param {Download} file
+ * @param {Bytes} bytes
+ */
 async function isIntact(file, bytes) {
   if (!crypto.subtle) return true;
   const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes));
   return file.integrity.includes(btoa(String.fromCharCode(...digest)));
 }
 
-/** Whether a service worker answers for this file. The host's own answer would be gzipped. */
+/**
+ * Whether a service worker answers for this file. The host's own answer would be gzipped.
+ * @param {string} path
+ */
 async function isServedUnpacked(path) {
   // A worker is made from a blob only when there is none, and asking would start a download.
   if (location.protocol === "blob:") return false;
@@ -70,6 +92,11 @@ async function isServedUnpacked(path) {
   return Boolean(response?.headers.has(UNPACKED));
 }
 
+/**
+ * @param {Download} file
+ * @param {(size: number) => void} onBytes
+ * @returns {Promise<Content>}
+ */
 async function read(file, onBytes) {
   const isUnpacked = (await find(file.path))?.headers.has(UNPACKED);
   // A browser keeps the machine code of an engine that it fetches by address, and not of one that it is handed.
@@ -86,11 +113,19 @@ async function read(file, onBytes) {
 /**
  * Reads the files at once, and gives a promise for each: of its bytes, or of the URL of an engine that is kept.
  * `onProgress` hears of those that must be downloaded.
+ * @param {Download[]} files
+ * @param {(progress: Progress) => void} onProgress
  */
 export function readFiles(files, onProgress) {
+  /** @type {Map<Download, number>} */
   const received = new Map();
+  /** @param {number[]} numbers */
   const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
   const total = sum(files.map((file) => file.size));
+  /**
+   * @param {Download} file
+   * @param {number} size
+   */
   const report = (file, size) => onProgress({ done: sum([...received.set(file, size).values()]), total });
   return files.map(async (file) => {
     const content = await read(file, (size) => report(file, size));
