@@ -21,11 +21,12 @@ def check_classes(stages: Stages, pieces: Sequence[Signal]) -> str | None:
     for piece in pieces if stages.reading.kind == "single-label" else ():
         likeliest = stages.run(piece)["probabilities"].argmax()
         differing += network.own_label not in (None, likeliest)
-    if differing == len(pieces) and len(labels) == 2 and stages.reading.scale == "logits":
+    is_raw = stages.reading.scale == "logits"
+    if differing == len(pieces) and len(labels) == 2 and is_raw:
         # skl2onnx gives an SVM of two classes the score of each in the other's place.
         network.is_negated = True
         return None
-    if differing > 0.5 * len(pieces):
+    if differing > 0.5 * len(pieces) and is_raw:
         raise ExportError(
             f"the model's highest score is not its own label on {differing} of {len(pieces)} pieces: "
             "train it to give probabilities, as with CalibratedClassifierCV"

@@ -35,7 +35,7 @@ ROUTES = {
 _PICKLE = next(kind for kind in ROUTES if kind.startswith("a pickle"))
 # What a zip's names hold; the first that fits decides.
 _IN_ZIPS = {
-    b"model.weights.": KERAS_ZIP,
+    b"model.weights.h5": KERAS_ZIP,
     b"/constants.pkl": "a TorchScript program",
     b"/archive_format": "a program from torch.export",
     b"/data.pkl": "a PyTorch checkpoint",
@@ -70,11 +70,12 @@ _NAMES_BYTES = 2**20
 
 def foreign_kind(data: bytes, name: str = "") -> str | None:
     """What these bytes are, as a key of `ROUTES`; None for ONNX, and for what is not known."""
+    # It begins with its header's length, which may look like any mark.
+    if data[8:10] == b'{"' and data[4:8] == bytes(4):
+        return SAFETENSORS
     found = [kind for start, kind in _STARTS.items() if data.startswith(start)]
     if data.startswith(b"PK\x03\x04"):
         found += [kind for mark, kind in _IN_ZIPS.items() if mark in data[-_NAMES_BYTES:]]
-    if data[8:10] == b'{"' and data[4:8] == bytes(4):
-        found.append(SAFETENSORS)
     if data.startswith(b"{"):
         found += [kind for mark, kind in _IN_TEXT.items() if mark in data]
     found += [kind for mark, kind in _AFTER_FOUR.items() if data[4:8] == mark]

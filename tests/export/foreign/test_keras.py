@@ -1,5 +1,6 @@
 """keras2/ holds small models of random weights that TensorFlow 2.15 saved, and what it gave for `seeded_inputs`."""
 
+import io
 import json
 import os
 import pickle
@@ -17,6 +18,7 @@ from export import ExportError, compile_model
 from export.__main__ import main
 from export.foreign.keras_network import import_keras
 from export.foreign.opening import as_network
+from runtime_py.model.foreign import SAFETENSORS, foreign_kind
 from tests.export.networks import LABELS, QUICK, UNSEEN, compiled_answer
 
 KERAS_2 = Path(__file__).parent / "keras2"
@@ -128,6 +130,12 @@ def test_every_command_names_another_tools_file_and_its_route(tmp_path, monkeypa
         message = capsys.readouterr().err
         assert f" is {kind}" in message and route in message
     assert not Path("code-ran").exists()
+
+
+def test_weights_are_not_taken_for_another_tools_file():
+    assert foreign_kind((640).to_bytes(8, "little") + b'{"weight": {}}') == SAFETENSORS
+    torch.save({"model.weights.0": torch.ones(1)}, saved := io.BytesIO())
+    assert foreign_kind(saved.getvalue(), "weights.pkl") == "a PyTorch checkpoint"
 
 
 def test_the_runtime_sends_a_keras_file_to_the_compiler():

@@ -1,4 +1,0 @@
-import os
-
-# Keras reads this once, when it is first imported.
-os.environ["KERAS_BACKEND"] = "torch"
