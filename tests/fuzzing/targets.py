@@ -28,6 +28,7 @@ from runtime_py.report.wording import describe
 from web.driver.decoding import decode
 from web.driver.questions import answer
 
+_MOST_FRAMES_A_SECOND = 4000
 _SAMPLES = [0.3 * ((index * index) % 17 - 8) / 8 for index in range(6000)]
 
 
@@ -86,6 +87,9 @@ def model(data):
         data = field(14, field(1, "laennec") + field(2, data))
     file = ModelFile(data)
     card = file.card
+    # A card may ask for a frame at every sample. Scoring then takes as long as a graph's output of that size warrants.
+    if card.frames and card.sample_rate > _MOST_FRAMES_A_SECOND * card.frames.hop_samples:
+        return
 
     def probabilities(request):
         if not (isinstance(request, Run) and request.graph is file.graph):
@@ -114,7 +118,9 @@ def examination(data):
     if not examinations:
         return
     ask("pack", examinations)
+    ask("describe_course", 2 * [one["recordings"] for one in examinations])
     for one in examinations:
+        ask("fingerprint", one)
         ask("describe_examination", one["recordings"])
         for recording in one["recordings"]:
             if recording["analyses"]:
