@@ -35,10 +35,7 @@ def visitor():
 @each_route
 def test_chromium_gives_the_authors_scores(name, visitor):
     visitor.start_again()
-    with visitor.page.expect_file_chooser() as chooser:
-        visitor.page.get_by_text("Use your own .onnx model").click()
-    chooser.value.set_files(route(name).compiled)
-    visitor.wait_until_ready()
+    visitor.open_own_model(route(name).compiled.read_bytes())
     file = recordings()[-1]
     result = visitor.analyse(file.name, file.read_bytes())
     assert (result["model"]["name"], result["scores"]) == (name, expected_scores(name, file))
