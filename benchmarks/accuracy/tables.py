@@ -48,7 +48,7 @@ def sections(figures: dict[str, Any]) -> dict[str, str]:
         "sounds": _sounds(figures),
         "lengths": _lengths(figures),
         "finer": _finer(figures),
-        "refusals": table(["Audio", "No answer"], list(_refusals(figures))),
+        "refusals": table(["Audio", "No label"], list(_refusals(figures))),
         "not-lungs": _not_lungs(figures),
         "copies": table(
             ["Compared", "Same label"],
@@ -133,7 +133,7 @@ def _not_lungs(figures: dict[str, Any]) -> str:
         ]
         for kind, counts in figures["refused"].items()
     ]
-    return table(["Audio", "Clips", "No answer", '"Normal"', "A finding"], rows)
+    return table(["Audio", "Clips", "No label", '"Normal"', "A finding"], rows)
 
 
 def _findings(figures: dict[str, Any]) -> str:

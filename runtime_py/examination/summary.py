@@ -76,7 +76,7 @@ def _statements(finding: str | None, at: dict[str | None, str], either: str) -> 
     elif finding == HEARD:
         said.append((0, f"{{}} heard faintly at {either}, which bear each other out"))
     elif finding == POSSIBLE and at[HEARD]:
-        said.append((1, f"{{}} possible at {at[HEARD]}, without enough support from other sites: listen again there"))
+        said.append((1, f"{{}} possible: heard at {at[HEARD]}, but too little bears that out, so listen again there"))
     elif finding == POSSIBLE:
         said.append((1, f"{{}} possible at {either}: listen to the marked places"))
     elif at[POSSIBLE]:

@@ -81,6 +81,8 @@ class Frames:
     # With no rhythm, nothing is ruled out if a heart is marked, or the heart track's mean reaches this.
     heart_limit: float | None = None
     examination: ExaminationRule | None = None
+    # Whether a sound between its two thresholds is "possible" even without a clear breath.
+    possible_when_masked: bool = False
 
     def thresholds_for_intervals(self) -> dict[str, float]:
         """For each label, the score from which an interval is said to hold it."""

@@ -7,7 +7,7 @@ from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card, Frames
 from runtime_py.scoring import advice
 from runtime_py.scoring.breath_track import track_rhythm
-from runtime_py.scoring.findings import NOT_HEARD, POSSIBLE, Findings, findings_of, label_of
+from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE, Findings, findings_of, label_of
 from runtime_py.scoring.judgement import Event, Judgement, Rhythm, Segment
 from runtime_py.scoring.marks import Marks, marks_of
 from runtime_py.scoring.quality import Quality
@@ -77,7 +77,10 @@ def judge_tracks(
     spans = [span for stretch in quality.usable for span in _divide(stretch, rhythm, tracks.per_second)]
     breaths = {span: tracks.segment(span, tracks.times(span)) for span in spans}
     may_be_a_heart = rhythm is None and frames.heart_limit is not None and quality.has_a_heart(frames.heart_limit)
-    findings = _findings(frames, scores, list(breaths.values()), quality.has_a_clear_breath and not may_be_a_heart)
+    findings = _findings(frames, scores, list(breaths.values()))
+    if may_be_a_heart or not quality.has_a_clear_breath:
+        kept = (HEARD, POSSIBLE) if frames.possible_when_masked and not may_be_a_heart else (HEARD,)
+        findings = {label: finding if finding in kept else None for label, finding in findings.items()}
     marks = {label: marks_of(frames, tracks, label, findings[label], breaths) for label in card.labels}
     events = left_out + [event for of_label in marks.values() for event in of_label.events]
     label = label_of(findings)
@@ -101,8 +104,8 @@ def is_borderline(frames: Frames, label: str, score: float) -> bool:
     return abs(logit(score) - logit(frames.thresholds[label])) < _UNCERTAIN_WITHIN
 
 
-def _findings(frames: Frames, scores: dict[str, float], breaths: list[Segment], can_rule_out: bool) -> Findings:
-    findings = findings_of(scores, frames.thresholds, frames.rule_out_thresholds, can_rule_out)
+def _findings(frames: Frames, scores: dict[str, float], breaths: list[Segment]) -> Findings:
+    findings = findings_of(scores, frames.thresholds, frames.rule_out_thresholds)
     for label in frames.rule_out_thresholds:
         if findings[label] == NOT_HEARD and any(breath.scores[label] >= _TELLING_BREATH for breath in breaths):
             findings[label] = POSSIBLE

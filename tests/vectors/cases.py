@@ -254,6 +254,7 @@ EXAMPLES = {
             masked=[(0, 1000, 0.9)],
             wheeze=[(75, 81, 0.97), (105, 108, 0.9), (145, 151, 0.96), (205, 211, 0.965)],
         ),
+        "a possible sound though masked": vector(150, masked=[(0, 150, 0.9)], wheeze=[(4, 147, 0.4), (60, 70, 0.45)]),
         "a heart beside regular breaths": two_phases(310, 62, heart=[(0, 310, 0.3)]),
         "breaths over two blocks": two_phases(1200, 150),
     },

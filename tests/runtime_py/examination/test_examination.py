@@ -42,7 +42,7 @@ def round_of(*wheezes, sites=12):
 def test_one_site_alone_asks_to_listen_again_and_two_are_a_finding(sites):
     alone, together = round_of(0.999, sites=sites), round_of(0.95, 0.95, sites=sites)
     assert alone.findings == {"wheeze": "possible", "crackle": "not heard"}
-    assert "Wheeze possible at the right upper front" in alone.summary
+    assert "Wheeze possible: heard at the right upper front" in alone.summary
     assert "listen again there" in alone.summary
     assert [site.listen_again for site in alone.sites] == [True] + [False] * (sites - 1)
     assert together.findings["wheeze"] == "heard"

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.random import Generator
 
 from runtime_py.examination.examination import examine
-from runtime_py.examination.takes import mean_score
 from runtime_py.examination.verdict import FEWEST_SITES, examination_score
 from runtime_py.model.card import Card, ExaminationRule, Frames
 from runtime_py.report.result import Result
@@ -43,14 +42,13 @@ def examination_rule(frames: Frames, predictions: Predictions, aims: Examination
     ruled_out: dict[str, list[float]] = defaultdict(list)
     for label in LABELS:
         support = frames.rule_out_thresholds.get(label, frames.thresholds[label])
-        # No weaker a claim than the least that one site that is heard and one that is possible can make.
-        least_heard = mean_score([support, frames.thresholds[label]])
         scores = [[[site[label] for site in sites] for sites in kind] for kind in drawn]
         for sites in range(FEWEST_SITES, _MOST_SITES + 1):
             normal = [
                 [examination_score(one[:sites], support, aims.strongest_share) for one in kind] for kind in scores
             ]
-            heard[label].append(_threshold(normal, aims.specificity[label], least_heard))
+            # Sites that are only possible never add up to a claim, since one cause may have misled them all.
+            heard[label].append(_threshold(normal, aims.specificity[label], frames.thresholds[label]))
             ruled_out[label].append(_threshold(normal, aims.rule_out_specificity, support))
     tables = ({label: tuple(table[label]) for label in LABELS} for table in (heard, ruled_out))
     return ExaminationRule(aims.strongest_share, *tables)

@@ -138,6 +138,7 @@ class Rules:
     rhythm: str = "track"
     most_possible_marks: int | None = None
     heart_limit: float | None = None
+    possible_when_masked: bool = False
 
 
 @dataclass(frozen=True)
