@@ -15,7 +15,7 @@ from export.outputs.reading import Reading
 from export.outputs.recognise import recognise
 from export.trace.provenance import Origin, Provenance
 from export.trace.python_values import write_script
-from export.trace.rehearsal import Rehearsal, rehearse
+from export.trace.dry_run import DryRun, dry_run
 from export.trace.stages import Stages, failing_on
 from export.verify import signals
 from export.verify.signals import Signal
@@ -31,10 +31,10 @@ def adapt(stages: Stages, pieces: Sequence[Signal], meaning: Meaning) -> None:
     probes = [pieces[index] for index in signals.spread(len(pieces), _PROBES)]
     stages.is_users = True
     _choose_feeding(stages, probes[0])
-    first = rehearse(stages, probes[0])
+    first = dry_run(stages, probes[0])
     if any(site[2] == "numpy" and read.depends_on_sound for site, read in first.reads.items()):
         stages.calls_numpy = True
-        first = rehearse(stages, probes[0])
+        first = dry_run(stages, probes[0])
     stages.places = first.provenance.places
     graph = stages.network if isinstance(stages.network, OnnxNetwork) else None
     stages.magnifies = bool(graph and graph.is_stepwise)
@@ -56,7 +56,7 @@ def adapt(stages: Stages, pieces: Sequence[Signal], meaning: Meaning) -> None:
         is_plain = not any(read.depends_on_sound for read in first.reads.values())
         if is_plain and not signals.takes_any_length(stages.card):
             others = others[:1]
-        stages.script = write_script([first.reads, *(rehearse(stages, signal).reads for signal in others)])
+        stages.script = write_script([first.reads, *(dry_run(stages, signal).reads for signal in others)])
 
 
 def _returned(stages: Stages, signal: Signal) -> Any:
@@ -96,11 +96,11 @@ def _operators_before_failing(stages: Stages, signal: Signal) -> int:
     return 0
 
 
-def _check_repeatable(stages: Stages, signal: Signal, rehearsal: Rehearsal) -> None:
+def _check_repeatable(stages: Stages, signal: Signal, earlier: DryRun) -> None:
     first, *later = (members(_returned(stages, signal)) for _ in range(_REPEATS))
     for again in later:
         if not all(_same(tensor, again.get(name)) for name, tensor in first.items()):
-            place = rehearsal.provenance.random_place()
+            place = earlier.provenance.random_place()
             cause = "draws random numbers" if place else "draws random numbers, or keeps a state between calls,"
             cure = "do that only `if self.training`, and give F.dropout `training=self.training`"
             raise ExportError(at(place, f"the model {cause} even after `eval()`, so its answer varies: {cure}"))

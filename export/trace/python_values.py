@@ -1,6 +1,6 @@
 """Values that the user's Python takes out of tensors, as `if` and `.item()` do, which tracing can't know.
 
-A rehearsal runs the model on real numbers and notes them. Those that are the same for every sound are then replayed
+A dry run runs the model on real numbers and notes them. Those that are the same for every sound are then replayed
 while tracing. So `if (std == 0).any()` in a library, or `if peak > 0` in the user's code, is no obstacle.
 """
 
@@ -64,12 +64,12 @@ class Script:
         return {site: read for site, read in self.steady.items() if read.depends_on_sound}
 
 
-def write_script(rehearsals: Sequence[dict[Site, Read]]) -> Script:
+def write_script(dry_runs: Sequence[dict[Site, Read]]) -> Script:
     """From the reads of runs on different sounds, those that can be replayed."""
     script = Script()
-    for site, read in rehearsals[0].items():
+    for site, read in dry_runs[0].items():
         is_branch = site[2] == "__bool__"
-        is_same = all(_same(read.value, other[site].value) for other in rehearsals[1:] if site in other)
+        is_same = all(_same(read.value, other[site].value) for other in dry_runs[1:] if site in other)
         # A draw that changes the answer is refused before this.
         if read.origin is Origin.RANDOM or (is_same and (is_branch or not read.depends_on_sound)):
             script.steady[site] = read
@@ -79,7 +79,7 @@ def write_script(rehearsals: Sequence[dict[Site, Read]]) -> Script:
 
 
 @contextlib.contextmanager
-def rehearsing(provenance: Provenance) -> Iterator[dict[Site, Read]]:
+def noting_reads(provenance: Provenance) -> Iterator[dict[Site, Read]]:
     """Gives the reads that the code within this context makes."""
     reads: dict[Site, Read] = {}
 

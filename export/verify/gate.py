@@ -10,7 +10,7 @@ from export.engine import Engine, Tensors
 from export.errors import ExportError
 from export.outputs.reading import Reading
 from export.outputs.timeline import Timeline
-from export.trace.rehearsal import not_finite, rehearse
+from export.trace.dry_run import not_finite, dry_run
 from export.trace.stages import Stages
 from export.translate.feature_function import FeatureFunction
 from export.verify.float64 import run_in_float64
@@ -200,7 +200,7 @@ class Gate:
     def _admit(self, signal: Signal) -> None:
         script = self.stages.script
         may_branch = script.guarded() and self._may_go_unanswered(signal)
-        if may_branch and not script.is_followed_by(rehearse(self.stages, signal).reads):
+        if may_branch and not script.is_followed_by(dry_run(self.stages, signal).reads):
             self.unanswered.append(signal)
             return
         try:
