@@ -13,9 +13,9 @@ from export.outputs.bounds import stays_within_one
 from export.outputs.members import members
 from export.outputs.reading import Reading
 from export.outputs.recognise import recognise
+from export.trace.dry_run import DryRun, dry_run
 from export.trace.provenance import Origin, Provenance
 from export.trace.python_values import write_script
-from export.trace.dry_run import DryRun, dry_run
 from export.trace.stages import Stages, failing_on
 from export.verify import signals
 from export.verify.signals import Signal

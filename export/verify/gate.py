@@ -10,7 +10,7 @@ from export.engine import Engine, Tensors
 from export.errors import ExportError
 from export.outputs.reading import Reading
 from export.outputs.timeline import Timeline
-from export.trace.dry_run import not_finite, dry_run
+from export.trace.dry_run import dry_run, not_finite
 from export.trace.stages import Stages
 from export.translate.feature_function import FeatureFunction
 from export.verify.float64 import run_in_float64

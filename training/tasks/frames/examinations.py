@@ -62,7 +62,7 @@ def drawn_sites(random: Generator, chests: Sequence[Sequence[Any]], sites: int, 
     """So many recordings, from one chest after another. Every chest is as likely as any other."""
 
     def of_a_chest() -> list[Any]:
-        chest = chests[random.integers(len(chests))]
+        chest = chests[int(random.integers(len(chests)))]
         return [chest[index] for index in random.permutation(len(chest))[:most_of_a_chest]]
 
     return list(islice(chain.from_iterable(iter(of_a_chest, None)), sites))
