@@ -254,7 +254,7 @@ def _refuse_unknown_header(title: Row, first: Row, name: str) -> None:
     """A line that names every column is a header. If it names no times, the first two columns may be anything."""
     named = max((index + 1 for index, cell in enumerate(title.cells) if cell), default=0)
     filled = max(index + 1 for index, cell in enumerate(first.cells) if cell)
-    if title.delimiter != first.delimiter or any(map(is_time, title.cells)) or title.cells[0].endswith(":"):
+    if title.delimiter != first.delimiter or any(map(is_time, title.cells)) or cell_at(title.cells, 0).endswith(":"):
         return
     names_other_things = bool(_NOT_TIMES & words_in(" ".join(title.cells[:2])))
     if first.delimiter == SPACES:

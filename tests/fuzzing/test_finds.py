@@ -112,3 +112,8 @@ def test_a_kept_sample_rate_too_large_to_divide_is_damage():
     index = json.loads(next(SEEDS["examination"]()))
     index["examinations"][0]["recordings"][0]["analyses"][0]["result"]["audio"]["sample_rate"] = 10**400
     assert "`sample_rate` must be a whole number" in ask("unpack", json.dumps(index))
+
+
+def test_a_title_with_no_cells_is_no_header():
+    with pytest.raises(IntervalsError):
+        TARGETS["labels"](b"Se zOffet\xff (s)%\n1Bgen \tiffset (s2)\n\t\t1Z\x081\t12\tb\xff\xff\xff\xff.wa1\n")
