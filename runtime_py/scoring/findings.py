@@ -14,18 +14,12 @@ def findings_of(
     scores: Mapping[str, float],
     thresholds: Mapping[str, float],
     rule_out_thresholds: Mapping[str, float] | None = None,
-    can_rule_out: bool = True,
 ) -> Findings:
-    """A sound is heard from its threshold up, and not heard below its rule-out threshold, which is by default the same.
-
-    Unless `can_rule_out`, whatever is not heard stays open.
-    """
+    """A sound is heard from its threshold up, and not heard below its rule-out threshold, by default the same."""
     findings: Findings = {}
     for label, score in scores.items():
         if score >= thresholds[label]:
             findings[label] = HEARD
-        elif not can_rule_out:
-            findings[label] = None
         elif score >= (rule_out_thresholds or {}).get(label, thresholds[label]):
             findings[label] = POSSIBLE
         else:

@@ -29,7 +29,8 @@ ROUND = list(SITES)[:12]
 
 def take(wheeze=0.1, crackle=0.1, is_clear=True, card=CARD, **fields):
     scores = {"wheeze": wheeze, "crackle": crackle}
-    findings = findings_of(scores, FRAMES.thresholds, FRAMES.rule_out_thresholds, is_clear)
+    findings = findings_of(scores, FRAMES.thresholds, FRAMES.rule_out_thresholds)
+    findings = {sound: found if is_clear or found == "heard" else None for sound, found in findings.items()}
     fields |= {"audio": AudioInfo(15.0, 4000, 1), "label": label_of(findings), "scores": scores, "findings": findings}
     return Result(None, "ok" if fields["label"] else "unreliable", card, **fields)
 
