@@ -9,7 +9,7 @@ from runtime_py.model.loader import Loader, loader_rules
 from runtime_py.model.typed_fields import build
 
 # The newest that this release reads. A card says the lowest whose readers would neither misread nor refuse it.
-FORMAT = 3
+FORMAT = 4
 METADATA_KEY = "laennec"
 
 INTERFERENCE_KINDS = ("voice", "cough", "tone", "hum", "clicks", "heart", "noise", "filter")
@@ -40,6 +40,8 @@ class Windows:
     pool: str = "mean"
     # For two labels that come from one score: only the second is pooled, and the first gets the rest.
     pools_second: bool = False
+    # For each label, the slope and offset that calibrate a pooled score. One slope for all is a temperature.
+    calibration: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,8 @@ class Card:
             object.__setattr__(self, "format", 2)
         if self.format in (1, 2) and (self.loader or (self.windows and self.windows.pool != "mean")):
             object.__setattr__(self, "format", 3)
+        if self.format in (1, 2, 3) and self.windows and self.windows.calibration:
+            object.__setattr__(self, "format", 4)
 
     @property
     def thresholds(self) -> dict[str, float] | None:
@@ -188,6 +192,9 @@ def _rules(card: Card) -> Iterator[tuple[bool, str]]:
     if card.windows:
         yield from _window_rules(card.windows)
         yield not card.windows.pools_second or len(card.labels) == 2, "`windows.pools_second` needs two labels"
+        for label, (slope, offset) in card.windows.calibration.items():
+            holds = label in card.labels and 0 < slope <= 1000 and abs(offset) <= 1000
+            yield holds, "`windows.calibration` must give labels a slope above 0 and an offset, neither beyond 1000"
     if card.loader:
         yield from loader_rules(card.loader)
     if card.frames:

@@ -11,6 +11,7 @@ from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card
 from runtime_py.model.model_file import ModelFile, NoAnswerError
 from runtime_py.scoring import advice
+from runtime_py.scoring.calibration import calibrated
 from runtime_py.scoring.feeding import signal_for
 from runtime_py.scoring.findings import NOT_HEARD, POSSIBLE, findings_of, label_of
 from runtime_py.scoring.judgement import Judgement, Segment
@@ -85,8 +86,7 @@ def judge_windows(
         recording.warnings.append(
             f"The model {card.name} has no answer for {unanswered} of {len(pieces)} windows{cause}. They are left out."
         )
-    segments = [_segment(card, span, pooled(card, row)) for span, row in zip(spans, rows, strict=True)]
-    return _judgement(card, segments, rate)
+    return judge_scores(card, spans, [pooled(card, row) for row in rows], rate)
 
 
 def holds_digital_silence(samples: Sequence[float]) -> bool:
@@ -168,17 +168,19 @@ def _is_silent(samples: "array[float]", silence: float) -> bool:
 
 
 def _segment(card: Card, span: Span, probabilities: list[float]) -> Segment:
-    scores = dict(zip(card.labels, probabilities, strict=False))
+    scores = dict(zip(card.labels, calibrated(card, probabilities), strict=False))
     if scores and card.thresholds:
         return Segment(*span, label_of(findings_of(scores, card.thresholds)), scores)
     return Segment(*span, max(scores, key=scores.__getitem__, default=None), scores)
 
 
-def _judgement(card: Card, segments: list[Segment], rate: float | None) -> Judgement:
+def judge_scores(card: Card, spans: Sequence[Span], rows: Sequence[list[float]], rate: float | None) -> Judgement:
+    """The verdict from each span's uncalibrated scores, which are empty for a span that was not scored."""
+    segments = [_segment(card, span, row) for span, row in zip(spans, rows, strict=True)]
     scored = [segment for segment in segments if segment.scores]
     if not scored:
         return Judgement(None, {}, tuple(segments), "Every part that was to be scored is silent.")
-    whole = _segment(card, (0, 0), pooled(card, [list(segment.scores.values()) for segment in scored]))
+    whole = _segment(card, (0, 0), pooled(card, [row for row in rows if row]))
     label = whole.label
     findings = None
     if card.thresholds:

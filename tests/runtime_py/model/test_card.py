@@ -23,8 +23,8 @@ def test_fields_added_later_are_passed_over():
 
 
 def test_a_newer_format_is_named_before_anything_else_is_read():
-    with pytest.raises(ModelError, match="format 4, which is too new"):
-        Card.from_dict({"format": 4})
+    with pytest.raises(ModelError, match="format 5, which is too new"):
+        Card.from_dict({"format": 5})
 
 
 @pytest.mark.parametrize(
