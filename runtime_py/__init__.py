@@ -31,11 +31,18 @@ __version__ = "0.1.0"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 
-def load(model: str | os.PathLike[str] = "sounds", *, threads: int | None = None) -> "Model":
-    """A bundled model, by name, or a compiled .onnx file. Raises ModelError."""
+def load(model: str | os.PathLike[str] = "sounds", *, threads: int | None = None, screen: bool = False) -> "Model":
+    """Open a model, to classify any number of recordings with.
+
+    `model` is a bundled model's name, or the path of a compiled .onnx file. `threads` is how many it may use; by
+    default a large model takes up to four. With `screen`, a model whose card asks for it first has each recording
+    checked by `sounds`, as on the command line, and gives no answer for what is not breathing.
+
+    Returns the `Model`. Raises ModelError for a file that is missing, damaged or too new.
+    """
     from runtime_py.native.model import Model
 
-    return Model(model, threads=threads)
+    return Model(model, threads=threads, screen=screen)
 
 
 def __getattr__(name: str) -> Any:

@@ -17,6 +17,7 @@ from runtime_py.scoring.judgement import Judgement, Segment
 from runtime_py.scoring.pitch import with_pitches
 from runtime_py.scoring.quality import Quality
 from runtime_py.scoring.runs import frames_in
+from runtime_py.scoring.screen import refusal_by
 from runtime_py.scoring.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -36,10 +37,12 @@ def classify(
     breaths_s: tuple[float, float] | None = None,
     saliency: "Saliency | None" = None,
     progress: Progress = no_progress,
+    screen: ModelFile | None = None,
 ) -> Job[Result]:
     """The model's result for the recording, under this `name`, with `intervals` as its segments if any are given.
 
-    Raises IntervalsError or ModelError. A `saliency` is filled in as the model runs.
+    Raises IntervalsError or ModelError. A `saliency` is filled in as the model runs. What the model `screen` refuses
+    is not judged, unless intervals say where its breaths are.
     """
     card = model.card
     check_within(intervals or [], recording.duration_s)
@@ -48,6 +51,8 @@ def classify(
         judgement = _not_run(times, advice.too_short(recording.duration_s, _shortest_s(card)))
     elif recording.is_silent:
         judgement = _not_run(times, advice.SILENT)
+    elif screen and not times and (refusal := (yield from refusal_by(screen, recording))):
+        judgement = refusal
     elif card.frames:
         judgement = yield from _judge_by_frames(model, recording, times, progress)
     else:
@@ -65,6 +70,8 @@ def classify(
 
 def result_of(judgement: Judgement, model: ModelFile, recording: Recording, name: str | None = None) -> Result:
     """A model's judgement as a `Result`, with what is known of the recording itself."""
+    if model.card.is_demonstration and judgement.label is not None:
+        judgement = replace(judgement, uncertain=True)
     return Result(
         name,
         "unreliable" if judgement.label is None else "ok",

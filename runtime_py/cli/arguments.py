@@ -56,6 +56,7 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     add("--channel", type=_positive, metavar="N", help="listen to this channel (default: the most like a chest)")
     add("--track", type=_positive, metavar="N", help="listen to this sound track of a video (default: as for channels)")
     add("--breaths", type=float, nargs=2, metavar=("MIN", "MAX"), help="a breath's length in seconds, for cycle models")
+    add("--no-screen", action="store_true", help="let a paper's model answer even for what is not breathing")
     add("--jobs", type=_positive, metavar="N", help="files to work on at once (default: all cores, for many files)")
     add("--examination", action="store_true", help="judge the files together, as one person's at one visit")
     add("--live", action="store_true", help="with -, print findings while a WAV stream is still being recorded")

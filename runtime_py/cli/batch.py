@@ -29,7 +29,9 @@ def classify_inputs(
     """
     done = 0
     if processes > 1:
-        with closing(_classify_in_processes(model_name, inputs, settings, processes)) as results:
+        with closing(
+            _classify_in_processes(model_name, model._screen is not None, inputs, settings, processes)
+        ) as results:
             for result in results:
                 done += 1
                 yield result
@@ -61,7 +63,7 @@ def _classify_one(model: Model, item: Input, settings: dict[str, Any], progress:
 
 
 def _classify_in_processes(
-    model: str, inputs: list[Input], settings: dict[str, Any], processes: int
+    model: str, screen: bool, inputs: list[Input], settings: dict[str, Any], processes: int
 ) -> Generator[Result, None, None]:
     """Stops early if processes can't be had, or one dies; the caller does the rest itself."""
     import multiprocessing
@@ -69,7 +71,7 @@ def _classify_in_processes(
 
     pending: deque[Future[Result]] = deque()
     try:
-        pool = ProcessPoolExecutor(processes, initializer=_start_worker, initargs=(model, settings))
+        pool = ProcessPoolExecutor(processes, initializer=_start_worker, initargs=(model, screen, settings))
         for item in inputs:
             pending.append(pool.submit(_work, item))
             if len(pending) >= _QUEUED_FOR_EACH_PROCESS * processes:
@@ -84,7 +86,7 @@ def _classify_in_processes(
             process.terminate()
 
 
-def _start_worker(model: str, settings: dict[str, Any]) -> None:
+def _start_worker(model: str, screen: bool, settings: dict[str, Any]) -> None:
     import signal
     import threading
 
@@ -92,7 +94,7 @@ def _start_worker(model: str, settings: dict[str, Any]) -> None:
     # Ctrl-C reaches every process; the parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    _worker = Model(model, threads=1), settings
+    _worker = Model(model, threads=1, screen=screen), settings
 
 
 def _end_with_parent() -> None:

@@ -58,7 +58,7 @@ def _classify(options: Options) -> int:
     from runtime_py.cli.progress import ProgressBar
     from runtime_py.native.model import Model
 
-    model = Model(opening)
+    model = Model(opening, screen=not options.no_screen)
     settings = _settings(options, len(inputs))
     model._check_breaths(settings["breaths_s"])
     if options.intervals is not None:

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 from runtime_py.model.card import Card
 from runtime_py.report.result import Result
-from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE, Findings, findings_of
+from runtime_py.scoring.findings import HEARD, POSSIBLE, Findings, findings_of
+from runtime_py.scoring.noise import is_noisy
 from runtime_py.scoring.tracks import logit
 
 USUAL_SOUNDS = ("wheeze", "crackle")
 _OTHER_SOUNDS = ("crackles", "wheezes", "rhonchi", "rhonchus", "stridor", "rub", "squawk")
 # No score is trusted beyond these log-odds, so that one take or site can't outweigh all the others.
 SUREST = 3.0
-# Interference over this share of a take spoils it.
-_SPOILT_FROM = 0.1
 
 
 class SiteAnswer(NamedTuple):
@@ -78,8 +77,8 @@ def _pooled_finding(card: Card, takes: Sequence[Result], label: str, score: floa
         return given.pop()
     rule_out_thresholds = card.frames.rule_out_thresholds if card.frames else {}
     finding = findings_of({label: score}, card.thresholds or {}, rule_out_thresholds)[label]
-    # Only a take that could rule the sound out lets the site do so.
-    return POSSIBLE if finding == NOT_HEARD and NOT_HEARD not in given else finding
+    # Only a take that could rule the sound out, or claim it, lets the site do so.
+    return finding if finding in given else POSSIBLE
 
 
 def _cleanness(take: Result) -> int:
@@ -89,11 +88,5 @@ def _cleanness(take: Result) -> int:
         return 0
     if not all(findings):
         return 1
-    # A heart is heard at many sites, however well they are recorded.
-    spans = [(one.start_s, one.end_s) for one in take.interference if one.kind != "heart"]
-    spans += [(one.start_s, one.end_s) for one in take.events if one.label == "unusable"]
-    spoilt_s = covered_until_s = 0.0
-    for start_s, end_s in sorted(spans):
-        spoilt_s += max(end_s - max(start_s, covered_until_s), 0)
-        covered_until_s = max(covered_until_s, end_s)
-    return 2 if take.audio and spoilt_s >= _SPOILT_FROM * take.audio.duration_s else 3
+    left_out = [(one.start_s, one.end_s) for one in take.events if one.label == "unusable"]
+    return 2 if take.audio and is_noisy(take.interference, take.audio.duration_s, left_out) else 3

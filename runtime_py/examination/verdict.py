@@ -39,8 +39,12 @@ def _by_rule(label: str, judged: Sequence[SiteAnswer], frames: Frames) -> str:
     assert rule
     support = frames.rule_out_thresholds.get(label, frames.thresholds[label])
     score = examination_score([site.scores[label] for site in judged], support, rule.strongest_share)
+    # Noise that kept every site from a claim may have raised all their scores.
+    may_claim = not frames.noise_margins or any(site.findings[label] == HEARD for site in judged)
+    if may_claim and score >= _for_sites(rule.thresholds[label], len(judged)):
+        return HEARD
     # Whoever was told to listen again, and heard it again, has the support that was missing.
-    if score >= _for_sites(rule.thresholds[label], len(judged)) or any(site.is_confirmed(label) for site in judged):
+    if any(site.is_confirmed(label) for site in judged):
         return HEARD
     return POSSIBLE if score >= _for_sites(rule.rule_out_thresholds[label], len(judged)) else NOT_HEARD
 

@@ -85,6 +85,8 @@ class Frames:
     examination: ExaminationRule | None = None
     # Whether a sound between its two thresholds is "possible" even without a clear breath.
     possible_when_masked: bool = False
+    # For each label, the log-odds by which a noisy recording's rule-out threshold is lower, and its threshold higher.
+    noise_margins: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def thresholds_for_intervals(self) -> dict[str, float]:
         """For each label, the score from which an interval is said to hold it."""
@@ -133,6 +135,10 @@ class Card:
     examination_accuracy: str = ""
     # In place of `level`, and of the runtime's own choice of channel and resampler: those of the model's author.
     loader: Loader | None = None
+    # The model shows a paper's method, but does no better than a rule that hears nothing: every answer is uncertain.
+    is_demonstration: bool = False
+    # The name of a bundled frames model. Where a host screens, what that model refuses gets no answer from this one.
+    screen: str = ""
 
     def __post_init__(self) -> None:
         new_tracks = self.frames and set(self.frames.tracks) - {*self.labels, *_FORMAT_1_TRACKS}
@@ -140,7 +146,8 @@ class Card:
             object.__setattr__(self, "format", 2)
         if self.format in (1, 2) and (self.loader or (self.windows and self.windows.pool != "mean")):
             object.__setattr__(self, "format", 3)
-        if self.format in (1, 2, 3) and self.windows and self.windows.calibration:
+        new_scoring = (self.windows and self.windows.calibration) or (self.frames and self.frames.noise_margins)
+        if self.format in (1, 2, 3) and (new_scoring or self.is_demonstration):
             object.__setattr__(self, "format", 4)
 
     @property
@@ -238,6 +245,9 @@ def _frame_rules(frames: Frames, card: Card) -> Iterator[tuple[bool, str]]:
         yield 0 <= frames.thresholds.get(label, -1) <= 1, f"`frames.thresholds` needs a value from 0 to 1 for {label!r}"
         yield 0 <= frames.interval_thresholds.get(label, 0) <= 1, "`frames.interval_thresholds` must be from 0 to 1"
         yield 0 < frames.strongest_share.get(label, 1) <= 1, "`frames.strongest_share` must be above 0 and at most 1"
+    for label, margins in frames.noise_margins.items():
+        holds = label in labels and all(0 <= margin <= 10 for margin in margins)
+        yield holds, "`frames.noise_margins` must give labels two values from 0 to 10"
     yield frames.rhythm in ("track", "spectrum"), "`frames.rhythm` must be track or spectrum"
     if frames.rhythm == "spectrum":
         holds = card.sample_rate >= 2000 and 10 <= card.sample_rate / frames.hop_samples <= 50

@@ -12,7 +12,7 @@ from runtime_py.audio.recording import Recording
 from runtime_py.errors import AudioError, LaennecError, ModelError, NoChannelError
 from runtime_py.labels.chosen import Chosen
 from runtime_py.labels.intervals import Interval, as_intervals
-from runtime_py.model.bundled import DEFAULT_MODEL
+from runtime_py.model.bundled import DEFAULT_MODEL, bundled_models
 from runtime_py.model.model_file import ModelFile
 from runtime_py.native.host import drive, use_session
 from runtime_py.native.sessions import OpeningModel
@@ -32,7 +32,9 @@ _SURVEY_SHARE = 0.25
 class Model:
     """A bundled model, by name, or a compiled .onnx file. One model may be used from several threads."""
 
-    def __init__(self, model: FilePath | OpeningModel = DEFAULT_MODEL, *, threads: int | None = None) -> None:
+    def __init__(
+        self, model: FilePath | OpeningModel = DEFAULT_MODEL, *, threads: int | None = None, screen: bool = False
+    ) -> None:
         opening = model if isinstance(model, OpeningModel) else OpeningModel(model, threads)
         self._file = ModelFile(opening.data)
         self.card = self._file.card
@@ -44,6 +46,7 @@ class Model:
         if takes != {"waveform"} or "probabilities" not in gives:
             raise ModelError("The model file is not valid: it must take `waveform` and give `probabilities`.")
         self._warnings = [] if opening.is_bundled else self._self_test()
+        self._screen = _screen_named(self.card.screen) if screen and self.card.screen else None
 
     def classify(
         self,
@@ -85,6 +88,7 @@ class Model:
                 "name": name or name_of(source),
                 "intervals": checked,
                 "breaths_s": breaths_s,
+                "screen": self._screen,
                 "progress": lambda share: progress(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * share),
             }
             if plot is None:
@@ -140,6 +144,13 @@ class Model:
         except ModelError as error:
             return [f"{error} Do not trust this result."]
         return []
+
+
+def _screen_named(name: str) -> ModelFile:
+    """Only ever a bundled model, since a model file must not make us read any other file."""
+    if name not in bundled_models():
+        raise ModelError(f"The model's card names {name!r} as its screen, which is not a bundled model.")
+    return Model(name)._file
 
 
 def _checked(intervals: Any, name: str | None, channel: int | None) -> list[Interval] | None:

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from runtime_py.model.card import Card
+from runtime_py.model.card import Card, Frames
 from runtime_py.report.result import Result
 from runtime_py.scoring.advice import ADVICE
 from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE
 from runtime_py.scoring.frames import is_borderline
+from runtime_py.scoring.noise import with_noise_margins
 
 DISCLAIMER = "Laennec is a research and teaching tool, not a medical device."
 DEMO_NAME = "synthetic-example.wav"
@@ -59,12 +60,18 @@ def describe(result: Result) -> Report:
         )
         notes.append(f"This is not a diagnosis: the model {reason}.")
         accuracy = accuracy or "This model's accuracy on unseen patients has not been measured."
-    if result.findings:
-        return Report(_findings_headline(result), _findings_detail(result), tuple(notes), result.warnings, accuracy)
-    # These scores are not calibrated, so they are given no word such as "sure".
-    scores = score_list(card, result.scores)
-    detail = f"Uncertain: the top scores are close ({scores})." if result.uncertain else f"Scores: {scores}."
-    return Report(f"Closest match: {label_name(card, result.label)}", detail, tuple(notes), result.warnings, accuracy)
+    headline, detail = _by_findings(result) if result.findings else _closest_match(result)
+    if card.is_demonstration:
+        headline += " (a demonstration of a paper)"
+    return Report(headline, detail, tuple(notes), result.warnings, accuracy)
+
+
+def thresholds_of(result: Result) -> Frames | None:
+    """A frames model's rules, with the thresholds that held for this recording. None for any other model."""
+    frames = result.card.frames
+    if not frames or not result.audio:
+        return frames
+    return with_noise_margins(frames, result.interference, result.audio.duration_s)
 
 
 def finding_name(finding: str | None) -> str:
@@ -173,6 +180,21 @@ def _sounds(result: Result, finding: str | None) -> list[str]:
     return [label_name(result.card, label) for label, found in (result.findings or {}).items() if found == finding]
 
 
+def _closest_match(result: Result) -> tuple[str, str]:
+    """The headline and detail. Scores need not be calibrated, so they are given no word such as "sure"."""
+    card = result.card
+    scores = score_list(card, result.scores)
+    if card.is_demonstration:
+        detail = f"Uncertain: on new patients this model does no better than a rule that hears nothing ({scores})."
+    else:
+        detail = f"Uncertain: the top scores are close ({scores})." if result.uncertain else f"Scores: {scores}."
+    return f"Closest match: {label_name(card, result.label)}", detail
+
+
+def _by_findings(result: Result) -> tuple[str, str]:
+    return _findings_headline(result), _findings_detail(result)
+
+
 def _findings_headline(result: Result) -> str:
     clauses = []
     if heard := _sounds(result, HEARD):
@@ -195,10 +217,17 @@ def _findings_detail(result: Result) -> str:
         sentences.append(sentence_case(f"{join(open_sounds)} can't be ruled out, since no whole breath is clear."))
     if result.label and (doubtful := _sounds(result, POSSIBLE)):
         sentences.append(sentence_case(f"{join(doubtful)} can't be ruled out: listen to the marked places."))
+    frames = thresholds_of(result)
+    if held_back := [
+        label_name(card, label)
+        for label, score in result.scores.items()
+        if card.frames and findings[label] == POSSIBLE and score >= card.frames.thresholds[label]
+    ]:
+        sentences.append(f"The interference could pass for {join(held_back)}, so a claim needs a higher score.")
     if borderline := [
         label_name(card, label)
         for label, score in result.scores.items()
-        if card.frames and findings[label] in (HEARD, NOT_HEARD) and is_borderline(card.frames, label, score)
+        if frames and findings[label] in (HEARD, NOT_HEARD) and is_borderline(frames, label, score)
     ]:
         sentences.append(f"Uncertain about {join(borderline)}, with a borderline score.")
     return " ".join([*sentences, f"Scores from 0 to 1: {score_list(card, result.scores)}."])

@@ -10,6 +10,7 @@ from runtime_py.scoring.breath_track import track_rhythm
 from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE, Findings, findings_of, label_of
 from runtime_py.scoring.judgement import Event, Judgement, Rhythm, Segment
 from runtime_py.scoring.marks import Marks, marks_of
+from runtime_py.scoring.noise import with_noise_margins
 from runtime_py.scoring.quality import Quality
 from runtime_py.scoring.rhythm import spectral_rhythm
 from runtime_py.scoring.runs import Span, flags_of, frames_in
@@ -77,7 +78,9 @@ def judge_tracks(
     spans = [span for stretch in quality.usable for span in _divide(stretch, rhythm, tracks.per_second)]
     breaths = {span: tracks.segment(span, tracks.times(span)) for span in spans}
     may_be_a_heart = rhythm is None and frames.heart_limit is not None and quality.has_a_heart(frames.heart_limit)
-    findings = _findings(frames, scores, list(breaths.values()))
+    interference = quality.interference()
+    frames_here = with_noise_margins(frames, interference, tracks.times((0, tracks.count))[1])
+    findings = _findings(frames_here, scores, list(breaths.values()))
     if may_be_a_heart or not quality.has_a_clear_breath:
         kept = (HEARD, POSSIBLE) if frames.possible_when_masked and not may_be_a_heart else (HEARD,)
         findings = {label: finding if finding in kept else None for label, finding in findings.items()}
@@ -89,13 +92,13 @@ def judge_tracks(
         scores,
         tuple(breaths.values() if given is None else given),
         None if label else _why_undecided(quality, may_be_a_heart),
-        uncertain=POSSIBLE in findings.values() or any(is_borderline(frames, *pair) for pair in scores.items()),
+        uncertain=POSSIBLE in findings.values() or any(is_borderline(frames_here, *pair) for pair in scores.items()),
         events=tuple(sorted(events, key=lambda event: event.start_s)),
         breaths_per_minute=rhythm.per_minute if rhythm else None,
         breath_share={label: one.breaths / len(spans) for label, one in marks.items()} if rhythm else None,
         time_share=_time_share(tracks, quality.usable, marks) if any(findings.values()) else None,
         findings=findings,
-        interference=quality.interference(),
+        interference=interference,
     )
 
 

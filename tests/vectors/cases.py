@@ -36,6 +36,11 @@ def sounding(label, count):
     return vector(150, **{label: [(4, 147, thousandths(count)), (60, 70, thousandths(count + 40))]})
 
 
+def in_noise(count, frames=50):
+    """A wheeze, with a tone over so many frames. No whole number of them is exactly a tenth of the recording."""
+    return vector(153, **sounding("wheeze", count)["tracks"], tone=[(20, 20 + frames, 0.9)])
+
+
 def breaths(*lengths, first=20, after=20, height=0.9):
     """The breath track peaks at the start of each breath, and at the end of the last."""
     starts = list(accumulate(lengths, initial=first))
@@ -178,6 +183,9 @@ THRESHOLDS = {
         Threshold("a heart's mean", (20, 450), lambda n: vector(150, heart=[(0, 150, thousandths(n))]), STATUS),
         Threshold("a heart that is marked", (1, 14), lambda n: vector(250, heart=[(9, 9 + n, 0.6)]), STATUS),
         Threshold("the fewest breaths", (70, 200), lambda n: two_phases(n, 62), has_rate),
+        Threshold("a noisy recording", (8, 40), lambda n: in_noise(700, n), finding_is("wheeze", "heard")),
+        Threshold("a sound that is heard in noise", SOME, in_noise, finding_is("wheeze", "heard")),
+        Threshold("a sound that is ruled out in noise", SOME, in_noise, finding_is("wheeze", "not heard")),
         Threshold("the longest breath", (240, 290), lambda n: two_phases(640, n), has_rate),
     ],
     "three-sounds": [

@@ -72,7 +72,12 @@ def models():
     """Each model's bytes, by its name."""
     three_sounds = Frames(HOP, 0, _THREE, dict.fromkeys(_THREE, 0.5))
     few_marks = replace(
-        _EVERY_TRACK, rhythm="spectrum", most_possible_marks=2, heart_limit=0.1, possible_when_masked=True
+        _EVERY_TRACK,
+        rhythm="spectrum",
+        most_possible_marks=2,
+        heart_limit=0.1,
+        possible_when_masked=True,
+        noise_margins={"wheeze": (0.4, 0.8)},
     )
     multi_label = Windows(2.0, 1.0, "zeros", thresholds={"wheeze": 0.6, "crackle": 0.4})
     return {

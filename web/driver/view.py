@@ -1,6 +1,7 @@
 """A result, laid out for the page to draw. The words are those of runtime_py.report.wording."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from runtime_py.examination.sites import suggest_site
@@ -108,7 +109,7 @@ def _scores(result: Result) -> list[View]:
             "name": _name(card, label),
             "score": score,
             "text": wording.score_text(score) if card.thresholds else wording.percent(score),
-            "thresholds": _thresholds(card, label),
+            "thresholds": _thresholds(replace(card, frames=wording.thresholds_of(result)), label),
             "series": "neutral" if card.subject == "disease" or label == "normal" else series_of(card, label),
             "glyph": glyph_of(card, label, findings.get(label))._asdict() if label in sounds_of(card) else None,
         }

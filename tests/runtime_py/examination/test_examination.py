@@ -50,6 +50,13 @@ def test_one_site_alone_asks_to_listen_again_and_two_are_a_finding(sites):
     assert together.summary == f"Wheeze heard at the right and left upper front. No crackles heard over {sites} sites."
 
 
+def test_sites_that_noise_kept_from_a_claim_add_up_to_none():
+    card = replace(CARD, frames=replace(FRAMES, noise_margins={"wheeze": (0, 1)}))
+    noisy = replace(take(0.7, card=card, interference=TALK), findings={"wheeze": "possible", "crackle": "not heard"})
+    assert examine(list(zip(ROUND, [noisy] * 3, strict=False))).findings["wheeze"] == "possible"
+    assert examine(list(zip(ROUND, [noisy, noisy, take(0.7, card=card)], strict=False))).findings["wheeze"] == "heard"
+
+
 def test_a_few_possible_sites_leave_a_healthy_chest_clear_and_many_do_not():
     few = round_of(0.5, 0.35)
     assert few.findings["wheeze"] == "not heard"

@@ -141,6 +141,25 @@ def test_a_sound_is_ruled_out_only_below_a_threshold_of_its_own(wheeze, crackle,
     assert (judgement.label, list(judgement.findings.values())) == (label, findings)
 
 
+@pytest.mark.parametrize(
+    ("kind", "frames", "findings"),
+    [
+        ("tone", 9, ["not heard", "not heard", "heard", "heard"]),
+        ("heart", 90, ["not heard", "not heard", "heard", "heard"]),
+        ("tone", 11, ["not heard", "possible", "possible", "heard"]),
+    ],
+)
+def test_possible_is_a_wider_band_in_a_noisy_recording(kind, frames, findings):
+    # Odds of 1/4 and 1 become 1/8 and 3.
+    margins = {"noise_margins": {"wheeze": (math.log(2), math.log(3))}}
+    noise = {kind: [0.9] * frames + [0.01] * (100 - frames)}
+    given = [
+        judge([score] * 100, [0.51] * 100, ward=noise, **RULE_OUT, **margins) for score in (0.11, 0.12, 0.74, 0.76)
+    ]
+    assert [one.findings["wheeze"] for one in given] == findings
+    assert {one.findings["crackle"] for one in given} == {"heard"}
+
+
 def test_one_plain_wheeze_among_many_breaths_is_not_ruled_out():
     judgement = judge([0.01] * 300 + [0.99] * 10 + [0.01] * 290, **RULE_OUT)
     assert judgement.scores["wheeze"] < 0.2

@@ -139,6 +139,7 @@ class Rules:
     most_possible_marks: int | None = None
     heart_limit: float | None = None
     possible_when_masked: bool = False
+    noise_margins: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -249,5 +250,8 @@ def _check_aims(settings: Settings) -> None:
     ):
         require(all(0 < value <= 1 for value in values), key, "be above 0 and at most 1")
     require(rules.rhythm in ("track", "spectrum"), "rules.rhythm", 'be "track" or "spectrum"')
+    refuse_unknown(rules.noise_margins, LABELS, "rules.noise_margins")
+    margins = [margin for pair in rules.noise_margins.values() for margin in pair]
+    require(all(0 <= margin <= 10 for margin in margins), "rules.noise_margins", "be from 0 to 10")
     marks = rules.most_possible_marks
     require(marks is None or marks > 0, "rules.most_possible_marks", "be 1 or more")
