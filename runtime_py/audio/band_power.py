@@ -1,6 +1,5 @@
 """Power over time and frequency, for finding breaths, choosing a channel and drawing."""
 
-import math
 from array import array
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from runtime_py.audio.pcm import BLOCK_SAMPLES
 from runtime_py.audio.signal import Signal
 from runtime_py.graphs.builder import GraphBuilder
+from runtime_py.graphs.fourier import fourier_filters, squared_magnitudes
 from runtime_py.graphs.host import Graph, Job, Tensor, run
 
 SPECTRA_RATE = 4000
@@ -25,6 +25,11 @@ class Bands(NamedTuple):
     number: int
     points: int
 
+    @property
+    def spacing_hz(self) -> float:
+        """From one point to the next."""
+        return (self.high_hz - self.low_hz) / (self.number * self.points)
+
 
 BREATH_BAND = Bands(80, 1000, number=1, points=46)
 
@@ -35,12 +40,15 @@ def band_power(signal: Signal, bands: Bands, pool: int = 1, stop: int | None = N
     margin = (_WINDOW - HOP) // 2
     columns = -(-min(stop or signal.length, signal.length) // stride)
     at_once = max(BLOCK_SAMPLES // stride, 1)
+    hertz = tuple(bands.low_hz + (point + 0.5) * bands.spacing_hz for point in range(bands.number * bands.points))
+    filters = yield from fourier_filters(hertz, _WINDOW, SPECTRA_RATE)
     power = array("f")
     for first in range(0, columns, at_once):
         samples = yield from signal.read_mirrored(
             first * stride - margin, min(first + at_once, columns) * stride + margin
         )
-        [block] = yield from run(_power_graph(bands, pool), samples=Tensor("float32", (1, 1, len(samples)), samples))
+        given = Tensor("float32", (1, 1, len(samples)), samples)
+        [block] = yield from run(_power_graph(bands, pool), samples=given, filters=filters)
         power += block.floats()
     return power
 
@@ -48,17 +56,9 @@ def band_power(signal: Signal, bands: Bands, pool: int = 1, stop: int | None = N
 @lru_cache(16)
 def _power_graph(bands: Bands, pool: int) -> Graph:
     graph = GraphBuilder()
-    points = bands.number * bands.points
-    spacing = (bands.high_hz - bands.low_hz) / points
-    hertz = graph.op("Add", graph.op("Mul", graph.count(points, [-1, 1, 1]), spacing), bands.low_hz + spacing / 2)
-    time = graph.op("Add", graph.count(_WINDOW, [1, 1, -1]), 0.5)
-    angle = graph.op("Mul", graph.op("Mul", hertz, math.tau / SPECTRA_RATE), time)
-    hann = graph.op("Pow", graph.op("Sin", graph.op("Mul", time, math.pi / _WINDOW)), 2.0)
-    waves = graph.op("Concat", graph.op("Cos", angle), graph.op("Sin", angle), axis=0)
-    spectrum = graph.op("Conv", graph.input("samples", rank=3), graph.op("Mul", waves, hann), strides=[HOP])
-    squares = graph.op("Reshape", graph.op("Mul", spectrum, spectrum), [2, bands.number, bands.points, -1])
-    by_frame = graph.op("ReduceSum", graph.op("ReduceSum", squares, [0], keepdims=0), [1], keepdims=0)
+    points = squared_magnitudes(graph, bands.number * bands.points, HOP)
+    by_frame = graph.op("ReduceSum", graph.op("Reshape", points, [bands.number, bands.points, -1]), [1], keepdims=0)
     pooled = graph.op("ReduceMean", graph.op("Reshape", by_frame, [bands.number, -1, pool]), axes=[2], keepdims=0)
     # Scaled so that the bands add up to the signal's mean square.
-    scale = 2 * spacing / (SPECTRA_RATE * _WINDOW * 3 / 8)
+    scale = 2 * bands.spacing_hz / (SPECTRA_RATE * _WINDOW * 3 / 8)
     return graph.build(graph.op("Transpose", graph.op("Mul", pooled, scale)))

@@ -1,5 +1,6 @@
 """Noticing that a recorder has muted the quiet stretches, in which a faint wheeze would lie."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -19,11 +20,17 @@ def muting_warning(swings: Sequence[float], step: float, clipped_share: float) -
 
     Silence before the first sound and after the last does not count, and nor does a sound held at the limit.
     """
-    sounding = sorted(swing for swing in swings if swing > _DITHER_STEPS * step)
-    if len(set(sounding[: len(sounding) // 2])) < _FEWEST_LEVELS:
+    ordered = sorted(swings)
+    sounding = ordered[bisect_right(ordered, _DITHER_STEPS * step) :]
+    if not sounding:
         return None
     median = sounding[len(sounding) // 2]
     limit = max(_MUTED * median, _DITHER_STEPS * step if median > _FAINT_STEPS * step else 0)
+    # Counting settles it for nearly every recording, with no look at where the moments lie.
+    if bisect_right(ordered, limit) < _LEAST_SHARE * len(swings):
+        return None
+    if len(set(sounding[: len(sounding) // 2])) < _FEWEST_LEVELS:
+        return None
     is_muted = bytes(swing <= limit for swing in swings).strip(b"\1")
     share = sum(is_muted) / len(is_muted) - clipped_share
     if share < _LEAST_SHARE or sum(muted for muted, _ in groupby(is_muted)) < _FEWEST_TIMES:

@@ -29,7 +29,19 @@ def fourier_filters(hertz: tuple[float, ...], length: int, sample_rate: int) -> 
 def squared_magnitudes(graph: GraphBuilder, frequencies: int, hop: int) -> str:
     """Adds the inputs `samples` [1, 1, n] and `filters` to a graph, and gives their power [1, frequencies, frames]."""
     spectra = graph.op("Conv", graph.input("samples", rank=3), graph.input("filters", rank=3), strides=[hop])
-    return graph.op("ReduceSum", graph.op("Reshape", graph.op("Mul", spectra, spectra), [2, frequencies, -1]), [0])
+    return _power(graph, spectra, frequencies)
+
+
+def squared_magnitudes_of_rows(graph: GraphBuilder, frequencies: int) -> str:
+    """The same for `samples` [frames, length] that do not overlap, and so need not be copied out."""
+    filters = graph.op("Flatten", graph.input("filters", rank=3))
+    return _power(graph, graph.op("Gemm", filters, graph.input("samples", rank=2), transB=1), frequencies)
+
+
+def _power(graph: GraphBuilder, spectra: str, frequencies: int) -> str:
+    squares = graph.op("Reshape", graph.op("Mul", spectra, spectra), [2, frequencies, -1])
+    # onnxruntime adds two slices several times faster than it sums along their axis.
+    return graph.op("Add", graph.op("Slice", squares, [0], [1]), graph.op("Slice", squares, [1], [2]))
 
 
 @cache

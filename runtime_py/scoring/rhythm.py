@@ -40,6 +40,7 @@ _LEAST_SHARE_OF_BLOCKS = 1 / 3
 # The shortest and longest breath, in periods, and what one pays for its squared log-ratio to the period.
 _STRETCH = (0.7, 1.4)
 _STRETCH_COST = 3.0
+_GROUP = 10
 
 
 def spectral_rhythm(
@@ -114,13 +115,31 @@ def _starts(track: Sequence[float], period: float) -> list[int]:
     bonuses = [-_STRETCH_COST * math.log(length / period) ** 2 for length in range(longest, shortest - 1, -1)]
     # A chain may begin before the block, at frames that are worth nothing. `totals` is ahead of the frames by those.
     totals = [0.0] * longest
-    for frame, height in enumerate(heights):
-        totals.append(height - mean + max(map(add, totals[frame : frame + len(bonuses)], bonuses)))
+    width = len(bonuses)
+
+    def best_before(frame: int, earliest: int = 0) -> int:
+        low = max(earliest, frame)
+        ways = list(map(add, totals[low : frame + width], bonuses[low - frame :]))
+        return low + ways.index(max(ways))
+
+    # The bonuses are concave, so a later frame never follows an earlier one than its neighbour does. Each group of
+    # frames therefore need only try those between the best for its own last frame and for that of the group before.
+    group = min(_GROUP, shortest)
+    earliest = 0
+    for first in range(0, len(heights), group):
+        gains = [height - mean for height in heights[first : first + group]]
+        latest = best_before(first + len(gains) - 1, earliest)
+        for frame, gain in enumerate(gains, first):
+            low = earliest if earliest > frame else frame
+            if low == latest:
+                totals.append(gain + (totals[low] + bonuses[low - frame]))
+            else:
+                totals.append(gain + max(map(add, totals[low : latest + 1], bonuses[low - frame :])))
+        earliest = latest
 
     frame = max(range(len(heights) - round(period), len(heights)), key=lambda last: totals[longest + last])
     chain = []
     while frame >= 0:
         chain.append(frame)
-        ways = list(map(add, totals[frame : frame + len(bonuses)], bonuses))
-        frame += ways.index(max(ways)) - longest
+        frame = best_before(frame) - longest
     return chain[::-1]

@@ -1,7 +1,7 @@
 """Stretches of frames: finding them in flags, joining them, and smoothing a track before it is flagged."""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from operator import add
 
 # The first frame, and the one after the last.
@@ -10,8 +10,13 @@ Span = tuple[int, int]
 
 def runs(flags: Sequence[bool]) -> list[Span]:
     """Each unbroken stretch of true flags."""
-    edges = [i for i, (before, now) in enumerate(pairwise([False, *flags, False])) if before != now]
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    marks = bytes(map(bool, flags)) + b"\0"
+    spans = []
+    end = 0
+    while (start := marks.find(1, end)) >= 0:
+        end = marks.find(0, start)
+        spans.append((start, end))
+    return spans
 
 
 def flags_of(spans: Iterable[Span], count: int) -> list[bool]:

@@ -2,12 +2,12 @@
 
 from array import array
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 from runtime_py.graphs.builder import END, GraphBuilder
-from runtime_py.graphs.fourier import fourier_filters, squared_magnitudes
+from runtime_py.graphs.fourier import fourier_filters, squared_magnitudes_of_rows
 from runtime_py.graphs.host import Graph, Job, Tensor, number, run
 
 BANDS = 8
@@ -36,8 +36,9 @@ class Similarity(NamedTuple):
 def band_powers(samples: "array[float]", sample_rate: int, hop: int, gain: float) -> Job["array[float]"]:
     """The power [frames, BANDS], flattened, of each whole `hop` of the samples, once they are multiplied by `gain`."""
     filters = yield from fourier_filters(_HERTZ, hop, sample_rate)
-    given = Tensor("float32", (1, 1, len(samples)), samples)
-    [power] = yield from run(_power_graph(hop), samples=given, filters=filters, gain=number(gain * gain))
+    frames = len(samples) // hop
+    given = Tensor("float32", (frames, hop), memoryview(samples)[: frames * hop])
+    [power] = yield from run(_power_graph(), samples=given, filters=filters, gain=number(gain * gain))
     return power.floats()
 
 
@@ -46,19 +47,20 @@ def self_similarity(
 ) -> Job[Similarity]:
     """The correlations of the usable frames, of which there must be some, at `lags` lags."""
     frames = len(track)
-    curves = yield from run(
+    curves, overlap = yield from run(
         _similarity_graph(round(_TREND_S * per_second / 2), lags),
         power=Tensor("float32", (1, frames, BANDS), array("f", power)),
         track=Tensor("float32", (1, 1, frames), array("f", track)),
         usable=Tensor("float32", (1, 1, frames), array("f", is_usable)),
     )
-    return Similarity(*(curve.floats() for curve in curves))
+    values = curves.floats()
+    return Similarity(values[:lags], values[lags : 2 * lags], values[2 * lags :], overlap.floats())
 
 
-@lru_cache(4)
-def _power_graph(hop: int) -> Graph:
+@cache
+def _power_graph() -> Graph:
     graph = GraphBuilder()
-    points = graph.op("Reshape", squared_magnitudes(graph, _POINTS, hop), [BANDS, _POINTS // BANDS, -1])
+    points = graph.op("Reshape", squared_magnitudes_of_rows(graph, _POINTS), [BANDS, _POINTS // BANDS, -1])
     bands = graph.op("Transpose", graph.op("ReduceSum", points, [1], keepdims=0))
     return graph.build(graph.op("Mul", bands, graph.input("gain")))
 
@@ -81,23 +83,27 @@ def _similarity_graph(trend_reach: int, lags: int) -> Graph:
         width = 2 * trend_reach + 1
         return op("Sub", op("Slice", totals, [width], [END], [2]), op("Slice", totals, [0], [-width], [2]))
 
-    def lagged(earlier: str, later: str) -> str:
-        return op("Conv", later, earlier, pads=[0, lags - 1])
-
-    def correlation(values: str) -> str:
-        values = op("Mul", values, usable)
-        energy = op("ReduceSum", op("Mul", values, values), [1])
-        scale = op("Sqrt", op("Add", op("Mul", lagged(energy, usable), lagged(usable, energy)), 1e-6))
-        return op("Div", lagged(values, values), scale)
-
     # In a plain mean, one knock would lift the floor over the breaths.
     usual = op("Pow", mean(op("Pow", op("ReduceSum", power, [1]), 0.25)), 4.0)
     levels = _second_faintest(graph, op("Log", op("Add", op("Div", power, op("Add", usual, _TINY)), _FLOOR)))
     trend = op("Div", nearby(op("Mul", levels, usable)), op("Max", nearby(usable), 1.0))
     levels = op("Sub", levels, trend)
     level = op("ReduceMean", levels, axes=[1])
-    curves = (level, op("Sub", levels, level), op("Sub", track, mean(track)))
-    return graph.build(*map(correlation, curves), lagged(usable, usable))
+    curves = [op("Mul", one, usable) for one in (level, op("Sub", levels, level), op("Sub", track, mean(track)))]
+    return graph.build(*_correlations(graph, curves, usable, lags))
+
+
+def _correlations(graph: GraphBuilder, curves: list[str], usable: str, lags: int) -> tuple[str, str]:
+    """Each curve's autocorrelation [1, curves, lags] over the usable frames, and the pairs of those at each lag."""
+    op = graph.op
+    products = op("Concat", *(op("Conv", curve, curve, pads=[0, lags - 1]) for curve in curves), axis=1)
+    energies = [op("ReduceSum", op("Mul", curve, curve), [1]) for curve in curves]
+    # One pass, over the lags to both sides, gives the energy of the earlier frames of each pair and of the later.
+    sums = op("Conv", usable, op("Concat", *energies, usable, axis=0), pads=[lags - 1, lags - 1])
+    earlier = op("Slice", sums, [0, lags - 1], [-1, END], [1, 2])
+    later = op("Slice", sums, [0, lags - 1], [-1, -END], [1, 2], [1, -1])
+    scale = op("Sqrt", op("Add", op("Mul", earlier, later), 1e-6))
+    return op("Div", products, scale), op("Slice", sums, [-1, lags - 1], [END, END], [1, 2])
 
 
 def _second_faintest(graph: GraphBuilder, levels: str) -> str:

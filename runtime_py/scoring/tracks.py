@@ -1,7 +1,8 @@
 """A frames model's tracks, and how their frames are pooled into scores and marks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain, compress
 
 from runtime_py.model.card import Card
 from runtime_py.scoring.findings import findings_of, label_of
@@ -33,7 +34,7 @@ class Tracks:
         self._is_sounding = flags_of(self.sounding, self.count)
         # The tracks that are not labels. A researcher's label may be "cough" too, and is then no interference.
         self.other = {name: probabilities[index :: len(names)] for index, name in enumerate(names)}
-        self._odds = {label: [_odds(value) for value in self.other.pop(label)] for label in card.labels}
+        self._odds = {label: _odds(self.other.pop(label)) for label in card.labels}
 
     def span(self, start_s: float, end_s: float) -> Span:
         """The frames between two times: at least one."""
@@ -46,7 +47,8 @@ class Tracks:
 
     def pooled(self, label: str, span: Span) -> float:
         """The log of the mean odds: a short, clear sound is enough, and repeating the span changes nothing."""
-        return math.log(_mean([self._odds[label][frame] for frame in range(*span) if self._is_sounding[frame]]))
+        start, end = span
+        return math.log(_mean([*compress(self._odds[label][start:end], self._is_sounding[start:end])]))
 
     def segment(self, span: Span, times: tuple[float, float]) -> Segment:
         """The span's scores and label, with these times. A span of silence has neither."""
@@ -60,7 +62,7 @@ class Tracks:
         width = max(1, round(WINDOW_S * self.per_second))
         scores = {}
         for label in self._labels:
-            odds = [value for start, end in stretches for value in self._odds[label][start:end]]
+            odds = [*chain.from_iterable(self._odds[label][start:end] for start, end in stretches)]
             length = min(width, len(odds))
             # The windows wrap around, so the ends count as much as the middle.
             sums = sorted(window_sums(odds + odds[: length - 1], length), reverse=True)
@@ -93,17 +95,18 @@ class Tracks:
 
 def logit(probability: float) -> float:
     """The log-odds, finite even at 0 and 1."""
-    return math.log(_odds(probability))
+    return math.log(_odds([probability])[0])
 
 
 def _mean(values: Sequence[float]) -> float:
     return sum(values) / len(values)
 
 
-def _odds(probability: float) -> float:
+def _odds(probabilities: Iterable[float]) -> list[float]:
     # This runs for every frame, and a call to `min` or `max` costs several comparisons.
-    bounded = _EDGE if probability < _EDGE else 1 - _EDGE if probability > 1 - _EDGE else probability
-    return bounded / (1 - bounded)
+    low, high = _EDGE, 1 - _EDGE
+    least, most = low / (1 - low), high / (1 - high)
+    return [least if one < low else most if one > high else one / (1 - one) for one in probabilities]
 
 
 def _calibrated(logit: float, line: tuple[float, float] | None) -> float:

@@ -9,7 +9,7 @@ import scipy.signal
 
 import runtime_py
 from runtime_py.native.host import drive
-from runtime_py.scoring.rhythm import spectral_rhythm
+from runtime_py.scoring.rhythm import _starts, spectral_rhythm
 from runtime_py.scoring.self_similarity import band_powers
 from tests.runtime_py.helpers import FRAMES_CARD, model_bytes
 
@@ -87,3 +87,11 @@ def test_the_live_count_is_of_whole_breaths_and_never_falls(tmp_path):
         counts.append(stream.clear_breaths)
     assert counts == sorted(counts)
     assert 6 <= counts[24] <= 8
+
+
+@pytest.mark.parametrize("period", [14.2, 40.5, 150.0])
+def test_searching_for_starts_in_groups_finds_what_trying_every_frame_does(period, monkeypatch):
+    track = np.random.default_rng(0).random(500) ** 8
+    grouped = _starts(list(track), period)
+    monkeypatch.setattr("runtime_py.scoring.rhythm._GROUP", 1)
+    assert grouped == _starts(list(track), period)
