@@ -63,9 +63,8 @@ class _Filtered(Signal):
         self._design = (sinc, up, down, unit)
 
     def _make_block(self, start: int) -> Job[Tensor]:
-        weights, taps, lead = _weights(*self._design)
-        down = weights.shape[0]
-        up = weights.shape[1] // taps
+        weights, lead = _weights(*self._design)
+        taps, down, up = weights.shape
         rows = min(BLOCK_SAMPLES // max(up, down) + 1, -(-(self.length - start) // up))
         first = start // up * down - lead
         count = (rows + taps - 1) * down
@@ -75,8 +74,8 @@ class _Filtered(Signal):
 
 
 @lru_cache(8)
-def _weights(sinc: Filter, up: int, down: int, unit: float) -> tuple[Tensor, int, int]:
-    """The matrix for `polyphase_graph`, its taps, and the source samples that it reads before the first output."""
+def _weights(sinc: Filter, up: int, down: int, unit: float) -> tuple[Tensor, int]:
+    """The weights for `polyphase_graph`, and the source samples that they read before the first output."""
     widening = -(-_NARROWEST // min(up, down)) if max(up, down) < _NARROWEST else -(-_NARROWEST // (2 * up))
     phases = up * widening
     width = down * widening
@@ -87,11 +86,11 @@ def _weights(sinc: Filter, up: int, down: int, unit: float) -> tuple[Tensor, int
     kernel = margin + half[:0:-1] + half + margin
     middle = len(kernel) // 2
     values = array("f")
-    for column in range(width):
-        for tap in range(taps):
+    for tap in range(taps):
+        for column in range(width):
             first = middle - (tap * width + column - lead) * up
             values += kernel[first : first + phases * down : down]
-    return Tensor("float32", (width, taps * phases), values), taps, lead
+    return Tensor("float32", (taps, width, phases), values), lead
 
 
 def _half_kernel(sinc: Filter, unit: float, bandwidth: float) -> "array[float]":

@@ -8,9 +8,9 @@ from runtime_py.audio.given_filter import resample_with
 from runtime_py.audio.pcm import BLOCK_SAMPLES
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.resample import resample
-from runtime_py.audio.signal import Signal
+from runtime_py.audio.signal import Scaled, Signal
 from runtime_py.graphs.builder import GraphBuilder
-from runtime_py.graphs.host import Graph, Job, Tensor, number, run, vector
+from runtime_py.graphs.host import Graph, Job, run, vector
 from runtime_py.model.loader import Loader
 
 # A signal is read forward only, so a step that measures it makes it twice.
@@ -29,28 +29,15 @@ def load(recording: Recording, loader: Loader, sample_rate: int, is_whole: bool 
             rate = sample_rate
         elif step != "cut":
             origin, size = yield from _measure(step, make())
-            make = _then(make, partial(_Scaled, origin=origin, gain=1 / size))
+            make = _then(make, partial(Scaled, offset=origin, gain=1 / size))
             scale /= size
         elif loader.cut_s and not is_whole:
-            make = _then(make, partial(_Scaled, longest=round(loader.cut_s * rate)))
-    return _Scaled(make(), -loader.offset / loader.gain, loader.gain), scale
+            make = _then(make, partial(Scaled, longest=round(loader.cut_s * rate)))
+    return Scaled(make(), -loader.offset / loader.gain, loader.gain), scale
 
 
 def _then(make: _Maker, step: Callable[[Signal], Signal]) -> _Maker:
     return lambda: step(make())
-
-
-class _Scaled(Signal):
-    """The first `longest` samples, as (sample - origin) * gain."""
-
-    def __init__(self, source: Signal, origin: float = 0, gain: float = 1, longest: int | None = None) -> None:
-        super().__init__(min(source.length, longest or source.length))
-        self._source = source
-        self._settings = {"origin": number(origin), "gain": number(gain)}
-
-    def _make_block(self, start: int) -> Job[Tensor]:
-        samples = yield from self._source.read(start, min(start + BLOCK_SAMPLES, self.length))
-        return (yield from run(_scaling_graph(), samples=vector(samples), **self._settings))[0]
 
 
 def _measure(scaling: str, signal: Signal) -> Job[tuple[float, float]]:
@@ -74,13 +61,6 @@ def _measure(scaling: str, signal: Signal) -> Job[tuple[float, float]]:
     }[scaling]
     # Silence stays as it is.
     return origin, size if size > 1e-20 else 1.0
-
-
-@cache
-def _scaling_graph() -> Graph:
-    graph = GraphBuilder()
-    moved = graph.op("Sub", graph.input("samples"), graph.input("origin"))
-    return graph.build(graph.op("Mul", moved, graph.input("gain")))
 
 
 @cache

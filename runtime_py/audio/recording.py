@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from runtime_py.audio.muting import muting_warning
 from runtime_py.audio.pcm import FULL_SCALE, Pcm
 from runtime_py.audio.resample import resample
-from runtime_py.audio.signal import Channel, Signal
+from runtime_py.audio.signal import Channel, Scaled, Signal
 from runtime_py.audio.survey import Level, Survey, survey
 from runtime_py.errors import NoChannelError
 from runtime_py.graphs.host import Job
@@ -20,6 +20,9 @@ _HEAVY_CLIPPING = 0.01
 _FEW_LEVELS = 100
 # A signal of up to this many samples is resampled once, however often it is read.
 _KEPT_SAMPLES = 2**21
+# As a share of the peak.
+_SLIGHT_OFFSET = 0.05
+_VAST = 1e15
 _CHANNELS_DIFFER = "The channels hold different sounds."
 
 
@@ -110,8 +113,12 @@ class Recording:
         level = self._survey.levels[channel]
         offset = level.mean if normalised else 0.0
         peak = level.peak if normalised and not self._is_silent(level) else self._full_scale
-        samples = Channel(self._survey.blocks(), self._survey.frames, channel, offset, 1 / peak)
-        return resample(samples, self.sample_rate, sample_rate)
+        blocks, frames = self._survey.blocks(), self._survey.frames
+        # Scaling comes last where fewer samples are then left, and the filters lose no digits by it.
+        is_tame = abs(offset) <= _SLIGHT_OFFSET * peak and 1 / _VAST < level.peak < _VAST
+        if is_tame and 2 * sample_rate < self.sample_rate < frames:
+            return Scaled(resample(Channel(blocks, frames, channel), self.sample_rate, sample_rate), offset, 1 / peak)
+        return resample(Channel(blocks, frames, channel, offset, 1 / peak), self.sample_rate, sample_rate)
 
     def _is_silent(self, level: Level) -> bool:
         """Dither moves silence by a step or two, and float32 rounds a constant."""

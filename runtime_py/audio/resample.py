@@ -7,7 +7,7 @@ import math
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
-from runtime_py.audio.pcm import BLOCK_SAMPLES
+from runtime_py.audio.pcm import LONG_BLOCK_SAMPLES
 from runtime_py.audio.signal import Signal
 from runtime_py.audio.sinc import windowed_sinc
 from runtime_py.graphs.builder import END, GraphBuilder
@@ -86,7 +86,7 @@ class _Polyphase(Signal):
         taps = self._taps
         if self._design not in _weights:
             [_weights[self._design]] = yield from run(self._design)
-        rows = min(BLOCK_SAMPLES // max(up, down) + 1, -(-(self.length - start) // up))
+        rows = min(LONG_BLOCK_SAMPLES // max(taps * up, down) + taps, -(-(self.length - start) // up))
         first = start // up * down - self._lead
         samples = yield from self._source.read_mirrored(first, first + (rows + taps - 1) * down)
         block = Tensor("float32", (rows + taps - 1, down), samples)
@@ -95,22 +95,23 @@ class _Polyphase(Signal):
 
 @lru_cache(16)
 def _weights_graph(up: int, down: int, taps: int, lead: int, bandwidth: float, reach: int) -> Graph:
-    """Gives [down, taps * up]. Positions are counted in 1/up of a sample, so that float32 holds them exactly."""
+    """Gives [taps, down, up]. Positions are counted in 1/up of a sample, so that float32 holds them exactly."""
     graph = GraphBuilder()
-    tap_start = graph.op("Sub", graph.op("Mul", graph.count(taps, [1, -1, 1]), float(down)), float(lead))
-    source = graph.op("Mul", graph.op("Add", graph.count(down, [-1, 1, 1]), tap_start), float(up))
+    tap_start = graph.op("Sub", graph.op("Mul", graph.count(taps, [-1, 1, 1]), float(down)), float(lead))
+    source = graph.op("Mul", graph.op("Add", graph.count(down, [1, -1, 1]), tap_start), float(up))
     target = graph.op("Mul", graph.count(up, [1, 1, -1]), float(down))
     distance = graph.op("Mul", graph.op("Sub", source, target), bandwidth / up)
-    weights = graph.op("Mul", windowed_sinc(graph, distance, reach), bandwidth)
-    return graph.build(graph.op("Reshape", weights, [down, taps * up]))
+    return graph.build(graph.op("Mul", windowed_sinc(graph, distance, reach), bandwidth))
 
 
 @lru_cache(16)
 def polyphase_graph(up: int, taps: int) -> Graph:
-    """From `rows` [rows + taps - 1, down] of samples and `weights` [down, taps * up], to samples [rows, up]."""
+    """From `rows` [rows + taps - 1, down] of samples and `weights` [taps, down, up], to samples [1, rows * up]."""
     graph = GraphBuilder()
-    products = graph.op("MatMul", graph.input("rows", rank=2), graph.input("weights", rank=2))
+    by_tap = graph.op("MatMul", graph.input("rows", rank=2), graph.input("weights", rank=3))
+    # Each tap's products lie together, so a slice of them is one copy.
+    products = graph.op("Reshape", by_tap, [taps, -1])
     shifted = [
-        graph.op("Slice", products, [tap, tap * up], [tap + 1 - taps or END, (tap + 1) * up]) for tap in range(taps)
+        graph.op("Slice", products, [tap, tap * up], [tap + 1, (tap + 1 - taps) * up or END]) for tap in range(taps)
     ]
     return graph.build(graph.op("Sum", *shifted))

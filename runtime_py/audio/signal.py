@@ -1,9 +1,11 @@
 """One channel of float32 samples, made a block at a time as a reader moves forward through it."""
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cache
 
+from runtime_py.audio.pcm import LONG_BLOCK_SAMPLES
 from runtime_py.audio.survey import float_samples, planes
 from runtime_py.errors import AudioError
 from runtime_py.graphs.builder import GraphBuilder
@@ -22,20 +24,27 @@ class Signal:
         self.length = length
         # When set, samples are kept after they are read, and reads may go back.
         self.keep = False
-        self._buffer = array("f")
-        self._buffer_start = 0
+        # The bytes of each block, and the samples at which each begins and at which the last ends.
+        self._blocks: list[memoryview] = []
+        self._edges = [0]
 
     def read(self, start: int, stop: int) -> Job["array[float]"]:
         """Samples from `start`, which may not lie before that of an earlier read, up to `stop` or the end."""
         stop = min(stop, self.length)
-        assert start >= self._buffer_start, "a signal is read forward"
-        while (made := self._buffer_start + len(self._buffer)) < stop:
+        edges = self._edges
+        assert start >= edges[0], "a signal is read forward"
+        while edges[-1] < stop:
             if not self.keep:
-                del self._buffer[: start - self._buffer_start]
-                self._buffer_start = min(start, made)
-            block = yield from self._make_block(made)
-            self._buffer.frombytes(memoryview(block.data).cast("B"))
-        return self._buffer[start - self._buffer_start : max(stop - self._buffer_start, 0)]
+                passed = bisect_right(edges, start) - 1
+                del self._blocks[:passed], edges[:passed]
+            block = yield from self._make_block(edges[-1])
+            self._blocks.append(memoryview(block.data).cast("B"))
+            edges.append(edges[-1] + len(self._blocks[-1]) // 4)
+        samples = array("f")
+        if start < stop:
+            for index in range(bisect_right(edges, start) - 1, bisect_right(edges, stop - 1)):
+                samples.frombytes(self._blocks[index][4 * max(start - edges[index], 0) : 4 * (stop - edges[index])])
+        return samples
 
     def read_mirrored(self, start: int, stop: int) -> Job["array[float]"]:
         """As `read`, but mirrored beyond both ends: silence there would make a step, which filters turn to a click."""
@@ -46,7 +55,9 @@ class Signal:
         after = stop - start - before - len(inside)
         head = inside[1 : before + 1][::-1]
         tail = inside[-after - 1 : -1][::-1]
-        return zeros(before - len(head)) + head + inside + tail + zeros(after - len(tail))
+        inside[:0] = zeros(before - len(head)) + head
+        inside += tail + zeros(after - len(tail))
+        return inside
 
     def _make_block(self, start: int) -> Job[Tensor]:
         raise NotImplementedError
@@ -55,18 +66,37 @@ class Signal:
 class Channel(Signal):
     """One channel of interleaved blocks, or for None the mean of all, as (sample - offset) * gain."""
 
-    def __init__(self, blocks: Iterator[Tensor], length: int, channel: int | None, offset: float, gain: float) -> None:
+    def __init__(
+        self, blocks: Iterator[Tensor], length: int, channel: int | None, offset: float = 0, gain: float = 1
+    ) -> None:
         super().__init__(length)
-        self._blocks = blocks
+        self._source = blocks
         self._channel = channel
+        self._is_unscaled = offset == 0 and gain == 1
         self._settings = {"offset": number(offset), "gain": number(gain)}
 
     def _make_block(self, start: int) -> Job[Tensor]:
-        block = next(self._blocks, None)
+        block = next(self._source, None)
         if block is None:
             raise AudioError("The file changed while it was being read. Try again when it is complete.")
+        if self._is_unscaled and block.dtype == "float32" and block.shape[1] == 1:
+            return block
         graph = _channel_graph(block.dtype, block.shape[1], self._channel)
         return (yield from run(graph, samples=block, **self._settings))[0]
+
+
+class Scaled(Signal):
+    """The first `longest` samples of a signal, as (sample - offset) * gain."""
+
+    def __init__(self, source: Signal, offset: float = 0, gain: float = 1, longest: int | None = None) -> None:
+        super().__init__(min(source.length, longest or source.length))
+        self._source = source
+        self._settings = {"offset": number(offset), "gain": number(gain)}
+
+    def _make_block(self, start: int) -> Job[Tensor]:
+        samples = yield from self._source.read(start, min(start + LONG_BLOCK_SAMPLES, self.length))
+        block = Tensor("float32", (len(samples), 1), samples)
+        return (yield from run(_channel_graph("float32", 1, 0), samples=block, **self._settings))[0]
 
 
 @cache

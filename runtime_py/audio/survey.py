@@ -14,10 +14,12 @@ from runtime_py.graphs.host import Graph, Job, Tensor, integer, run
 # A recording of up to this many samples is kept in memory, and not read or decoded again.
 _KEPT_SAMPLES = 2**22
 # A share of clipped samples needs only some of the samples.
-_CLIPPING_STRIDE = 7
+CLIPPING_STRIDE = 7
+NEAR_FULL_SCALE = 0.98
 # The swing of the sound is noted for each moment, in as much of a recording as shows how its recorder behaves.
 MOMENT_S = 0.02
 _MOMENTS_FOR_S = 600
+STATISTICS = "statistics"
 
 
 class Level(NamedTuple):
@@ -63,8 +65,8 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
     swings = [array("f") for _ in range(pcm.channels)]
     for block in _tensors(pcm):
         is_kept = (pcm.frames or frames + block.shape[0]) * pcm.channels <= _KEPT_SAMPLES
-        # Three-byte samples are slow to widen, and float32 holds them exactly.
-        graph = _statistics_graph(pcm.dtype, pcm.channels, gives_floats=is_kept and pcm.dtype == "int24")
+        # Every later step begins by making these floats.
+        graph = _statistics_graph(pcm.dtype, pcm.channels, gives_floats=is_kept and pcm.dtype != "float32")
         moment = min(round(MOMENT_S * pcm.sample_rate), block.shape[0])
         is_noted = frames < _MOMENTS_FOR_S * pcm.sample_rate and 2 * moment > MOMENT_S * pcm.sample_rate
         count = block.shape[0] // moment if is_noted else 1
@@ -75,10 +77,11 @@ def survey(pcm: Pcm, progress: Callable[[float], None]) -> Job[Survey]:
             raise AudioError(
                 "The recording holds samples that are not numbers (NaN or infinity), so it is damaged. Export it again."
             )
+        measured = moments.floats()
         for index, channel in enumerate(channels):
             channel.append(_Block(block.shape[0], *figures[index :: pcm.channels]))
             if is_noted:
-                swings[index] += moments.floats()[index * count : (index + 1) * count]
+                swings[index] += measured[index * count : (index + 1) * count]
         frames += block.shape[0]
         check_length(frames, pcm.sample_rate)
         if is_kept:
@@ -132,15 +135,15 @@ def _statistics_graph(dtype: str, channels: int, gives_floats: bool) -> Graph:
     high = graph.op("ReduceMax", samples, axes=[1])
     # Summed from the lowest sample, since a large offset would use up float32's digits.
     mean = graph.op("Add", graph.op("ReduceMean", graph.op("Sub", samples, low), axes=[1]), low)
-    some = graph.op("Slice", samples, [0], [END], [1], [_CLIPPING_STRIDE])
+    some = graph.op("Slice", samples, [0], [END], [1], [CLIPPING_STRIDE])
     tests = (
         graph.op("Equal", some, low),
         graph.op("Equal", some, high),
-        graph.op("Greater", graph.op("Abs", some), 0.98 * FULL_SCALE[dtype]),
+        graph.op("Greater", graph.op("Abs", some), NEAR_FULL_SCALE * FULL_SCALE[dtype]),
     )
     shares = graph.op("ReduceMean", graph.cast(graph.op("Concat", *tests, axis=0)), axes=[1])
     figures = graph.op("Concat", low, high, mean, shares, axis=0)
     measured = graph.op("Slice", samples, [0], graph.input("measured", "int64"), [1])
     moments = graph.op("Reshape", measured, graph.op("Concat", [-1], graph.input("moment", "int64"), axis=0))
     swings = graph.op("Sub", graph.op("ReduceMax", moments, axes=[1]), graph.op("ReduceMin", moments, axes=[1]))
-    return graph.build(figures, swings, floats) if gives_floats else graph.build(figures, swings)
+    return graph.build(figures, swings, *([floats] if gives_floats else []), name=STATISTICS)

@@ -46,10 +46,10 @@ class GraphBuilder:
         """0, 1, 2... as float32, along the axis of `shape` that is -1."""
         return self.op("Reshape", self.op("Range", 0.0, float(length), 1.0), shape)
 
-    def build(self, *outputs: str, dtype: str = "float32") -> Graph:
+    def build(self, *outputs: str, dtype: str = "float32", name: str = "") -> Graph:
         """The finished graph, with these values as its outputs."""
-        graph = b"".join([*self._fields, field(2, "core"), *(field(12, _value_info(name, dtype)) for name in outputs)])
-        return Graph(field(1, _IR_VERSION) + field(7, graph) + field(8, field(2, _OPSET)), outputs)
+        graph = b"".join([*self._fields, field(2, "core"), *(field(12, _value_info(one, dtype)) for one in outputs)])
+        return Graph(field(1, _IR_VERSION) + field(7, graph) + field(8, field(2, _OPSET)), outputs, name=name)
 
     def _constant(self, value: float | list[int]) -> str:
         name = self._new_name()

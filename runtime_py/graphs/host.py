@@ -31,11 +31,13 @@ class Tensor(NamedTuple):
 class Graph:
     """An ONNX file. A host keeps one session for each such object, for as long as the object lives."""
 
-    def __init__(self, data: bytes, outputs: tuple[str, ...], *, is_model: bool = False) -> None:
+    def __init__(self, data: bytes, outputs: tuple[str, ...], *, is_model: bool = False, name: str = "") -> None:
         self.data = data
         self.outputs = outputs
         # The core's own graphs are a few nodes each, and not worth optimising.
         self.is_model = is_model
+        # A host that knows the graph by this name may compute the same outputs in a quicker way of its own.
+        self.name = name
 
 
 class Run(NamedTuple):

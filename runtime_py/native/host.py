@@ -7,11 +7,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import onnxruntime
 
+from runtime_py.audio.survey import STATISTICS
 from runtime_py.errors import ModelError
 from runtime_py.graphs.host import Graph, Job, Run, Tensor, model_failure
+from runtime_py.native.reading import as_array, statistics
 from runtime_py.native.sessions import open_session
 
 _T = TypeVar("_T")
+
+# The core's graphs, by name, whose outputs are computed here in another way.
+_QUICKER = {STATISTICS: statistics}
 
 _sessions: WeakKeyDictionary[Graph, onnxruntime.InferenceSession] = WeakKeyDictionary()
 
@@ -42,28 +47,22 @@ def use_session(graph: Graph, session: onnxruntime.InferenceSession) -> None:
 
 
 def _run(request: Run) -> list[Tensor]:
+    outputs = _QUICKER.get(request.graph.name, _run_graph)(request)
+    return [Tensor(_name(output.dtype), output.shape, output.ravel().data) for output in map(np.asarray, outputs)]
+
+
+def _run_graph(request: Run) -> list[np.ndarray]:
     graph = request.graph
-    if graph not in _sessions:
-        _sessions[graph] = open_session(graph.data, graph.is_model)
-    session = _sessions[graph]
-    inputs = {name: _as_array(tensor) for name, tensor in request.inputs.items()}
+    session = _sessions.get(graph)
+    if session is None:
+        session = _sessions[graph] = open_session(graph.data, graph.is_model)
+    inputs = {name: as_array(tensor) for name, tensor in request.inputs.items()}
     try:
-        outputs = session.run(request.outputs, inputs)
+        return session.run(request.outputs, inputs)
     except Exception as error:
         if not graph.is_model:
             raise
         raise ModelError(model_failure(request, str(error))) from error
-    return [Tensor(_name(output.dtype), output.shape, output.reshape(-1).data) for output in map(np.asarray, outputs)]
-
-
-def _as_array(tensor: Tensor) -> np.ndarray:
-    if tensor.dtype != "int24":
-        return np.frombuffer(tensor.data, tensor.dtype).reshape(tensor.shape)
-    # Four bytes are read at every third, and the one that is the next sample's is shifted out.
-    wide = np.empty(len(tensor.data) // 3, np.int32)
-    np.left_shift(np.ndarray(len(wide) - 1, "<i4", tensor.data, strides=(3,)), 8, out=wide[:-1])
-    wide[-1] = int.from_bytes(tensor.data[-3:], "little", signed=True) << 8
-    return wide.reshape(tensor.shape)
 
 
 @cache

@@ -4,6 +4,9 @@ import scipy.signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from runtime_py.audio.signal import Scaled
+from runtime_py.native.host import drive
+from runtime_py.native.sources import opened
 from tests.runtime_py.helpers import breathing, read_back, tone
 
 RATES = [2000, 2003, 4001, 8000, 11_025, 44_100, 44_101, 48_000, 383_999, 384_000]
@@ -37,9 +40,10 @@ def test_the_ends_do_not_click(rate):
 def test_where_blocks_fall_changes_nothing(rate, monkeypatch):
     sound = breathing(2, rate)
     whole, _ = read_back(sound, 4000, sample_rate=rate)
-    monkeypatch.setattr("runtime_py.audio.resample.BLOCK_SAMPLES", 999)
+    monkeypatch.setattr("runtime_py.audio.resample.LONG_BLOCK_SAMPLES", 999)
+    monkeypatch.setattr("runtime_py.audio.signal.LONG_BLOCK_SAMPLES", 666)
     monkeypatch.setattr("runtime_py.audio.interpolate.BLOCK_SAMPLES", 888)
-    monkeypatch.setattr("runtime_py.native.samples.BLOCK_SAMPLES", 777)
+    monkeypatch.setattr("runtime_py.native.samples.LONG_BLOCK_SAMPLES", 777)
     monkeypatch.setattr("runtime_py.audio.survey._KEPT_SAMPLES", 0)
     monkeypatch.setattr("runtime_py.audio.recording._KEPT_SAMPLES", 0)
     np.testing.assert_allclose(read_back(sound, 4000, sample_rate=rate)[0], whole, atol=1e-6)
@@ -51,3 +55,19 @@ def test_nothing_above_the_band_comes_through_two_stages(rate, new_rate):
     sweep = scipy.signal.chirp(time, 0.53 * new_rate, time[-1], rate / 2)
     samples, _ = read_back(sweep, new_rate, sample_rate=rate)
     assert np.abs(samples[new_rate // 20 : -new_rate // 20]).max() < 10 ** (-75 / 20)
+
+
+@pytest.mark.parametrize("rate", [11_025, 44_100, 44_101])
+def test_scaling_before_or_after_the_filters_gives_the_same(rate, monkeypatch):
+    sound = breathing(2, rate) + 0.019
+
+    def normalised():
+        with opened(sound, rate) as recording:
+            signal = recording.signal(4000)
+            return type(signal), drive(signal.read(0, signal.length))
+
+    kind, after = normalised()
+    monkeypatch.setattr("runtime_py.audio.recording._SLIGHT_OFFSET", 0)
+    other_kind, before = normalised()
+    assert kind is Scaled is not other_kind
+    np.testing.assert_allclose(after, before, atol=1e-5)
