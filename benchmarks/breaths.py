@@ -20,7 +20,7 @@ from training.data.durations import duration_of
 from training.data.public import rrujo
 from training.data.public.loaders import load_public
 from training.data.record import Record
-from training.metrics import as_percent, share_of, with_interval
+from training.evaluation.intervals import as_percent, share_of, with_interval
 from training.progress import Progress
 
 _PAGE = DOCS / "breaths.md"

@@ -24,6 +24,9 @@ def data_digest(records: Sequence[Record], clips: Iterable[np.ndarray] = ()) -> 
     """
     audio = file_digests(record.audio for record in records)
     rows = [asdict(record) | {"audio": audio[record.audio]} for record in records]
+    for row in rows:
+        # Nothing is learnt from these.
+        del row["site"], row["visit"]
     return fingerprint(rows, [_array_digest(clip) for clip in clips])
 
 

@@ -34,7 +34,9 @@ def format_report(figures: Mapping[str, Any], indent: str = "") -> str:
 
 def _format_value(value: Any) -> str:
     if isinstance(value, Mapping) and value.keys() >= {"value", "low", "high"}:
-        return "n/a" if value["value"] is None else "{value:.3f} (95% interval {low:.3f}-{high:.3f})".format(**value)
+        few = "; too few patients" if value.get("too_few") else ""
+        text = "n/a" if value["value"] is None else "{value:.3f} (95% interval {low:.3f}-{high:.3f}{few})"
+        return text.format(few=few, **value)
     if isinstance(value, Mapping):
         shown = {str(key).replace("_", " "): item for key, item in value.items() if item is not False}
         return ", ".join(key if item is True else f"{key} {_format_value(item)}" for key, item in shown.items())

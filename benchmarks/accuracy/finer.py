@@ -10,9 +10,9 @@ from sklearn.model_selection import StratifiedGroupKFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from training import metrics
 from training.data.audio import read_audio
 from training.data.record import Interval, Record
+from training.evaluation.intervals import Resampling
 from training.frontends.sounds import HOP_SAMPLES
 from training.model import Model
 from training.networks.sounds import members_of
@@ -67,13 +67,12 @@ def _heard(model: Model, samples: np.ndarray, events: Sequence[Interval], sound:
 
 
 def _figures(is_rare: np.ndarray, scores: np.ndarray, patients: list[str]) -> dict[str, Any]:
-    def matrix(rows: np.ndarray) -> np.ndarray:
-        return metrics.confusion(is_rare[rows], scores[rows] > 0, 2)
-
+    resampling = Resampling(patients)
+    each_once = np.ones(len(scores))
     return {
         "count": int(is_rare.sum()),
         "of": len(is_rare),
-        "auroc": metrics.with_interval(lambda rows: metrics.auroc(is_rare[rows], scores[rows]), patients),
-        "sensitivity": metrics.with_interval(lambda rows: metrics.sensitivity(matrix(rows)), patients),
-        "precision": metrics.with_interval(lambda rows: metrics.sensitivity(matrix(rows).T), patients),
+        "auroc": resampling.auroc(is_rare, scores, each_once).figure(),
+        "sensitivity": resampling.share(scores > 0, is_rare, each_once).figure(),
+        "precision": resampling.share(is_rare, scores > 0, each_once).figure(),
     }

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from training import metrics
 from training.data.durations import duration_of
-from training.tasks.frames.figures import CLASSES, table_of
-from training.tasks.frames.predictions import Predictions
+from training.data.record import SOUND_LABELS
+from training.evaluation import metrics
+from training.evaluation.challenges import table_of
+from training.evaluation.truth import Predictions
 from training.tasks.frames.settings import LABELS
 
 _LONG_FROM_S = {"intervals": 2, "recordings": 12}
@@ -16,8 +17,8 @@ _LONG_FROM_S = {"intervals": 2, "recordings": 12}
 def calibration_by_length(heard: Predictions) -> list[dict[str, Any]]:
     """Each sound's calibration error, in a row for each length of interval and of recording."""
     seconds = {
-        "intervals": [i.end_s - i.start_s for record, _ in heard for i in record.intervals if i.label in CLASSES],
-        "recordings": [duration_of(record.audio) for record, _ in heard if record.label in CLASSES],
+        "intervals": [i.end_s - i.start_s for record, _ in heard for i in record.intervals if i.label in SOUND_LABELS],
+        "recordings": [duration_of(record.audio) for record, _ in heard if record.label in SOUND_LABELS],
     }
     rows = []
     for level, limit in _LONG_FROM_S.items():

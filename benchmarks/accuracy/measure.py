@@ -11,21 +11,23 @@ import runtime_py
 from benchmarks.accuracy.disturbances import disturbances
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
-from benchmarks.accuracy.noisy_room import finding_rates, some_recordings, under_disturbances
+from benchmarks.accuracy.noisy_room import some_recordings, under_disturbances
 from benchmarks.accuracy.robustness import after_changes, after_codecs, refusals, unfiltered
 from runtime_py.scoring.findings import Findings
 from runtime_py.scoring.judgement import Judgement
-from training import metrics
 from training.checkpoint import load_checkpoint
 from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
-from training.data.record import Record
+from training.data.record import SOUND_LABELS, Record
 from training.errors import TrainingError
+from training.evaluation.challenges import figures_of, sprsound_score
+from training.evaluation.comparison import comparison
+from training.evaluation.examinations import drawn_rates, examination_rates
+from training.evaluation.findings import finding_rates
+from training.evaluation.intervals import Resampling
+from training.evaluation.truth import Predictions
 from training.progress import Progress
-from training.tasks.frames.comparison import comparison
 from training.tasks.frames.evaluate import held_out
-from training.tasks.frames.examinations import drawn_rates, examination_rates
-from training.tasks.frames.figures import CLASSES, figures_of
-from training.tasks.frames.predictions import FramePredictions, Predictions
+from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import SAMPLE_RATE
 from training.tasks.frames.splits import all_sets
 
@@ -58,7 +60,7 @@ def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
         "sets": {name: figures_of(part, frames) for name, part in parts.items()},
         "sensitivity_at_95": {"validation": model.card.figures["sensitivity_at_95"], "test": comparison(tests)},
         "findings": {
-            name: finding_rates([(record, judgement.findings or {}) for record, judgement in part])
+            name: finding_rates([(record, judgement.findings or {}) for record, judgement in part], model.card.labels)
             for name, part in groups.items()
         },
         "examinations": {
@@ -121,15 +123,9 @@ def _same_intervals(first: Predictions, second: Predictions) -> dict[str, int]:
 
 def _recording_tasks(heard: Predictions) -> dict[str, Any]:
     """The challenge's task 2-2 has five classes, with a refusal as "poor quality"; 2-1 joins the abnormal three."""
-    five = {name: index for index, name in enumerate(CLASSES)}
+    five = {name: index for index, name in enumerate(SOUND_LABELS)}
     truth = np.array([five.get(record.label or "", len(five)) for record, _ in heard])
     said = np.array([five.get(judgement.label or "", len(five)) for _, judgement in heard])
-    patients = [record.patient for record, _ in heard]
-
-    def score(merged: np.ndarray) -> dict[str, float | None]:
-        def of(rows: np.ndarray) -> float:
-            return metrics.sprsound_score(metrics.confusion(merged[truth[rows]], merged[said[rows]], len(merged)))
-
-        return metrics.with_interval(of, patients)
-
-    return {"2-1": score(np.array([0, 1, 1, 1, 2])), "2-2": score(np.arange(5))}
+    resampling = Resampling([record.patient for record, _ in heard])
+    tasks = {"2-1": np.array([0, 1, 1, 1, 2]), "2-2": np.arange(5)}
+    return {task: sprsound_score(resampling, merged[truth], merged[said]) for task, merged in tasks.items()}

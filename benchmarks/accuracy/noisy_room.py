@@ -1,4 +1,4 @@
-"""Findings under each disturbance, and how often each kind of finding is right."""
+"""Findings under each disturbance."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.accuracy.disturbances import Disturbance
-from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE, Findings
-from training import metrics
+from runtime_py.scoring.findings import Findings
 from training.data.audio import read_audio
 from training.data.record import Record
+from training.evaluation.findings import finding_rates
 from training.progress import Progress
 from training.tasks.frames.settings import LABELS, SAMPLE_RATE
 
@@ -48,28 +48,5 @@ def under_disturbances(
             found.append((record, listen(disturbance.apply(np.random.default_rng(index), samples))))
             progress.advance()
         about = {"name": disturbance.name, "level_db": disturbance.level_db, "is_taught": disturbance.is_taught}
-        rows.append(about | finding_rates(found))
+        rows.append(about | finding_rates(found, LABELS))
     return rows
-
-
-def finding_rates(found: Sequence[tuple[Record, Findings]]) -> dict[str, Any]:
-    """How often the findings are each kind of right and wrong, with patients weighed equally."""
-
-    def rate(labels: Sequence[str], holds: Callable[[Findings], bool]) -> dict[str, Any]:
-        return metrics.share_of([(record.patient, holds(one)) for record, one in found if record.label in labels])
-
-    def of_sound(sound: str) -> dict[str, Any]:
-        return {
-            "heard": rate((sound, "both"), lambda findings: findings[sound] == HEARD),
-            "heard_or_possible": rate((sound, "both"), lambda findings: findings[sound] in (HEARD, POSSIBLE)),
-            "wrongly_ruled_out": rate((sound, "both"), lambda findings: findings[sound] == NOT_HEARD),
-            "falsely_heard": rate(("normal",), lambda findings: findings[sound] == HEARD),
-            "rightly_ruled_out": rate(("normal",), lambda findings: findings[sound] == NOT_HEARD),
-        }
-
-    return {
-        "false_finding": rate(("normal",), lambda findings: HEARD in findings.values()),
-        "all_clear": rate(("normal",), lambda findings: set(findings.values()) == {NOT_HEARD}),
-        "no_answer": rate(("normal", "both", *LABELS), lambda findings: not any(findings.values())),
-        **{sound: of_sound(sound) for sound in LABELS},
-    }

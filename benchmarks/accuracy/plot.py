@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from runtime_py.files import write_atomically
-from training.tasks.frames.figures import table_of
-from training.tasks.frames.predictions import Predictions
+from training.evaluation.challenges import table_of
+from training.evaluation.truth import Predictions
 from training.tasks.frames.settings import LABELS
 
 _SETS = {

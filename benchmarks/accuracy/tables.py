@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks._markdown import table
-from training.metrics import as_percent
+from training.evaluation.intervals import as_percent
 from training.tasks.frames.settings import LABELS
 
 _SETS = {
@@ -231,7 +231,7 @@ def _interval(score: dict[str, Any], scale: int = 1, digits: int = 2) -> str:
     if score["value"] is None:
         return "-"
     value, low, high = (f"{scale * score[key]:.{digits if scale == 1 else 1}f}" for key in ("value", "low", "high"))
-    return f"{value} ({low}-{high})"
+    return f"{value} ({low}-{high}{'; too few' if score['too_few'] else ''})"
 
 
 def _share(count: int, total: int) -> str:

@@ -12,9 +12,9 @@ from benchmarks.papers.plots import Panel, draw
 from benchmarks.papers.results import Result
 from benchmarks.papers.table import SPLIT_NAMES
 from benchmarks.papers.unfiltered import compare_unfiltered
-from training import metrics
 from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.errors import TrainingError
+from training.evaluation import metrics
 from training.progress import say
 from training.recipe import Recipe, with_changes
 from training.tasks.windows.curve import Curve, mean_curve

@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.tree import DecisionTreeClassifier
 
-from training.tasks.windows.examples import Example
+from training.evaluation.baselines import guessed
 from training.tasks.windows.figures import Predictions, measure
 from training.tasks.windows.splits import Split
 
 CLUES = {"majority": (), "device": ("device",), "age": ("age",), "device and age": ("device", "age")}
-_UNKNOWN_AGE = -1.0
 
 
 def no_audio(folds: Sequence[Split], labels: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -27,15 +25,5 @@ def no_audio(folds: Sequence[Split], labels: Sequence[str]) -> dict[str, dict[st
 
 def _guess(split: Split, clues: tuple[str, ...], classes: int) -> np.ndarray:
     known = [example for example in split.train + split.validation if not example.copy]
-    targets = [example.target for example in known]
-    if not clues:
-        return np.full(len(split.test), np.bincount(targets).argmax())
-    devices = sorted({example.record.device for example in known}) if "device" in clues else []
-
-    def describe(example: Example) -> list[float]:
-        age = example.record.age_years if "age" in clues else None
-        return [_UNKNOWN_AGE if age is None else age, *(example.record.device == device for device in devices)]
-
-    # Classes weigh the same, since it is judged by balanced accuracy.
-    tree = DecisionTreeClassifier(class_weight="balanced", max_leaf_nodes=2 * classes, random_state=0)
-    return tree.fit(list(map(describe, known)), targets).predict(list(map(describe, split.test)))
+    records, asked = ([example.record for example in side] for side in (known, split.test))
+    return guessed(records, [example.target for example in known], asked, clues, classes).argmax(1)

@@ -14,7 +14,7 @@ from sklearn.manifold import TSNE
 from sklearn.metrics import roc_curve
 
 from runtime_py.files import write_atomically
-from training import metrics
+from training.evaluation import metrics
 from training.tasks.windows.curve import Curve
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

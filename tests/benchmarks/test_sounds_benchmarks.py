@@ -5,10 +5,10 @@ import soundfile
 from benchmarks.accuracy.disturbances import disturbances
 from benchmarks.accuracy.finer import finer_kinds
 from benchmarks.accuracy.lengths import calibration_by_length
-from benchmarks.accuracy.noisy_room import finding_rates
 from runtime_py.scoring.judgement import Judgement, Segment
 from training.checkpoint import load_checkpoint
 from training.data.record import Interval, Record
+from training.evaluation.findings import finding_rates
 
 
 def test_a_disturbance_is_added_at_its_level_and_follows_its_seed(tmp_path):
@@ -36,7 +36,8 @@ def test_each_rate_of_findings_is_among_the_right_recordings(tmp_path):
         [
             (Record(tmp_path, "own", str(patient), "", (), label), {"wheeze": wheeze, "crackle": crackle})
             for patient, (label, wheeze, crackle) in enumerate(cases)
-        ]
+        ],
+        ("wheeze", "crackle"),
     )
     assert (rates["false_finding"]["value"], rates["no_answer"]["value"]) == (1 / 2, 1 / 5)
     assert {key: rate["value"] for key, rate in rates["wheeze"].items()} == {

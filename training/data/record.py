@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+SOUNDS = ("wheeze", "crackle")
 SOUND_LABELS = ("normal", "crackle", "wheeze", "both")
 
 
@@ -35,6 +36,9 @@ class Record:
     age_years: float | None = None
     # The publisher's side: "train", "test", "intra" (SPRSound's test recordings of training children) or "unknown".
     side: str = "train"
+    # In users' own data: where on the chest it was made, as the site's id or in their words, and at which visit.
+    site: str = ""
+    visit: str = ""
 
 
 def sound_label(*, wheeze: bool, crackle: bool) -> str:

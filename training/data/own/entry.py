@@ -19,3 +19,5 @@ class Entry:
     age_years: float | None = None
     # The label file's own word, where `label` is a broader one: "rhonchi".
     detail: str | None = None
+    site: str = ""
+    visit: str = ""

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from runtime_py.examination.sites import SITES, suggest_site
 from training.data.audio import decode_audio
 from training.data.own.archive import is_archive, unpacked_manifest
 from training.data.own.class_folders import looks_like_class_folders, read_class_folders
@@ -182,6 +183,12 @@ def _line_number(problem: str) -> int:
     return int(words[1]) if len(words) == 2 and words[0] == "line" and words[1].isdecimal() else 0
 
 
+def _site(entry: Entry) -> str:
+    if entry.site in SITES:
+        return entry.site
+    return suggest_site(entry.site or entry.audio.name) or entry.site
+
+
 def _record(rows: list[Entry], sound: Sound) -> Record:
     first = rows[0]
     spans = sorted({(*row.span, row.label, row.detail or "") for row in rows if row.span})
@@ -195,4 +202,6 @@ def _record(rows: list[Entry], sound: Sound) -> Record:
         ),
         label=next((row.label for row in rows if not row.span), None),
         age_years=first.age_years,
+        site=_site(first),
+        visit=first.visit,
     )

@@ -34,6 +34,8 @@ _COLUMNS = {
     "patient": ("patient", "patientid", "patientnumber", "subject", "subjectid", "participant", "participantid"),
     "device": ("device", "stethoscope"),
     "age": ("age", "ageyears"),
+    "site": ("site", "chestsite", "location", "chestlocation"),
+    "visit": ("visit", "examination"),
 }
 _LONE_TIME = re.compile(r"start.*|begin(times?)?|onset|end(s|sec|seconds|times?)?|stop|offset")
 _LABEL_FILE = re.compile(r".+\.(txt|csv|tsv|json|textgrid)", re.I)
@@ -74,6 +76,7 @@ def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
             age_years = number(given.get("age", ""))
             label = cells.get("label", "")
             entry = Entry(where, audio, label, cells.get("patient"), span, cells.get("device", ""), age_years)
+            entry = replace(entry, site=given.get("site", ""), visit=given.get("visit") or _visit_on_page(audio, path))
             try:
                 entries += _labelled(entry, given, path.parent, label_files)
             except TrainingError as error:
@@ -81,6 +84,11 @@ def read_manifest(path: Path) -> tuple[list[Entry], list[str]]:
                 faults.append(str(error))
         problems += [f"{where}: {fault}" for fault in faults]
     return entries, problems
+
+
+def _visit_on_page(audio: Path, manifest: Path) -> str:
+    """What the page shares has a folder for each examination."""
+    return audio.parent.name if os.path.isfile(manifest.with_name("examinations.json")) else ""
 
 
 def _labelled(entry: Entry, given: dict[str, str], folder: Path, label_files: LabelFiles) -> list[Entry]:

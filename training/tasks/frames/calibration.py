@@ -9,9 +9,9 @@ import scipy.special
 from sklearn.linear_model import LogisticRegression
 
 from runtime_py.model.card import Card
-from training import metrics
+from training.evaluation import metrics
+from training.evaluation.challenges import Table, normal_or_not, table_of
 from training.tasks.frames.examinations import examination_rule
-from training.tasks.frames.figures import Table, normal_or_not, table_of
 from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import LABELS, Settings, Thresholds
 

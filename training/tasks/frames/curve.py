@@ -9,9 +9,9 @@ import torch
 from runtime_py.files import write_atomically
 from runtime_py.model.card import Card
 from runtime_py.scoring.tracks import Tracks
-from training import metrics
 from training.data.audio import read_audio
 from training.data.record import SOUND_LABELS, Record
+from training.evaluation import metrics
 from training.model import Model
 from training.progress import is_leader, say
 from training.tasks.frames.settings import LABELS, SAMPLE_RATE, Schedule

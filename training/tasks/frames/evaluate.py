@@ -7,12 +7,13 @@ from training.checkpoint import Checkpoint
 from training.data.own.duplicate_audio import trained_on
 from training.data.record import Record
 from training.errors import TrainingError
+from training.evaluation.challenges import figures_of
+from training.evaluation.comparison import comparison
+from training.evaluation.examinations import examination_rates
+from training.evaluation.truth import Predictions
 from training.model import Model
 from training.networks.sounds import members_of
-from training.tasks.frames.comparison import comparison
-from training.tasks.frames.examinations import examination_rates
-from training.tasks.frames.figures import figures_of
-from training.tasks.frames.predictions import FramePredictions, Predictions
+from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.splits import all_sets
 
 

@@ -10,12 +10,12 @@ from torch import nn
 from training.checkpoint import FILE_NAME, Checkpoint, load_checkpoint, save_calibration_audio, save_checkpoint
 from training.data.audio import read_audio
 from training.data.splits import patients_of
+from training.evaluation.accuracy import with_accuracy
+from training.evaluation.comparison import comparison, comparison_text
 from training.fitting import RESUME_FILE
 from training.model import Model
 from training.progress import say
-from training.tasks.frames.accuracy import with_accuracy
 from training.tasks.frames.calibration import calibrated
-from training.tasks.frames.comparison import comparison, comparison_text
 from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import SAMPLE_RATE, Settings
 from training.tasks.frames.splits import Split

@@ -10,16 +10,15 @@ import torch
 from runtime_py.model.card import Card
 from runtime_py.native.host import drive
 from runtime_py.scoring.frames import find_rhythm, judge_frames
-from runtime_py.scoring.judgement import Judgement, Rhythm
+from runtime_py.scoring.judgement import Rhythm
 from runtime_py.scoring.quality import Quality
 from runtime_py.scoring.self_similarity import band_powers
 from runtime_py.scoring.tracks import Tracks
 from training.data.audio import read_audio
 from training.data.record import Record
+from training.evaluation.truth import Predictions
 from training.model import Model
 from training.progress import Progress
-
-Predictions = list[tuple[Record, Judgement]]
 
 
 class _Output(NamedTuple):

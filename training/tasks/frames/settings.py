@@ -3,13 +3,14 @@
 from dataclasses import asdict, dataclass, field, replace
 
 from training.data.public import other_sounds
+from training.data.record import SOUNDS
 from training.frontends._framed import COLUMNS
 from training.recipe import Recipe, read_section, refuse_unknown, require
 
 # The synthetic sounds and the lengths below are worked out for this rate.
 SAMPLE_RATE = 4000
 CROP_SAMPLES = 24 * 1024
-LABELS = ("wheeze", "crackle")
+LABELS = SOUNDS
 
 # Recipes and commands that use the name on the left keep working.
 _EARLIER_NAMES = {

@@ -7,12 +7,11 @@ from pathlib import Path
 from training.data.file_discovery import AUDIO, find_files
 from training.data.own.loader import is_own_data, load_own
 from training.data.public.loaders import LOADERS, load_public
-from training.data.record import Record
+from training.data.record import SOUND_LABELS, Record
 from training.data.splits import official_split, patient_folds, patients_of, refuse_overlap
 from training.errors import TrainingError
 from training.progress import say
 from training.recipe import refuse_unknown
-from training.tasks.frames.figures import CLASSES
 from training.tasks.frames.settings import Data
 
 
@@ -100,8 +99,8 @@ def own_records(source: Path) -> list[Record]:
     """Users' own records, with their labels in this task's spelling."""
 
     def spelled(label: str) -> str:
-        if (plain := label.strip().lower()) not in CLASSES:
-            raise TrainingError(f"this model's labels are {', '.join(CLASSES)}, but the data has {label!r}")
+        if (plain := label.strip().lower()) not in SOUND_LABELS:
+            raise TrainingError(f"this model's labels are {', '.join(SOUND_LABELS)}, but the data has {label!r}")
         return plain
 
     return [

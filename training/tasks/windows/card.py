@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from runtime_py.model.card import Card, Windows
+from training.evaluation.accuracy import NOT_MEASURED, classes_sentence
 from training.model import Model
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.features import probe_signal
@@ -38,7 +39,7 @@ def accuracy_sentence(figures: dict[str, Any], patients_known: bool, chose_step:
     """
     measured = figures.get("cross_validation") or figures.get("validation")
     if not measured:
-        return "Its accuracy on patients it was not trained on has not been measured."
+        return NOT_MEASURED
     if not patients_known:
         who = f"{measured['patients']} held-out recordings, perhaps of the patients it was trained on"
     elif "cross_validation" in figures:
@@ -47,15 +48,8 @@ def accuracy_sentence(figures: dict[str, Any], patients_known: bool, chose_step:
         who = f"{measured['patients']} validation patients"
         if chose_step:
             who += ", who also chose when training stopped"
-    score = measured["balanced_accuracy"]
-    sentence = (
-        f"Its balanced accuracy was {score['value']:.0%} (95% interval {100 * score['low']:.0f}-{score['high']:.0%}; "
-        f"chance is {measured['chance']:.0%}) on {who}"
-    )
-    few = [label for label, counts in measured["classes"].items() if counts["too_few"]]
-    if len(few) == len(measured["classes"]):
-        return f"{sentence}; too few were tested to rely on that."
-    return f"{sentence}; {', '.join(few)} had too few patients to test." if few else f"{sentence}."
+    too_few = {label: counts["too_few"] for label, counts in measured["classes"].items()}
+    return classes_sentence(measured["balanced_accuracy"], measured["chance"], too_few, who)
 
 
 @torch.no_grad()

@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from training import metrics
 from training.errors import TrainingError
+from training.evaluation.classes import class_figures
 from training.tasks.windows.examples import Example
 from training.tasks.windows.experiment import Experiment
-from training.tasks.windows.splits import Split, patients_in
-
-# With fewer patients than this, a class's recall says more about them than about the model.
-FEWEST_PATIENTS = 5
+from training.tasks.windows.splits import Split
 
 
 @dataclass(frozen=True)
@@ -47,39 +44,10 @@ def predict_splits(
 
 def measure(predictions: Predictions, labels: Sequence[str]) -> dict[str, Any]:
     """Accuracies with their intervals over patients, each class's figures, and the confusion matrix, for JSON."""
-    truth = predictions.truth
-    predicted = predictions.probabilities.argmax(1)
     patients = np.array([example.patient for example in predictions.examples])
-    matrix = metrics.confusion(truth, predicted, len(labels))
-
-    def balanced(chosen: np.ndarray) -> float:
-        return metrics.balanced_accuracy(metrics.confusion(truth[chosen], predicted[chosen], len(labels)))
-
-    classes = {}
-    for target, (label, recall) in enumerate(zip(labels, metrics.recalls(matrix), strict=True)):
-        count = len(set(patients[truth == target]))
-        classes[label] = {
-            "recall": _rounded(recall),
-            "auroc": _rounded(metrics.auroc(truth == target, predictions.probabilities[:, target])),
-            "examples": int(matrix[target].sum()),
-            "patients": count,
-            "too_few": count < FEWEST_PATIENTS,
-        }
-    return {
-        "examples": len(truth),
-        "patients": len(patients_in(predictions.examples)),
-        "balanced_accuracy": metrics.with_interval(balanced, patients),
-        "chance": _rounded(1 / len(set(truth))),
-        "accuracy": metrics.with_interval(lambda chosen: (truth[chosen] == predicted[chosen]).mean(), patients),
-        "classes": classes,
-        "confusion": matrix.tolist(),
-    }
+    return class_figures(predictions.truth, predictions.probabilities, patients, labels)
 
 
 def _join(parts: list[Predictions]) -> Predictions:
     examples = [example for part in parts for example in part.examples]
     return Predictions(examples, np.concatenate([part.probabilities for part in parts]))
-
-
-def _rounded(value: float) -> float | None:
-    return None if np.isnan(value) else round(float(value), 4)

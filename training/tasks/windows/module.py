@@ -10,7 +10,7 @@ from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 from torch.optim.lr_scheduler import CosineAnnealingLR, LinearLR, LRScheduler, SequentialLR
 
-from training import metrics
+from training.evaluation import metrics
 from training.fitting import Draw, run_fitting
 from training.progress import say
 from training.tasks.windows.batches import plan_batches

@@ -10,12 +10,13 @@ import scipy.special
 from runtime_py.scoring.findings import findings_of, label_of
 from runtime_py.scoring.judgement import Judgement
 from tests.runtime_py.helpers import FRAMES_CARD
-from training import metrics
 from training.data.record import Record
+from training.evaluation import metrics
+from training.evaluation.challenges import Table
+from training.evaluation.comparison import comparison
+from training.evaluation.examinations import drawn_rates, examination_rates
 from training.tasks.frames.calibration import recording_thresholds
-from training.tasks.frames.comparison import comparison
-from training.tasks.frames.examinations import drawn_rates, examination_rates, examination_rule
-from training.tasks.frames.figures import Table
+from training.tasks.frames.examinations import examination_rule
 from training.tasks.frames.settings import LABELS, ExaminationAims, Thresholds
 
 FRAMES = replace(
@@ -98,8 +99,15 @@ def test_each_rate_is_among_the_right_examinations():
         "one wheeze": [(0.1, "wheeze"), (0.1, "normal"), (0.1, "normal")],
         "missed": [(0.1, "wheeze"), (0.1, "both"), (0.1, "normal")],
     }
-    predictions = [judged(who, *one, name=site) for who, visit in visits.items() for site, one in enumerate(visit)]
-    rates = examination_rates(replace(FRAMES_CARD, frames=FRAMES), predictions)
+    recordings = [(who, one, site) for who, visit in visits.items() for site, one in enumerate(visit)]
+    own, rates = (
+        examination_rates(
+            replace(FRAMES_CARD, frames=FRAMES),
+            [judged(who, *one, dataset=dataset, name=site) for who, one, site in recordings],
+        )
+        for dataset in ("own", "icbhi")
+    )
+    assert [own["false_finding"][key] for key in ("value", "of", "patients")] == [0.6667, 3, 3], "a visit is whole"
     assert [rates["false_finding"][key] for key in ("value", "of", "patients")] == [0.5, 3, 2]
     assert (rates["wheeze"]["missed"]["value"], rates["wheeze"]["missed"]["of"]) == (1, 1)
 
@@ -110,5 +118,5 @@ def test_each_stethoscope_is_compared_at_its_own_specificity():
         for device, offset in (("dull", 0.0), ("bright", 0.5))
         for patient in range(30)
     ]
-    compared = {name: row["wheeze"]["value"] for name, row in comparison(predictions, draws=5).items()}
+    compared = {name: row["wheeze"]["value"] for name, row in comparison(predictions).items()}
     assert compared == {"all": 0.5, "icbhi": 0.5, "icbhi, bright": 1, "icbhi, dull": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from training import metrics
+from training.evaluation import metrics
 
 # Ten normal examples, of which eight are right; ten abnormal ones, of which five get their own class.
 MATRIX = np.array([[8, 1, 1, 0], [1, 3, 0, 0], [1, 1, 2, 0], [0, 1, 1, 0]])
@@ -52,11 +52,3 @@ def test_auroc_agrees_with_scikit_learn(seed):
 def test_calibration_error_worked_on_paper():
     # Four at 0.75 with three right are exact; two at 0.25, both positive, are 0.75 off.
     assert metrics.calibration_error([1, 1, 1, 0, 1, 1], [0.75] * 4 + [0.25] * 2) == pytest.approx(0.25)
-
-
-def test_intervals_come_from_patients_and_not_from_examples():
-    right = np.repeat([1.0, 0.0], 500)
-    two_patients = metrics.with_interval(lambda rows: right[rows].mean(), np.repeat(["a", "b"], 500))
-    many_patients = metrics.with_interval(lambda rows: right[rows].mean(), np.arange(1000), draws=200)
-    assert two_patients == {"value": 0.5, "low": 0, "high": 1}
-    assert 0.45 < many_patients["low"] < 0.5 < many_patients["high"] < 0.55

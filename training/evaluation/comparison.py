@@ -5,17 +5,16 @@ Networks of the same AUROC can differ severalfold at this end of the curve, whic
 
 from typing import Any
 
-import numpy as np
-
-from training import metrics
-from training.tasks.frames.figures import Table, table_of
-from training.tasks.frames.predictions import Predictions
-from training.tasks.frames.settings import LABELS
+from training.data.record import SOUNDS
+from training.evaluation import metrics
+from training.evaluation.challenges import Table, table_of
+from training.evaluation.intervals import Figure, Resampling, as_percent
+from training.evaluation.truth import Predictions
 
 _EVERYONE = "all"
 
 
-def comparison(predictions: Predictions, draws: int = 300) -> dict[str, dict[str, Any]]:
+def comparison(predictions: Predictions) -> dict[str, dict[str, Any]]:
     """For everyone, each set, and each stethoscope of a set that has several: its patients, and each sound's figure."""
     groups: dict[str, Predictions] = {_EVERYONE: predictions}
     for dataset in sorted({record.dataset for record, _ in predictions}):
@@ -27,7 +26,7 @@ def comparison(predictions: Predictions, draws: int = 300) -> dict[str, dict[str
         del groups[_EVERYONE]
     tables = {name: table_of(group, "recordings") for name, group in groups.items()}
     return {
-        name: {"patients": len(set(table.patients))} | {label: _figure(table, label, draws) for label in LABELS}
+        name: {"patients": len(set(table.patients))} | {label: _figure(table, label) for label in SOUNDS}
         for name, table in tables.items()
         if table.truth.any()
     }
@@ -37,19 +36,14 @@ def comparison_text(compared: dict[str, dict[str, Any]]) -> str:
     """The figures of `comparison`, with a line for each group."""
     lines = ["Sensitivity at 95% specificity, with patients weighed equally, and its 95% interval:"]
     for name, row in compared.items():
-        cells = (f"{label} {metrics.as_percent(row[label])}" for label in LABELS)
+        cells = (f"{label} {as_percent(row[label])}" for label in SOUNDS)
         lines.append(f"  {name} ({row['patients']} patients): {', '.join(cells)}")
     return "\n".join(lines) if compared else "No held-out recording holds a sound, so sensitivity is not known."
 
 
-def _figure(table: Table, label: str, draws: int) -> dict[str, float | None]:
-    column = LABELS.index(label)
+def _figure(table: Table, label: str) -> Figure:
+    column = SOUNDS.index(label)
     holds = table.truth[:, column] == 1
     is_normal = table.truth.sum(1) == 0
-    weights = metrics.patient_weights(table.patients, holds) + metrics.patient_weights(table.patients, is_normal)
-
-    def of(rows: np.ndarray) -> float:
-        scores = table.scores[rows, column]
-        return metrics.weighted_sensitivity_at(metrics.COMPARED_AT, scores, holds[rows], is_normal[rows], weights[rows])
-
-    return metrics.with_interval(of, table.patients, draws)
+    resampling = Resampling(table.patients)
+    return resampling.sensitivity_at(metrics.COMPARED_AT, table.scores[:, column], holds, is_normal).figure()
