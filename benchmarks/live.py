@@ -12,8 +12,8 @@ from benchmarks._command import Parser
 from benchmarks._markdown import table, write_section
 from benchmarks.speed.bench import PAGE
 from benchmarks.speed.machine import describe_hardware
-from benchmarks.speed.processes import in_mib
 from runtime_py.demo import demo_wav
+from runtime_py.native.watcher import in_mib
 from training.progress import Progress
 
 _DEMO_RATE = 4000

@@ -1,4 +1,4 @@
-"""What is measured, alike on every processor: one synthetic recording, from a WAV file's bytes to a result.
+"""What is counted, alike on every processor: one synthetic recording, from a WAV file's bytes to a result.
 
 Run as a module, under the emulator, it prints each named model's outcome as JSON.
 """

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.speed.bench import Bench
-from benchmarks.speed.processes import in_mib, run_python
+from benchmarks.speed.processes import run_python
 from benchmarks.speed.recordings import SECONDS, write_recording
+from runtime_py.native.watcher import in_mib
 
 FACTORS = (1, 10, 100)
 

@@ -1,17 +1,14 @@
 """The hardware and software that the figures are of."""
 
 import platform
-import re
 import time
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from runtime_py.native.sessions import usable_cores
+from runtime_py.native.device import this_device
 
 _PACKAGES = ("onnxruntime", "numpy", "torch", "librosa", "scipy", "EMD-signal", "PyWavelets")
-# The vector instructions that onnxruntime's and PyTorch's kernels choose between.
-_EXTENSIONS = ("avx2", "avx512f", "avx512_vnni", "avx_vnni", "amx_int8", "asimd", "asimddp", "i8mm", "sve")
 
 
 def describe_machine() -> str:
@@ -25,16 +22,7 @@ def describe_machine() -> str:
 
 def describe_hardware() -> str:
     """The processor, its vector instructions and cores, the memory and the system, on one line."""
-    about = _read("/proc/cpuinfo")
-    named = re.search(r"^(?:model name|Model)\s*: (.+)$", about, re.MULTILINE)
-    processor = named[1] if named else platform.processor() or "An unnamed processor"
-    words = set(about.split())
-    details = [platform.machine(), *(name for name in _EXTENSIONS if name in words)]
-    cores = "virtual cores" if "hypervisor" in words else "cores"
-    hardware = f"{processor} ({', '.join(details)}), {usable_cores()} {cores}"
-    if memory := re.search(r"MemTotal:\s*(\d+) kB", _read("/proc/meminfo")):
-        hardware += f", {int(memory[1]) / 2**20:.0f} GiB"
-    return f"{hardware}, {platform.system()}"
+    return str(this_device())
 
 
 def share_busy() -> float:
@@ -47,8 +35,5 @@ def share_busy() -> float:
 
 def _ticks() -> list[int]:
     """User, nice, system, idle, waiting, and three more kinds of busy."""
-    return [int(word) for word in _read("/proc/stat").split()[1:9]]
-
-
-def _read(path: str) -> str:
-    return Path(path).read_text() if Path(path).exists() else ""
+    counts = Path("/proc/stat")
+    return [int(word) for word in counts.read_text().split()[1:9]] if counts.exists() else []

@@ -1,6 +1,7 @@
 """Running Python in a new process, and what that cost."""
 
 import compileall
+import json
 import os
 import subprocess
 import sys
@@ -9,17 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import runtime_py
+from runtime_py.native import watcher
 
 _PACKAGE = Path(runtime_py.__file__).parent
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
-# A bare Python stands in between, since on Linux a child's peak memory starts from its parent's size.
-_WATCHER = """
-import os, sys, time
-start = time.time()
-_, status, use = os.wait4(os.posix_spawn(sys.executable, [sys.executable, *sys.argv[1:]], os.environ), 0)
-print(start, time.time() - start, use.ru_utime + use.ru_stime, use.ru_maxrss)
-sys.exit(bool(status))
-"""
 
 
 class Finished(NamedTuple):
@@ -38,18 +32,12 @@ def run_python(*arguments: str | Path, one_thread: bool = False) -> Finished:
     environment = {name: value for name, value in os.environ.items() if name not in _THREAD_LIMITS}
     environment |= dict.fromkeys(_THREAD_LIMITS if one_thread else (), "1")
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_PACKAGE.parent), os.environ.get("PYTHONPATH")]))
-    command = [sys.executable, "-S", "-c", _WATCHER, *map(str, arguments)]
+    command = [sys.executable, "-S", "-P", watcher.__file__, *map(str, arguments)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace")
     if done.returncode:
         raise OSError(f"`python {' '.join(command[4:])}` failed: {done.stderr.strip()[-500:]}")
     *lines, figures = done.stdout.splitlines()
-    started_at, seconds, processor_s, peak = map(float, figures.split())
-    return Finished(lines, started_at, seconds, processor_s, in_mib(peak))
-
-
-def in_mib(max_rss: float) -> float:
-    """`ru_maxrss` in MiB: macOS counts it in bytes, and Linux in KiB."""
-    return max_rss / 2 ** (20 if sys.platform == "darwin" else 10)
+    return Finished(lines, **json.loads(figures))
 
 
 @cache

@@ -62,12 +62,17 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     add("--live", action="store_true", help="with -, print findings while a WAV stream is still being recorded")
     add("--demo", action="store_true", help="classify a synthetic recording")
     add("--list-models", action="store_true", help="describe the bundled models")
+    add("--benchmark", action="store_true", help="time the bundled models, or --model, on this device")
     add("--version", action="version", version=f"laennec {__version__}")
     # Intermixed parsing lets options stand between paths, but mistakes a name after "--" for an option.
     parse = parser.parse_args if "--" in arguments else parser.parse_intermixed_args
     vars(options).update({name: value for name, value in vars(parse(arguments)).items() if value is not None})
 
-    if not (options.paths or options.demo or options.list_models):
+    if options.benchmark:
+        given = {name for name, value in vars(options).items() if value}
+        if given - {"benchmark", "model", "form"} or options.form == "csv":
+            parser.error("--benchmark goes alone, or with --model, --json or --jsonl")
+    elif not (options.paths or options.demo or options.list_models):
         parser.error("give a recording or a folder, or try --demo")
     if options.excel and options.form not in (None, "csv"):
         parser.error(f"--excel writes CSV, and is not allowed with --{options.form}")

@@ -25,10 +25,20 @@ def run(arguments: list[str]) -> int:
         # Programs get UTF-8 everywhere. People get what their terminal can show.
         sys.stdout.reconfigure(encoding="utf-8" if options.form else None, errors="replace")
     try:
+        if options.benchmark:
+            return _benchmark(options)
         return _list_models(options) if options.list_models else _classify(options)
     except LaennecError as error:
         _complain(str(error))
         return WRONG_CALL
+
+
+def _benchmark(options: Options) -> int:
+    from runtime_py.cli.benchmark import run_benchmark
+    from runtime_py.model.bundled import bundled_models
+
+    is_chosen = "model" in vars(options)
+    return run_benchmark([options.model] if is_chosen else list(bundled_models()), options.form)
 
 
 def _list_models(options: Options) -> int:

@@ -26,3 +26,4 @@ class Options:
     examination: bool = False
     demo: bool = False
     list_models: bool = False
+    benchmark: bool = False
