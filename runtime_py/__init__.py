@@ -31,18 +31,25 @@ __version__ = "0.1.0"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 
-def load(model: str | os.PathLike[str] = "sounds", *, threads: int | None = None, screen: bool = False) -> "Model":
+def load(
+    model: str | os.PathLike[str] = "sounds",
+    *,
+    threads: int | None = None,
+    screen: bool = False,
+    thresholds: dict[str, float] | None = None,
+) -> "Model":
     """Open a model, to classify any number of recordings with.
 
     `model` is a bundled model's name, or the path of a compiled .onnx file. `threads` is how many it may use; by
     default a large model takes up to four. With `screen`, a model whose card asks for it first has each recording
-    checked by `sounds`, as on the command line, and gives no answer for what is not breathing.
+    checked by `sounds`, as on the command line, and gives no answer for what is not breathing. `thresholds` gives
+    labels another score from which they are heard; each result then says so.
 
     Returns the `Model`. Raises ModelError for a file that is missing, damaged or too new.
     """
     from runtime_py.native.model import Model
 
-    return Model(model, threads=threads, screen=screen)
+    return Model(model, threads=threads, screen=screen, thresholds=thresholds)
 
 
 def __getattr__(name: str) -> Any:

@@ -126,5 +126,5 @@ def _describe(stages: Stages, labels: tuple[str, ...], meaning: Meaning) -> None
         raise ExportError(f"there is a threshold for {label!r}, which is not among the labels {', '.join(labels)}")
     thresholds = {label: float(meaning.thresholds.get(label, _THRESHOLD)) for label in labels}
     stages.card = replace(card, labels=labels, windows=replace(card.windows, thresholds=thresholds))
-    if stages.reading.kind == "frames" and "saliency" in stages.names:
-        stages.names.remove("saliency")
+    if stages.reading.kind == "frames":
+        stages.names[:] = [name for name in stages.names if name not in ("saliency", "embedding")]

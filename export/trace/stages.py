@@ -23,7 +23,7 @@ from runtime_py.model.card import Card
 
 
 class Stages(nn.Module):
-    """A waveform to the tensors in `names`: features, logits, probabilities and any saliency.
+    """A waveform to the tensors in `names`: features, logits, probabilities, and any saliency and embedding.
 
     `run` is the author's code as it is, and `forward` is what is traced. The gate holds one to the other.
     """
@@ -52,6 +52,8 @@ class Stages(nn.Module):
             self.names.append("saliency")
         elif card.windows and card.windows.saliency_hz:
             raise ExportError("the card has `saliency_hz`, but the network has no method `saliency`")
+        if callable(getattr(network, "embedding_of", None)):
+            self.names.append("embedding")
 
     @property
     def rounding_tolerance(self) -> float | None:
@@ -70,12 +72,12 @@ class Stages(nn.Module):
         with replaying(self.script) as conditions, self.translated(), substituting(self.places):
             features = self.features(waveform)
             logits = self.reading.logits(self.reading.scores(self.returned(features)))
-            saliency = self._saliency(features)
+            others = self._others(features)
         probabilities = self.reading.probabilities(logits)
         if conditions:
             # Where the author's code would have taken another branch, the graph gives no answer.
             probabilities = torch.where(torch.cat(conditions).all(), probabilities, torch.nan)
-        return features, logits, probabilities, *saliency
+        return features, logits, probabilities, *others
 
     def translated(self) -> contextlib.AbstractContextManager[None]:
         """The context in which the model's calls to numpy and librosa, if it makes any, stay in PyTorch."""
@@ -102,7 +104,7 @@ class Stages(nn.Module):
             given = self.features(torch.tensor(signal.waveform)) if features is None else torch.tensor(features)
             scores = self.reading.scores(self.returned(given))
             probabilities = self.reading.authors_probabilities(scores)
-            outputs = (given, self.reading.logits(scores), probabilities, *self._saliency(given))
+            outputs = (given, self.reading.logits(scores), probabilities, *self._others(given))
         tensors = {name: output.detach().numpy().copy() for name, output in zip(self.names, outputs, strict=True)}
         self._check(tensors, signal)
         return tensors
@@ -113,10 +115,10 @@ class Stages(nn.Module):
         # A network may work in place on what it is given.
         return (features[:, None] if self.takes_channel else features).clone()
 
-    def _saliency(self, features: Tensor) -> tuple[Any, ...]:
-        if "saliency" not in self.names:
-            return ()
-        return (self.network.saliency(self._fed(features)),)  # type: ignore[operator]
+    def _others(self, features: Tensor) -> list[Any]:
+        """What these repeat of the network's work is computed once in the graph."""
+        methods = {"saliency": "saliency", "embedding": "embedding_of"}
+        return [getattr(self.network, methods[name])(self._fed(features)) for name in self.names if name in methods]
 
     def _check(self, tensors: Tensors, signal: Signal) -> None:
         frames = self.card.frames
@@ -128,6 +130,8 @@ class Stages(nn.Module):
         if shape != wanted:
             each = "frame and track" if frames else "label"
             raise ExportError(f"the network gives logits {shape} for {signal.name}, not {wanted}: one for each {each}")
+        if "embedding" in tensors and list((found := tensors["embedding"].shape)[:-1]) != shape[:-1]:
+            raise ExportError(f"`embedding_of` gives {list(found)}, not [{', '.join(map(str, shape[:-1]))}, size]")
         if windows and "saliency" in tensors:
             shape = list(tensors["saliency"].shape)
             rows = windows.saliency_hz

@@ -50,6 +50,9 @@ def trace(stages: Stages) -> ModelProto:
             )
             assert program is not None
             _optimize(program.model)
+            if "embedding" in stages.names:
+                # It merges repeated layers last, after declining to fold any that share their weights.
+                _optimize(program.model)
     except Exception as error:  # Tracing runs the user's code, which can raise anything.
         raise ExportError(_explain(error, stages)) from error
     model = program.model_proto

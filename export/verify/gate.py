@@ -22,6 +22,7 @@ from runtime_py.scoring.windows import holds_digital_silence
 FEATURES_TOLERANCE = 1e-3
 LOGITS_TOLERANCE = 1e-3
 FLOAT_TOLERANCE = 1e-4
+EMBEDDING_TOLERANCE = 1e-3
 SALIENCY_TOLERANCE = 1e-3
 # Limits on a quantized one, beside the tolerance that the user may set.
 QUANTIZED_SALIENCY_TOLERANCE = 0.15
@@ -108,7 +109,8 @@ class Gate:
         failure = (
             self._worst("logits", self._errors("logits", expected, outputs), LOGITS_TOLERANCE)
             or self._worst("probabilities", absolute_errors(expected, outputs), FLOAT_TOLERANCE)
-            or _saliency_failure(expected, outputs, SALIENCY_TOLERANCE)
+            or _median_failure("saliency", expected, outputs, SALIENCY_TOLERANCE)
+            or _median_failure("embedding", expected, outputs, EMBEDDING_TOLERANCE)
         )
         self.harmless = None if failure else in_features
         if not failure and self.stages.magnifies:
@@ -127,7 +129,7 @@ class Gate:
         # A near tie can fall either way at any precision, so one changed label is always allowed.
         if not failure and (~same).sum() > max(1, (1 - LABEL_AGREEMENT) * len(same)):
             failure = f"{(~same).sum()} of {len(same)} labels differ from PyTorch's (limit {1 - LABEL_AGREEMENT:.0%})"
-        failure = failure or _saliency_failure(expected, outputs, QUANTIZED_SALIENCY_TOLERANCE)
+        failure = failure or _median_failure("saliency", expected, outputs, QUANTIZED_SALIENCY_TOLERANCE)
         return verdict(card, expected, outputs, failure)
 
     def check_finished(self, engine: Engine, expected: Sequence[Tensors], limit: float) -> list[Tensors]:
@@ -333,13 +335,13 @@ def _reach(reading: Reading, tensors: Tensors, shift: float) -> float:
     return max(float((one - reading.probabilities(logits)).abs().max()) for one in moved)
 
 
-def _saliency_failure(expected: Sequence[Tensors], outputs: Sequence[Tensors], limit: float) -> str | None:
-    if "saliency" not in expected[0]:
+def _median_failure(stage: str, expected: Sequence[Tensors], outputs: Sequence[Tensors], limit: float) -> str | None:
+    if stage not in expected[0]:
         return None
     # A gradient jumps where a unit or the label switches, so single maps may differ.
-    errors = relative_errors("saliency", expected, outputs, floor=0)
+    errors = relative_errors(stage, expected, outputs, floor=0)
     error = np.median(errors) if np.isfinite(errors).all() else np.inf
-    return None if error <= limit else f"`saliency` differs from PyTorch's by a median of {error:.2g} (limit {limit:g})"
+    return None if error <= limit else f"`{stage}` differs from PyTorch's by a median of {error:.2g} (limit {limit:g})"
 
 
 def _differences(stage: str, expected: Sequence[Tensors], outputs: Sequence[Tensors]) -> list[np.ndarray]:

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 from runtime_py import __version__
@@ -53,11 +54,12 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
     )
     add("--labels-in", metavar="FOLDER", help="save them in this folder instead")
     add("--plot", metavar="FILE", help="draw the spectrogram and the findings, as .png or .svg")
-    add("--channel", type=_positive, metavar="N", help="listen to this channel (default: the most like a chest)")
-    add("--track", type=_positive, metavar="N", help="listen to this sound track of a video (default: as for channels)")
+    add("--channel", type=positive, metavar="N", help="listen to this channel (default: the most like a chest)")
+    add("--track", type=positive, metavar="N", help="listen to this sound track of a video (default: as for channels)")
     add("--breaths", type=float, nargs=2, metavar=("MIN", "MAX"), help="a breath's length in seconds, for cycle models")
+    add_threshold(parser)
     add("--no-screen", action="store_true", help="let a paper's model answer even for what is not breathing")
-    add("--jobs", type=_positive, metavar="N", help="files to work on at once (default: all cores, for many files)")
+    add("--jobs", type=positive, metavar="N", help="files to work on at once (default: all cores, for many files)")
     add("--examination", action="store_true", help="judge the files together, as one person's at one visit")
     add("--live", action="store_true", help="with -, print findings while a WAV stream is still being recorded")
     add("--demo", action="store_true", help="classify a synthetic recording")
@@ -92,6 +94,25 @@ def parse_arguments(arguments: list[str], options: Options) -> None:
         parser.error("- reads a recording from standard input, but nothing is piped in")
 
 
+def add_threshold(parser: argparse.ArgumentParser) -> None:
+    """Add `--threshold`, which gives a list of labels and scores."""
+    parser.add_argument(
+        "--threshold",
+        type=_threshold,
+        action="append",
+        metavar="LABEL=SCORE",
+        help="for this run, hear the label from this score, as in wheeze=0.4",
+    )
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    label, _, score = text.rpartition("=")
+    with suppress(ValueError):
+        if label and 0 <= float(score) <= 1:
+            return label, float(score)
+    raise argparse.ArgumentTypeError(f"must be a label and a score from 0 to 1, as in wheeze=0.4, not {text!r}")
+
+
 def _check_live(parser: _Parser, options: Options) -> None:
     if options.paths != ["-"]:
         parser.error("--live reads one WAV stream from standard input: arecord ... | laennec --live -")
@@ -100,7 +121,8 @@ def _check_live(parser: _Parser, options: Options) -> None:
             parser.error(f"--{name} is not allowed with --live")
 
 
-def _positive(text: str) -> int:
+def positive(text: str) -> int:
+    """An argument as a whole number from 1, for argparse's `type`."""
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
     return int(text)

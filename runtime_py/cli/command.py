@@ -8,14 +8,11 @@ from typing import Any
 
 from runtime_py.cli.inputs import Input, find_inputs
 from runtime_py.cli.options import WRONG_CALL, Options
+from runtime_py.cli.processes import count_processes
 from runtime_py.errors import LaennecError
 from runtime_py.text import printable
 
 _NOT_READ = 1
-# By default a process is started only if it will have this many files.
-_FILES_FOR_A_PROCESS = 8
-# The most that Windows can wait on.
-_MAX_PROCESSES = 61
 
 
 def run(arguments: list[str]) -> int:
@@ -59,7 +56,8 @@ def _classify(options: Options) -> int:
     from runtime_py.native.sessions import OpeningModel, usable_cores
 
     inputs = [*([Input("", "demo")] if options.demo else []), *find_inputs(options.paths)]
-    processes = _count_processes(options.jobs, inputs, usable_cores())
+    is_piped = any(item.kind == "stdin" for item in inputs)
+    processes = 1 if is_piped else count_processes(options.jobs, len(inputs), usable_cores())
     # A process must have no threads left when it forks.
     opening = OpeningModel(options.model, threads=1 if processes > 1 or options.jobs == 1 else None)
 
@@ -68,7 +66,7 @@ def _classify(options: Options) -> int:
     from runtime_py.cli.progress import ProgressBar
     from runtime_py.native.model import Model
 
-    model = Model(opening, screen=not options.no_screen)
+    model = Model(opening, screen=not options.no_screen, thresholds=dict(options.threshold or ()))
     settings = _settings(options, len(inputs))
     model._check_breaths(settings["breaths_s"])
     if options.intervals is not None:
@@ -137,13 +135,6 @@ def _with_intervals(inputs: list[Input], path: str, channel: int | None) -> list
 
     intervals = read_intervals(path, [item.name if item.kind == "file" else None for item in inputs], channel)
     return [item._replace(intervals=own) for item, own in zip(inputs, intervals, strict=True)]
-
-
-def _count_processes(jobs: int | None, inputs: list[Input], cores: int) -> int:
-    if any(item.kind == "stdin" for item in inputs):
-        return 1
-    wanted = jobs or min(cores, len(inputs) // _FILES_FOR_A_PROCESS)
-    return max(min(wanted, len(inputs), _MAX_PROCESSES), 1)
 
 
 def _complain(message: str) -> None:

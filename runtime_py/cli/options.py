@@ -21,6 +21,7 @@ class Options:
     channel: int | None = None
     breaths: list[float] | None = None
     jobs: int | None = None
+    threshold: list[tuple[str, float]] | None = None
     no_screen: bool = False
     live: bool = False
     examination: bool = False

@@ -12,9 +12,9 @@ from runtime_py.model.card import METADATA_KEY, Card
 from runtime_py.model.external_data import DAMAGED, check_self_contained
 
 # Field numbers in onnx.proto.
-_METADATA = 14
-_KEY = 1
-_VALUE = 2
+METADATA_FIELD = 14
+KEY_FIELD = 1
+VALUE_FIELD = 2
 
 
 class NoAnswerError(ModelError):
@@ -29,6 +29,12 @@ class ModelFile:
         check_self_contained(data)
         self.sha256 = hashlib.sha256(data).hexdigest()
         self.graph = Graph(data, ("probabilities",), is_model=True)
+
+    def with_card(self, card: Card) -> "ModelFile":
+        """The same graph, read by another card."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), card=card)
+        return other
 
     def probabilities(self, samples: "array[float]", expected: int) -> Job["array[float]"]:
         """The graph's flattened probabilities for these samples. Raises ModelError unless there are `expected`."""
@@ -75,9 +81,9 @@ def read_card(data: bytes) -> Card:
     """The card in a model's bytes, or ModelError. onnxruntime-web does not give metadata, so it is read here."""
     try:
         cards = [
-            b"".join(parts(entry, _VALUE))
-            for entry in parts(memoryview(data), _METADATA)
-            if b"".join(parts(entry, _KEY)) == METADATA_KEY.encode()
+            b"".join(parts(entry, VALUE_FIELD))
+            for entry in parts(memoryview(data), METADATA_FIELD)
+            if b"".join(parts(entry, KEY_FIELD)) == METADATA_KEY.encode()
         ]
     except ValueError:
         raise ModelError(_foreign(data) or DAMAGED) from None

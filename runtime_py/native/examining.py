@@ -61,6 +61,8 @@ def _checked(result: Result, model: ModelFile, number: int) -> Result:
     is_ours = result.sha256 == model.sha256 if result.sha256 else result.card == model.card
     if not is_ours:
         raise LaennecError(f"{name} was judged by another model file ({result.card.name}). Give its audio instead.")
+    if result.card.thresholds != model.card.thresholds:
+        raise LaennecError(f"{name} was judged with other thresholds. Give its audio instead.")
     if result.provisional:
         raise LaennecError(f"{name} is provisional. Finish the stream, and give that result.")
     return result

@@ -21,6 +21,7 @@ from runtime_py.report.result import Result
 
 if TYPE_CHECKING:
     from runtime_py.examination.examination import Examination
+    from runtime_py.native.series import Embeddings, FrameScores
     from runtime_py.native.stream import Stream
 
 FilePath = str | os.PathLike[str]
@@ -33,7 +34,12 @@ class Model:
     """A bundled model, by name, or a compiled .onnx file. One model may be used from several threads."""
 
     def __init__(
-        self, model: FilePath | OpeningModel = DEFAULT_MODEL, *, threads: int | None = None, screen: bool = False
+        self,
+        model: FilePath | OpeningModel = DEFAULT_MODEL,
+        *,
+        threads: int | None = None,
+        screen: bool = False,
+        thresholds: Mapping[str, float] | None = None,
     ) -> None:
         opening = model if isinstance(model, OpeningModel) else OpeningModel(model, threads)
         self._file = ModelFile(opening.data)
@@ -42,11 +48,18 @@ class Model:
         session = opening.session()
         use_session(self._file.graph, session)
         takes = {value.name for value in session.get_inputs()}
-        gives = {value.name for value in session.get_outputs()}
-        if takes != {"waveform"} or "probabilities" not in gives:
+        self._shapes = {value.name: value.shape for value in session.get_outputs()}
+        if takes != {"waveform"} or "probabilities" not in self._shapes:
             raise ModelError("The model file is not valid: it must take `waveform` and give `probabilities`.")
         self._warnings = [] if opening.is_bundled else self._self_test()
         self._screen = _screen_named(self.card.screen) if screen and self.card.screen else None
+        self._thresholds = thresholds
+        if thresholds:
+            from runtime_py.scoring.thresholds import for_one_run
+
+            self.card, warnings = for_one_run(self.card, thresholds)
+            self._file = self._file.with_card(self.card)
+            self._warnings += warnings
 
     def classify(
         self,
@@ -71,9 +84,7 @@ class Model:
         Raises a `LaennecError` for what can't be read; a recording that can't be judged has the status "unreliable".
         """
         self._check_breaths(breaths_s)
-        for keyword, value in (("channel", channel), ("track", track)):
-            if value is not None and not hasattr(value, "__index__"):
-                raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
+        _check_numbers(channel=channel, track=track)
         checked = _checked(intervals, name_of(source) or name, channel)
         if plot is not None:
             from runtime_py.native.plot import check_plot
@@ -111,6 +122,34 @@ class Model:
 
         return examine(sited_results(self._file, self.classify, recordings, sample_rate))
 
+    def frames(self, source: Any, *, sample_rate: int | None = None, channel: int | None = None) -> "FrameScores":
+        """The probabilities that a verdict is made from. The arguments are those of `classify`.
+
+        Returns `times`, at which each frame starts, and `tracks`, a table from each track's name to an array. These are
+        the graph's own, before any calibration, and are 0 in a long silence. A model of windows gives a track for each
+        label, with the scores of its segments. Raises a `LaennecError` for what can't be read.
+        """
+        from runtime_py.native.series import frame_scores
+
+        _check_numbers(channel=channel)
+        with opened(source, sample_rate, channel) as recording:
+            return frame_scores(self._file, recording)
+
+    def embeddings(self, source: Any, *, sample_rate: int | None = None, channel: int | None = None) -> "Embeddings":
+        """What the network hears in each window, as a vector to cluster or to train on. The arguments are `classify`'s.
+
+        Returns `times`, at which each window starts, and `vectors`, an array [windows, size]. A model of frames gives
+        the mean of each 2 s. Silent windows are left out. Raises ModelError if the model offers no embedding.
+        """
+        from runtime_py.native.series import embeddings
+
+        *_, size = self._shapes.get("embedding") or [None]
+        if not isinstance(size, int):
+            raise ModelError(f"The model {self.card.name} offers no embedding.")
+        _check_numbers(channel=channel)
+        with opened(source, sample_rate, channel) as recording:
+            return embeddings(self._file, recording, size)
+
     def stream(self, sample_rate: int, *, channels: int = 1) -> "Stream":
         """Begin a recording that is judged while it is made: `feed` it samples, and `finish` it.
 
@@ -144,6 +183,12 @@ class Model:
         except ModelError as error:
             return [f"{error} Do not trust this result."]
         return []
+
+
+def _check_numbers(**numbers: int | None) -> None:
+    for keyword, value in numbers.items():
+        if value is not None and not hasattr(value, "__index__"):
+            raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
 
 
 def _screen_named(name: str) -> ModelFile:

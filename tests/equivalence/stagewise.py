@@ -23,7 +23,8 @@ def card_of(model):
 
 
 def run_stages(model, gate):
-    engine = Engine(with_outputs(model, gate.stages.names))
+    given = {value.name for value in model.graph.output}
+    engine = Engine(with_outputs(model, [name for name in gate.stages.names if name in given or name != "embedding"]))
     return [engine.run({"waveform": signal.waveform}) for signal in gate.signals]
 
 
@@ -38,9 +39,9 @@ def assert_stages_agree(gate, outputs):
         np.abs(one["probabilities"] - two["probabilities"]).max() for one, two in zip(expected, outputs, strict=True)
     )
     assert error <= LARGEST_ERROR, f"`probabilities` differ by {error:.2g}"
-    if "saliency" in gate.stages.names:
-        error = np.median(relative_errors("saliency", expected, outputs, floor=0))
-        assert error <= QUANTIZED_SALIENCY_TOLERANCE, f"`saliency` differs by {error:.2g}"
+    for name in {"saliency", "embedding"} & outputs[0].keys():
+        error = np.median(relative_errors(name, expected, outputs, floor=0))
+        assert error <= QUANTIZED_SALIENCY_TOLERANCE, f"`{name}` differs by {error:.2g}"
 
 
 def assert_same_card(model, trained):

@@ -16,7 +16,11 @@ class PooledSounds(SoundsNetwork):
         self.classifier = _classifier(widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
-        return self.classifier(self.dropout(_over_time(self.encode(features))))
+        return self.classifier(self.dropout(self.embedding_of(features)))
+
+    def embedding_of(self, features: Tensor) -> Tensor:
+        """[batch, size]: what the classifier is given."""
+        return _over_time(self.encode(features))
 
 
 class _PooledCommittee(nn.Module):
@@ -29,8 +33,12 @@ class _PooledCommittee(nn.Module):
         self.classifier = _classifier(members * widths[-1], outputs)
 
     def forward(self, features: Tensor) -> Tensor:
+        return self.classifier(self.dropout(self.embedding_of(features)))
+
+    def embedding_of(self, features: Tensor) -> Tensor:
+        """[batch, size]: what the classifier is given."""
         heard = [member.encode(features) for member in self.members if isinstance(member, EarlyLayers)]
-        return self.classifier(self.dropout(_over_time(torch.cat(heard, dim=1))))
+        return _over_time(torch.cat(heard, dim=1))
 
 
 def _classifier(channels: int, outputs: int) -> nn.Linear:

@@ -82,6 +82,11 @@ class SoundsNetwork(EarlyLayers):
         near = self.encode(features)
         return torch.cat([self.sounds(near), self.context(self.far(near))], dim=1)[:, :, 0].transpose(1, 2)
 
+    def embedding_of(self, features: Tensor) -> Tensor:
+        """[batch, frames, size]: what the near layers hear in each frame, and then the far ones."""
+        near = self.encode(features)
+        return torch.cat([near, self.far(near)], dim=1)[:, :, 0].transpose(1, 2)
+
     def silence_breaths(self) -> None:
         """Make the breath track flat, for a network that had no breath labels to learn from."""
         self.context.weight.data[CONTEXT_TRACKS.index("breath")] = 0
@@ -144,6 +149,10 @@ class Committee(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return torch.stack([member(features) for member in self.members]).mean(0)
+
+    def embedding_of(self, features: Tensor) -> Tensor:
+        """The members' embeddings, end to end."""
+        return torch.cat([member.embedding_of(features) for member in members_of(self)], dim=2)
 
 
 def check_members(members: int) -> None:
