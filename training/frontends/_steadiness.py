@@ -39,7 +39,8 @@ class SteadinessFrontEnd(nn.Module):
     """
 
     taper: Tensor
-    basis: Tensor
+    cosines: Tensor
+    sines: Tensor
     mel: Tensor
     spread: Tensor
     detail: Tensor
@@ -65,10 +66,14 @@ class SteadinessFrontEnd(nn.Module):
         used = np.flatnonzero(filters.any(0))
         bins = np.arange(used[0], used[-1] + 1)
         self.bins = slice(int(bins[0]), int(bins[-1]) + 1)
-        phase = 2 * np.pi * np.outer(np.arange(_WINDOW), bins) / _WINDOW
+        phase = 2 * np.pi * np.outer(np.arange(_COLUMN), bins) / _WINDOW
         taper = scipy.signal.get_window("hann", _WINDOW)[:, None]
         self._keep("taper", taper[:, 0])
-        self._keep("basis", np.concatenate([np.cos(phase), -np.sin(phase)], axis=1) * taper)
+        # From the window's middle outwards, signed as from its start. Both halves hold the middle sample.
+        outwards = taper[_COLUMN:] * (-1.0) ** bins
+        outwards[0] /= 2
+        self._keep("cosines", np.cos(phase) * outwards)
+        self._keep("sines", np.sin(phase) * outwards)
         self._keep("mel", (filters / filters.sum(1, keepdims=True))[:, bins].T)
 
         centres = mel_frequencies(bands + 2, low_hz, high_hz)[1:-1] * _SHORT_WINDOW / sample_rate
@@ -124,10 +129,10 @@ class SteadinessFrontEnd(nn.Module):
             # The same numbers. PyTorch is quicker with a Fourier transform, and onnxruntime with a matrix product.
             spectra = torch.fft.rfft(padded.unfold(1, _WINDOW, _COLUMN) * self.taper)[..., self.bins]
             return spectra.real.contiguous(), spectra.imag.contiguous()
-        halves = padded.unflatten(1, (-1, _COLUMN))
-        spectra = torch.cat([halves[:, :-1], halves[:, 1:]], dim=2) @ self.basis
-        bins = self.mel.shape[0]
-        return spectra[..., :bins], spectra[..., bins:]
+        # The window is symmetric, so folding each frame about its middle halves that product.
+        before = padded[:, 1 : 1 - _COLUMN].unflatten(1, (-1, _COLUMN)).flip(2)
+        after = padded[:, _COLUMN:].unflatten(1, (-1, _COLUMN))
+        return (before + after) @ self.cosines, (before - after) @ self.sines
 
     def _steadiness(self, real: Tensor, imaginary: Tensor, size: Tensor) -> Tensor:
         """0 where the summed turns cancel, and about 2.6 where they all point one way."""
