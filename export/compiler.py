@@ -22,8 +22,10 @@ from export.optimise.constant_tables import pack_tables
 from export.optimise.rewrites import speed_up
 from export.options import PRECISIONS, Meaning, Options
 from export.outputs.timeline import Timeline, lay_out
-from export.quantize.choice import build_candidates, choose
+from export.quantize.browser_gain import BrowserGain
+from export.quantize.choice import build_candidates
 from export.quantize.precision import Candidate, Quantizer
+from export.quantize.weights import find_layers
 from export.report import FileCheck, Measurement, Report
 from export.trace.adapting import adapt
 from export.trace.no_answer import keep_nan
@@ -33,7 +35,7 @@ from export.trace.tracing import trace
 from export.translate.feature_function import FeatureFunction
 from export.translate.proof import compare, prove_equal
 from export.verify import signals
-from export.verify.cost import latency_ms, multiply_adds
+from export.verify.cost import costs_of, latency_ms
 from export.verify.from_files import FilesGate
 from export.verify.gate import FLOAT_TOLERANCE, Gate, thresholds_of
 from export.verify.known_answer import known_answer, known_input
@@ -118,9 +120,13 @@ def _compile(
         cause = f"the graph does not compute what {_reference(stages)} does: {exact.verdict.failure}"
         raise ExportError(at(in_features, f"{cause}; {_DIVERGES}"))
     expected = gate.expected(outputs)
-    judge = functools.partial(gate.judge_quantized, expected, tolerance=options.tolerance)
-    quantizer = Quantizer(network, outputs, judge, say, thresholds_of(card))
-    candidates, unbuilt = build_candidates(quantizer, exact, options)
+    samples = signals.usual_samples(stages.card)
+    timed = {"waveform": np.resize(pieces[0].waveform, (1, samples))}
+    costs = costs_of(whole, timed)
+    judge = functools.partial(gate.judge_quantized, expected)
+    quantizer = Quantizer(network, outputs, judge, options.tolerance, say, thresholds_of(card))
+    choice = build_candidates(quantizer, exact, options, BrowserGain.of(costs, find_layers(network)), bool(audio))
+    candidates = choice.candidates
     files = {name: _shippable(join(front_end, candidate.network)) for name, candidate in candidates.items()}
     engines = {name: Engine(model) for name, model in files.items()}
     if timeline:
@@ -130,7 +136,7 @@ def _compile(
         files_gate = FilesGate(stages, timeline, audio.files, audio.recordings[: len(audio.files)], say)
 
     while True:
-        chosen = choose(candidates, unbuilt, options)
+        chosen = choice.best()
         say(f"Checking the {chosen.precision} file")
         limit = FLOAT_TOLERANCE if chosen is exact else options.tolerance
         shipped = gate.check_finished(engines[chosen.precision], expected, limit)
@@ -154,9 +160,7 @@ def _compile(
     if audio and audio.files and not audio.authors:
         warnings.append(resampler_warning(engines["float32"], stages.card, audio.files, options.tolerance))
 
-    samples = signals.usual_samples(stages.card)
-    timed = {"waveform": np.resize(pieces[0].waveform, (1, samples))}
-    measurements = {name: Measurement(name, failure=failure) for name, failure in unbuilt.items()}
+    measurements = {name: Measurement(name, failure=failure) for name, failure in choice.unbuilt.items()}
     for name, candidate in candidates.items():
         in_float = tuple(layer.name.removeprefix("network.") for layer in candidate.kept_in_float)
         latency = latency_ms(engines[name], timed)
@@ -167,12 +171,12 @@ def _compile(
         precision=chosen.precision,
         target=options.target,
         parameters=card.parameters,
-        multiply_adds=multiply_adds(whole, timed),
+        multiply_adds=sum(cost.multiply_adds for cost in costs),
         seconds=samples / card.sample_rate,
         calibration=calibration,
         tolerance=options.tolerance,
         measurements=tuple(measurements[name] for name in PRECISIONS if name in measurements),
-        notes=(*notes_on_loader(audio, card), *notes_on(gate, shipped, timeline)),
+        notes=(*notes_on_loader(audio, card), *notes_on(gate, shipped, timeline), *choice.notes),
         kind=stages.reading.kind,
         outputs=stages.reading.describe(card.labels),
         from_files=from_files,

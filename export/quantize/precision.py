@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 import numpy as np
 from onnx import ModelProto
@@ -41,11 +41,15 @@ class Quantizer:
     network: ModelProto
     # For each signal, the waveform and the float graph's tensors: the front end need not run again.
     inputs: Sequence[Tensors]
-    judge: Callable[[Sequence[Tensors]], Verdict]
+    # Takes a candidate's outputs, and the tolerance.
+    judge: Callable[[Sequence[Tensors], float], Verdict]
+    tolerance: float
     say: Callable[[str], None]
     # Each label's, for a model that is not single-label.
     thresholds: np.ndarray | None = None
     rounded: Rounded = field(default_factory=dict)
+    # Whether a precision is still worth having, with these layers kept in float.
+    may_spare: Callable[[Sequence[Layer]], bool] = lambda layers: True
 
     def quantize(self, precision: str, search: bool) -> Candidate:
         """The first try that passes, or else the last. With `search`, each try keeps more layers in float."""
@@ -54,7 +58,7 @@ class Quantizer:
         fault = self._fault(candidate, outputs) if search else None
         if fault:
             self.say(f"{precision}: {fault}; finding the sensitive layers")
-            for in_float in self._choices(precision, layers, outputs):
+            for in_float in takewhile(self.may_spare, self._choices(precision, layers, outputs)):
                 candidate, outputs = self._try(precision, layers, in_float)
                 if not self._fault(candidate, outputs):
                     break
@@ -70,7 +74,7 @@ class Quantizer:
     def _try(self, precision: str, layers: list[Layer], in_float: tuple[Layer, ...]) -> tuple[Candidate, list[Tensors]]:
         network = self._build(precision, layers, in_float, self.inputs)
         outputs = _run(network, self.inputs)
-        return Candidate(precision, network, self.judge(outputs), in_float), outputs
+        return Candidate(precision, network, self.judge(outputs, self.tolerance), in_float), outputs
 
     def _build(
         self, precision: str, layers: Sequence[Layer], in_float: Sequence[Layer], calibration: Sequence[Tensors]

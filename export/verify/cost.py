@@ -2,8 +2,9 @@
 
 import math
 import time
+from typing import NamedTuple
 
-from onnx import ModelProto, TensorProto, helper
+from onnx import ModelProto, NodeProto, TensorProto, helper
 
 from export.engine import Engine, Tensors
 from export.graph import assemble, attribute
@@ -12,32 +13,46 @@ _COUNTED = ("Conv", "ConvTranspose", "Gemm", "MatMul", "LSTM", "GRU", "RNN")
 _RUNS = 5
 
 
-def multiply_adds(model: ModelProto, given: Tensors) -> int:
-    """In convolutions, matrix products and recurrent layers; FFTs and the insides of loops are left out."""
+class Cost(NamedTuple):
+    """One node's work: so many sums, each of so many products."""
+
+    node: NodeProto
+    sums: int
+    terms: int
+
+    @property
+    def multiply_adds(self) -> int:
+        """In all."""
+        return self.sums * self.terms
+
+
+def costs_of(model: ModelProto, given: Tensors) -> list[Cost]:
+    """Of convolutions, matrix products and recurrent layers; FFTs and the insides of loops are left out."""
     nodes = [node for node in model.graph.node if node.op_type in _COUNTED]
     names = sorted({name for node in nodes for name in (*node.input[:3], node.output[0]) if name})
     if not names:
-        return 0
+        return []
     probes = [helper.make_node("Shape", [name], [f"{name}.measured"]) for name in names]
     outputs = [helper.make_tensor_value_info(probe.output[0], TensorProto.INT64, None) for probe in probes]
     measured = Engine(assemble(model, [*model.graph.node, *probes], model.graph.initializer, outputs=outputs)).run(
         given
     )
     shapes = {name: measured[f"{name}.measured"].tolist() for name in names}
-    total = 0
+    costs = []
     for node in nodes:
         first = shapes[node.input[0]]
         second = shapes[node.input[1]]
         match node.op_type:
             case "Conv":
-                total += math.prod(shapes[node.output[0]]) * math.prod(second[1:])
+                sums, terms = math.prod(shapes[node.output[0]]), math.prod(second[1:])
             case "ConvTranspose":
-                total += math.prod(first) * math.prod(second[1:])
+                sums, terms = math.prod(first), math.prod(second[1:])
             case "Gemm" | "MatMul":
-                total += math.prod(shapes[node.output[0]]) * first[0 if attribute(node, "transA", 0) else -1]
+                sums, terms = math.prod(shapes[node.output[0]]), first[0 if attribute(node, "transA", 0) else -1]
             case _:
-                total += math.prod(first[:2]) * (math.prod(second) + math.prod(shapes[node.input[2]]))
-    return total
+                sums, terms = math.prod(first[:2]), math.prod(second) + math.prod(shapes[node.input[2]])
+        costs.append(Cost(node, sums, terms))
+    return costs
 
 
 def latency_ms(engine: Engine, given: Tensors) -> float:

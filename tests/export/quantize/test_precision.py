@@ -15,14 +15,16 @@ from torch import nn
 from export import ExportError, compile_model
 from export.engine import Engine
 from export.graph import join, split, with_outputs
+from export.quantize.browser_gain import BrowserGain
 from export.quantize.integer import compute_in_integers
 from export.quantize.precision import likely_changed_labels
-from export.quantize.weights import find_layers
+from export.quantize.weights import Layer, find_layers
 from export.trace.stages import evaluating
 from export.trace.tracing import trace
+from export.verify.cost import Cost
 from export.verify.signals import edge_cases
 from runtime_py.model.card import Card, Windows
-from tests.export.networks import LABELS, SHAPE, Apply, Bands, Small
+from tests.export.networks import LABELS, QUICK, SHAPE, Apply, Bands, Small
 
 
 def touchy():
@@ -58,6 +60,45 @@ def test_only_the_sensitive_layer_is_kept_in_float(tmp_path, target, precision, 
     assert row.largest_error <= 0.03
     # onnxruntime would quantize a float layer between two integer ones by itself.
     assert operators_as_run(tmp_path / "m.onnx", tmp_path).count("QLinearConv") == integer
+
+
+@pytest.mark.parametrize(
+    ("convolutions", "in_float", "gains"),
+    [
+        ([(576, 1, 90), (9, 1, 10)], [], True),
+        ([(576, 1, 60), (576, 1, 40)], [1], True),
+        ([(576, 1, 60), (576, 1, 40)], [0], False),
+        ([(576, 1, 40), (144, 1, 60)], [], False),
+        ([(576, 1, 95), (9, 64, 5)], [], False),
+        ([(576, 1, 9)], [], False),
+    ],
+)
+def test_integers_gain_in_a_browser_only_on_much_wide_convolution(convolutions, in_float, gains):
+    """Each is its terms, its groups, and its tens of millions of multiply-adds."""
+    layers = [Layer(f"w{index}", 1, ()) for index in range(len(convolutions))]
+    costs = [
+        Cost(onnx.helper.make_node("Conv", ["x", layer.name], ["y"], group=group), work * 10**7 // terms, terms)
+        for layer, (terms, group, work) in zip(layers, convolutions, strict=True)
+    ]
+    assert BrowserGain.of(costs, layers).is_real([layers[index] for index in in_float]) == gains
+
+
+@pytest.mark.parametrize(
+    ("limit", "audio", "precision"),
+    [(0.01, QUICK["audio"], "int8"), (1e-6, QUICK["audio"], "int8-weights"), (0.01, None, "int8-weights")],
+)
+def test_the_page_gets_integers_that_are_quicker_calibrated_and_close(
+    tmp_path, monkeypatch, limit, audio, precision
+):
+    monkeypatch.setattr("export.quantize.browser_gain._LEAST_MULTIPLY_ADDS", 0)
+    monkeypatch.setattr("export.quantize.choice._UNASKED_TOLERANCE", limit)
+    network = Small()
+    network.body[3] = nn.Conv1d(32, 32, 25)
+    report = compile_model(network, tmp_path / "m.onnx", front_end=Bands(), **SHAPE, audio=audio)
+    [row] = (row for row in report.measurements if row.precision == "int8")
+    assert report.precision == precision
+    assert ("int8 would be quicker" in str(report)) == (audio is None)
+    assert ("limit 1e-06" in (row.failure or "")) == (limit < 0.01)
 
 
 def test_a_precision_that_was_asked_for_is_never_swapped(tmp_path):
