@@ -56,7 +56,6 @@ class Section(NamedTuple):
         return "\n".join(filter(None, [self.text, "".join(goal.markdown() for goal in self.goals)]))
 
 
-def milliseconds(seconds: float) -> str:
-    """Seconds as a number of milliseconds, with a decimal place below 100."""
-    decimals = 1 if seconds < 0.1 else 0
-    return f"{1000 * seconds:,.{decimals}f}"
+def milliseconds(seconds: float, decimals: int = 1) -> str:
+    """Seconds as a number of milliseconds, with `decimals` places below 100."""
+    return f"{1000 * seconds:,.{decimals if seconds < 0.1 else 0}f}"

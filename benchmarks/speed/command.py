@@ -17,7 +17,7 @@ from benchmarks.speed.recordings import choose_recording, data_folder
 from runtime_py.model.bundled import bundled_models
 
 # In running order: `warm` fills the caches that librosa keeps on disk, which a cold peer should not pay for.
-_PARTS = ("warm", "exported", "cold", "growth", "memory", "folder", "precisions", "page")
+_PARTS = ("warm", "exported", "executorch", "cold", "growth", "memory", "folder", "precisions", "layers", "page")
 _QUIET_SHARE = 0.2
 
 

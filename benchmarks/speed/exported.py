@@ -12,6 +12,7 @@ from benchmarks.speed.stages import Stopwatch, in_turn, largest_difference
 from benchmarks.speed.warm import AGREEMENT, TARGET_MODELS
 
 _STAGES = ("Decode", "Resample", "Network", "Rest", "Total")
+_WHOLE_RATIO = 1.4
 _GRAPH_RATIO = 2
 _BUDGET_S = 1.0
 
@@ -30,7 +31,7 @@ def measure(bench: Bench) -> Section:
             agrees[name] = largest_difference(*(work(Stopwatch()) for work in works)) <= AGREEMENT
             our, their = in_turn(works, _BUDGET_S)
         whole, graph = (their[stage] / our[stage] for stage in ("Total", "Network"))
-        is_ahead[name] = whole > 1
+        is_ahead[name] = whole >= _WHOLE_RATIO
         has_fast_graph[name] = graph >= _GRAPH_RATIO
         rows.append([f"`{name}`", "Laennec", *(milliseconds(our[stage]) for stage in _STAGES), "", ""])
         rows.append(["", "export", *(milliseconds(their[stage]) for stage in _STAGES), f"{whole:.2f}", f"{graph:.2f}"])
@@ -39,7 +40,7 @@ def measure(bench: Bench) -> Section:
     header = ["Model", "", "Decode", "Resample", "Graph", "Rest", "Total, ms", "Times as long", "Its graph alone"]
     goals = [
         Goal.for_each("Floor", f"each plain export gives Laennec's scores within {AGREEMENT}", agrees),
-        Goal.for_each("Target", "each is ahead of its plain export, from the file to the scores", is_ahead),
+        Goal.for_each("Floor", f"from the file to the scores, each is {_WHOLE_RATIO} times as fast", is_ahead),
         Goal.for_each("Target", f"each graph is {_GRAPH_RATIO} times as fast as the plain export's", has_fast_graph),
     ]
     return Section(table(header, rows), goals)

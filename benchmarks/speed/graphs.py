@@ -21,7 +21,7 @@ _CALIBRATION_WINDOWS = 3
 
 def front_end_share(model: bytes, waveforms: Sequence[np.ndarray]) -> float:
     """The part of the graph's time that its front end takes, when the two halves are run apart."""
-    front_end, network = map(Engine, _halves(model))
+    front_end, network = map(Engine, halves(model))
 
     def both(watch: Stopwatch) -> None:
         for waveform in waveforms:
@@ -39,7 +39,7 @@ def precisions(model: bytes, waveforms: Sequence[np.ndarray]) -> dict[str, bytes
     card = read_card(model)
     if card.precision == "int8":
         return {"int8": model}
-    front_end, stored = _halves(model)
+    front_end, stored = halves(model)
     network = _with_float_weights(stored)
     engine = Engine(front_end)
     given: list[Tensors] = [{"waveform": waveform} for waveform in waveforms[:_CALIBRATION_WINDOWS]]
@@ -58,7 +58,8 @@ def precisions(model: bytes, waveforms: Sequence[np.ndarray]) -> dict[str, bytes
     return files
 
 
-def _halves(model: bytes) -> tuple[ModelProto, ModelProto]:
+def halves(model: bytes) -> tuple[ModelProto, ModelProto]:
+    """A model file's front end, and its network."""
     whole = onnx.load_from_string(model)
     return split(with_outputs(whole, ["features", *(value.name for value in whole.graph.output)]))
 

@@ -15,7 +15,7 @@ from benchmarks.speed.stages import STAGES, Stopwatch, in_turn, largest_differen
 # Resamplers, colour tables, wavelets and rounded weights all differ a little.
 AGREEMENT = 0.05
 TARGET_MODELS = ("sounds", "rdlinet")
-_TARGET_RATIO = 3
+_RATIOS = {"Floor": 2, "Target": 3}
 _BUDGET_S = 1.0
 
 
@@ -49,7 +49,8 @@ def measure(bench: Bench) -> Section:
         Goal.for_each("Floor", f"every peer gives Laennec's scores within {AGREEMENT}", agrees),
         Goal.for_each("Floor", "every model beats its peer", {name: ratio > 1 for name, ratio in ratios.items()}),
         *(
-            Goal("Target", f"`{name}` is {_TARGET_RATIO} times as fast as its peer", ratios[name] >= _TARGET_RATIO)
+            Goal(kind, f"`{name}` is {least} times as fast as its peer", ratios[name] >= least)
+            for kind, least in _RATIOS.items()
             for name in TARGET_MODELS
             if name in ratios
         ),

@@ -1,5 +1,6 @@
 """The benchmark measures the same work in both pipelines, and reports it truly. Nothing here asserts a time."""
 
+import importlib.util
 import shutil
 import wave
 
@@ -10,10 +11,11 @@ import torch
 import runtime_py
 from benchmarks import speed
 from benchmarks._markdown import marks
-from benchmarks.speed import command, growth, memory, stages
+from benchmarks.speed import command, executorch, growth, memory, stages
 from benchmarks.speed.bench import PAGE, Bench, Goal, Section
 from benchmarks.speed.exported_peer import ExportedPeer
 from benchmarks.speed.graphs import precisions
+from benchmarks.speed.layer_stacks import STACKS, in_both_precisions
 from benchmarks.speed.lengths import Cost, costs
 from benchmarks.speed.ours import Ours, bundled
 from benchmarks.speed.peer import Peer
@@ -22,6 +24,7 @@ from benchmarks.speed.processes import run_python
 from benchmarks.speed.recordings import choose_recording, write_recording
 from benchmarks.speed.stages import Stopwatch, largest_difference
 from benchmarks.speed.warm import AGREEMENT
+from export.engine import Engine
 from runtime_py.model.model_file import read_card
 from tests.runtime_py.helpers import breathing
 from training.checkpoint import load_checkpoint
@@ -132,7 +135,7 @@ def test_only_the_original_recording_is_called_real(recording, tmp_path):
 
 def test_the_page_has_a_place_for_every_part():
     text = PAGE.read_text(encoding="utf-8")
-    assert [text.count(mark) for part in ("machine", *command._PARTS) for mark in marks(part)] == [1] * 18
+    assert [text.count(mark) for part in ("machine", *command._PARTS) for mark in marks(part)] == [1] * 22
 
 
 def test_a_failed_part_or_a_missed_floor_is_written_and_fails_the_run(page, monkeypatch, capsys):
@@ -165,3 +168,19 @@ def test_tables_from_two_machines_are_not_mixed(page, monkeypatch):
 def test_wrong_calls_are_refused(arguments):
     with pytest.raises(SystemExit, match="2"):
         speed.main(arguments)
+
+
+@pytest.mark.parametrize("stack", STACKS, ids=lambda stack: stack.title)
+def test_each_kind_of_layer_is_timed_in_real_integers_that_compute_the_same(stack):
+    in_floats, in_integers, given = in_both_precisions(stack)
+    [expected], [got] = (Engine(network).run(given).values() for network in (in_floats, in_integers))
+    assert sum(node.op_type == "QuantizeLinear" for node in in_integers.graph.node) >= 5
+    assert np.linalg.norm(got - expected) < 0.3 * np.linalg.norm(expected)
+
+
+def test_executorch_is_given_the_same_network_or_is_said_to_be_missing(recording, tmp_path):
+    section = executorch.measure(Bench(["rdlinet"], ["executorch"], recording, tmp_path, patience_s=1))
+    if importlib.util.find_spec("executorch"):
+        assert [goal.holds for goal in section.goals if goal.kind == "Floor"] == [True]
+    else:
+        assert ("pip install" in section.text, section.goals) == (True, ())
