@@ -19,6 +19,7 @@ MAX_HOURS = 12
 BLOCK_SAMPLES = 2**16
 # For steps that do so little to each sample that the cost of asking would outweigh that of leaving the cache.
 LONG_BLOCK_SAMPLES = 2**18
+_MOST_IN_LONG_BLOCKS = 2**21
 SAMPLE_BYTES = {"int16": 2, "int24": 3, "int32": 4, "float32": 4, "float64": 8}
 FULL_SCALE = {"int16": 2.0**15, "int24": 2.0**31, "int32": 2.0**31, "float32": 1.0, "float64": 1.0}
 # A lossy decoder's rounding noise, in what was encoded as silence, stays below this.
@@ -103,6 +104,11 @@ def planar_pcm(sample_rate: int, planes: Sequence[Any], gaps: "Sequence[Gap]" = 
     pcm = Pcm(sample_rate, len(views), "float32", blocks, frames + held - taken, DECODED_STEP)
     pcm.gaps = list(gaps)
     return pcm
+
+
+def block_samples(total: int) -> int:
+    """The block in which to read or resample so many samples. A long recording gets short ones, to spare memory."""
+    return LONG_BLOCK_SAMPLES if total <= _MOST_IN_LONG_BLOCKS else BLOCK_SAMPLES
 
 
 def check_layout(sample_rate: int, channels: int) -> None:

@@ -7,7 +7,7 @@ import math
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
-from runtime_py.audio.pcm import LONG_BLOCK_SAMPLES
+from runtime_py.audio.pcm import block_samples
 from runtime_py.audio.signal import Signal
 from runtime_py.audio.sinc import windowed_sinc
 from runtime_py.graphs.builder import END, GraphBuilder
@@ -86,7 +86,7 @@ class _Polyphase(Signal):
         taps = self._taps
         if self._design not in _weights:
             [_weights[self._design]] = yield from run(self._design)
-        rows = min(LONG_BLOCK_SAMPLES // max(taps * up, down) + taps, -(-(self.length - start) // up))
+        rows = min(block_samples(self._source.length) // max(taps * up, down) + taps, -(-(self.length - start) // up))
         first = start // up * down - self._lead
         samples = yield from self._source.read_mirrored(first, first + (rows + taps - 1) * down)
         block = Tensor("float32", (rows + taps - 1, down), samples)

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cache
 
-from runtime_py.audio.pcm import LONG_BLOCK_SAMPLES
+from runtime_py.audio.pcm import block_samples
 from runtime_py.audio.survey import float_samples, planes
 from runtime_py.errors import AudioError
 from runtime_py.graphs.builder import GraphBuilder
@@ -94,7 +94,7 @@ class Scaled(Signal):
         self._settings = {"offset": number(offset), "gain": number(gain)}
 
     def _make_block(self, start: int) -> Job[Tensor]:
-        samples = yield from self._source.read(start, min(start + LONG_BLOCK_SAMPLES, self.length))
+        samples = yield from self._source.read(start, min(start + block_samples(self.length), self.length))
         block = Tensor("float32", (len(samples), 1), samples)
         return (yield from run(_channel_graph("float32", 1, 0), samples=block, **self._settings))[0]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from runtime_py.audio.pcm import LONG_BLOCK_SAMPLES, SAMPLE_BYTES, Pcm
+from runtime_py.audio.pcm import SAMPLE_BYTES, Pcm, block_samples
 
 _FEW_PROBES = 8
 _MANY_PROBES = 32
@@ -76,7 +76,7 @@ def stored_pcm(
 
     def blocks() -> Iterator[bytes | bytearray]:
         end = start + frames * frame_bytes
-        stride = LONG_BLOCK_SAMPLES // channels * frame_bytes
+        stride = block_samples(frames * channels) // channels * frame_bytes
         for position in range(start, end, stride):
             wanted = min(stride, end - position)
             data = read_at(file, position, wanted)

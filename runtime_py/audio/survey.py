@@ -133,9 +133,10 @@ def _statistics_graph(dtype: str, channels: int, gives_floats: bool) -> Graph:
     samples = planes(graph, floats, channels)
     low = graph.op("ReduceMin", samples, axes=[1])
     high = graph.op("ReduceMax", samples, axes=[1])
-    # Summed from the lowest sample, since a large offset would use up float32's digits.
-    mean = graph.op("Add", graph.op("ReduceMean", graph.op("Sub", samples, low), axes=[1]), low)
     some = graph.op("Slice", samples, [0], [END], [1], [CLIPPING_STRIDE])
+    # Summed from a first estimate, since a large offset or a long sum would use up float32's digits.
+    estimate = graph.op("ReduceMean", some, axes=[1])
+    mean = graph.op("Add", graph.op("ReduceMean", graph.op("Sub", samples, estimate), axes=[1]), estimate)
     tests = (
         graph.op("Equal", some, low),
         graph.op("Equal", some, high),

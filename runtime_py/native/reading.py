@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from runtime_py.audio.pcm import BLOCK_SAMPLES, FULL_SCALE
+from runtime_py.audio.pcm import FULL_SCALE
 from runtime_py.audio.survey import CLIPPING_STRIDE, NEAR_FULL_SCALE
 from runtime_py.graphs.host import Run, Tensor
 
@@ -18,7 +18,7 @@ _SUMMED = 1024
 def as_array(tensor: Tensor) -> np.ndarray:
     """A tensor's values, in its shape. Three-byte samples become the top three bytes of an int32."""
     if tensor.dtype == "int24":
-        return _widened(tensor.data, np.int32).reshape(tensor.shape)
+        return _widened(tensor.data).reshape(tensor.shape)
     return np.frombuffer(tensor.data, tensor.dtype).reshape(tensor.shape)
 
 
@@ -28,10 +28,7 @@ def statistics(request: Run) -> list[np.ndarray]:
     [moment], [measured] = request.inputs["moment"].data, request.inputs["measured"].data
     # What is not a number is reported by the survey, from the figures.
     with np.errstate(all="ignore"):
-        if block.dtype == "int24":
-            floats = _widened(block.data, np.float32).reshape(block.shape)
-        else:
-            floats = as_array(block).astype(np.float32, copy=False)
+        floats = as_array(block).astype(np.float32, copy=False)
         planes = np.ascontiguousarray(floats.T)
         # Any samples after the last whole moment make one more.
         starts = np.arange(0, min(measured + 1, len(floats)), moment)
@@ -59,14 +56,11 @@ def _mean(samples: np.ndarray, low: np.float32, high: np.float32) -> float:
     return origin + float(sums.sum(dtype=np.float64) + samples[whole:].sum(dtype=np.float64)) / len(samples)
 
 
-def _widened(data: Any, dtype: type[np.number]) -> np.ndarray:
+def _widened(data: Any) -> np.ndarray:
     """Four bytes are read at every third, and the one that is the next sample's is shifted out."""
-    overlapping = np.ndarray(len(data) // 3 - 1, "<i4", data, strides=(3,))
-    samples = np.empty(len(overlapping) + 1, dtype)
-    # A piece stays in the cache from one step to the next.
-    for start in range(0, len(overlapping), BLOCK_SAMPLES):
-        piece = overlapping[start : start + BLOCK_SAMPLES].copy()
-        piece <<= 8
-        samples[start : start + len(piece)] = piece
-    samples[-1] = int.from_bytes(data[-3:], "little", signed=True) << 8
+    samples = np.empty(len(data) // 3, np.int32)
+    # numpy copies from odd addresses faster than it computes on them.
+    samples[:-1] = np.ndarray(len(samples) - 1, "<i4", data, strides=(3,))
+    samples[-1] = int.from_bytes(data[-3:], "little")
+    samples <<= 8
     return samples

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from runtime_py.audio.pcm import LONG_BLOCK_SAMPLES, Pcm
+from runtime_py.audio.pcm import Pcm, block_samples
 from runtime_py.errors import AudioError
 
 # No sound that is centred in an unsigned type keeps this many of its top bits at zero.
@@ -70,7 +70,7 @@ def samples_pcm(
     exact: Any = np.float64 if _is_wide_unsigned(samples) else np.float32
 
     def blocks() -> Iterator[np.ndarray]:
-        stride = LONG_BLOCK_SAMPLES // frames.shape[1]
+        stride = block_samples(frames.size) // frames.shape[1]
         for start in range(0, len(frames), stride):
             with np.errstate(over="ignore", invalid="ignore"):
                 block = frames[start : start + stride].astype(np.int32 if is_int32 else exact, order="C")

@@ -25,8 +25,13 @@ def track_rhythm(track: Sequence[float], usable: list[Span], per_second: float) 
 
 def smoothed(track: Sequence[float]) -> list[float]:
     """Each frame's mean with those up to two away."""
-    neighbourhoods = (track[frame - 2 if frame > 2 else 0 : frame + 3] for frame in range(len(track)))
-    return [sum(values) / len(values) for values in neighbourhoods]
+    padded = [0.0, 0.0, *track, 0.0, 0.0]
+    fives = zip(*(padded[first:] for first in range(5)), strict=False)
+    means = [(a + b + c + d + e) / 5 for a, b, c, d, e in fives]
+    for frame in {*range(len(track))[:2], *range(len(track))[-2:]}:
+        near = track[max(frame - 2, 0) : frame + 3]
+        means[frame] = sum(near) / len(near)
+    return means
 
 
 def breath_starts(track: Sequence[float], per_second: float) -> list[int]:

@@ -89,7 +89,9 @@ def _sounding(samples: "array[float]", hop: int, silence: float, shortest: int) 
     frames = len(samples) // hop
     # A few samples of each stretch settle it for nearly every recording, with no graph to open.
     block = max(shortest * hop // 2, 1)
-    glimpses = (samples[start : start + block : 1 + block // 16] for start in range(0, len(samples) - block + 1, block))
+    starts = range(0, len(samples) - block + 1, block)
+    in_doubt = (start for start in starts if abs(samples[start] - samples[start + block // 2]) <= silence)
+    glimpses = (samples[start : start + block : 1 + block // 16] for start in in_doubt)
     if all(max(glimpse) - min(glimpse) > silence for glimpse in glimpses):
         return [(0, frames)]
     [ranges] = yield from run(_range_graph(), frames=Tensor("float32", (frames, hop), samples[: frames * hop]))

@@ -40,10 +40,10 @@ def test_the_ends_do_not_click(rate):
 def test_where_blocks_fall_changes_nothing(rate, monkeypatch):
     sound = breathing(2, rate)
     whole, _ = read_back(sound, 4000, sample_rate=rate)
-    monkeypatch.setattr("runtime_py.audio.resample.LONG_BLOCK_SAMPLES", 999)
-    monkeypatch.setattr("runtime_py.audio.signal.LONG_BLOCK_SAMPLES", 666)
+    monkeypatch.setattr("runtime_py.audio.resample.block_samples", lambda total: 999)
+    monkeypatch.setattr("runtime_py.audio.signal.block_samples", lambda total: 666)
     monkeypatch.setattr("runtime_py.audio.interpolate.BLOCK_SAMPLES", 888)
-    monkeypatch.setattr("runtime_py.native.samples.LONG_BLOCK_SAMPLES", 777)
+    monkeypatch.setattr("runtime_py.native.samples.block_samples", lambda total: 777)
     monkeypatch.setattr("runtime_py.audio.survey._KEPT_SAMPLES", 0)
     monkeypatch.setattr("runtime_py.audio.recording._KEPT_SAMPLES", 0)
     np.testing.assert_allclose(read_back(sound, 4000, sample_rate=rate)[0], whole, atol=1e-6)

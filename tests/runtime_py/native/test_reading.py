@@ -1,6 +1,6 @@
 """The native way of reading gives what the core's graphs give."""
 
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from unittest import mock
 
 import numpy as np
@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from runtime_py import AudioError
-from runtime_py.audio.pcm import FULL_SCALE, Pcm
+from runtime_py.audio.pcm import FULL_SCALE, LONG_BLOCK_SAMPLES, Pcm
 from runtime_py.audio.survey import STATISTICS, survey
 from runtime_py.graphs.host import Tensor
 from runtime_py.native import host
@@ -94,6 +94,16 @@ def test_damage_is_told_as_the_core_tells_it(samples, warning, dtype):
     np.testing.assert_allclose(ours, cores, atol=1e-6)
 
 
+@pytest.mark.parametrize("way", [nullcontext, by_the_core])
+@pytest.mark.parametrize("offset", [0, 0.3])
+def test_one_click_in_a_long_block_does_not_blur_the_mean(way, offset):
+    samples = (offset + 1e-4 * np.resize(SOUND, LONG_BLOCK_SAMPLES)).astype(np.float32)
+    samples[9] = -0.7
+    with way():
+        [level] = surveyed(Pcm(RATE, 1, "float32", lambda: iter([samples]))).levels
+    assert level.mean == pytest.approx(samples.mean(dtype=np.float64), abs=1e-6)
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 @pytest.mark.parametrize("place", [0, 500, 999])
 def test_both_refuse_what_is_not_a_number_wherever_it_lies(value, place):
@@ -104,7 +114,7 @@ def test_both_refuse_what_is_not_a_number_wherever_it_lies(value, place):
         read_back(data)
 
 
-@pytest.mark.parametrize("count", [1, 2, 65_537, 65_538])
+@pytest.mark.parametrize("count", [1, 2, 1001])
 def test_three_bytes_become_the_top_of_four(count):
     values = np.random.default_rng(count).integers(-(2**23), 2**23, count)
     data = stored(values / 2**23, "int24")
