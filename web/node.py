@@ -51,6 +51,11 @@ def packages() -> Path:
     return folder / "node_modules"
 
 
+def versions() -> dict[str, str]:
+    """The version of each package that a build uses."""
+    return json.loads((WEB / "package.json").read_bytes())["dependencies"]
+
+
 def install(folder: Path, with_test_tools: bool = False) -> None:
     """Install the locked packages into a folder that holds the two npm files. None of their scripts is run."""
     tools = "--include=dev" if with_test_tools else "--omit=dev"

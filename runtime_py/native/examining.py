@@ -6,7 +6,8 @@ from numbers import Number
 from typing import Any
 
 from runtime_py.errors import LaennecError
-from runtime_py.examination.sites import SITES, site_of_path, suggest_site
+from runtime_py.examination.given import check_any, checked_result, known_site
+from runtime_py.examination.sites import site_of_path
 from runtime_py.model.model_file import ModelFile
 from runtime_py.native.sources import name_of
 from runtime_py.report.result import Result
@@ -23,27 +24,19 @@ def sited_results(
     """Each recording's site, or None, and its result. Raises LaennecError, which names the recording at fault."""
     given: list[tuple[str | None, Any]]
     if isinstance(recordings, Mapping):
-        given = [(_site(key), take) for key, value in recordings.items() for take in _takes(value)]
+        given = [(known_site(key), take) for key, value in recordings.items() for take in _takes(value)]
     elif isinstance(recordings, Iterable) and not isinstance(recordings, _ONE_RECORDING) and not _is_file(recordings):
         given = [(None, source) for source in recordings]
     else:
         raise LaennecError("An examination needs a list of recordings, or a table from each site to its recording.")
-    if not given:
-        raise LaennecError("An examination needs at least one recording.")
+    check_any(given)
     results = [
-        _checked(source, model, number)
+        checked_result(source, model, number)
         if isinstance(source, Result)
         else _result(classify, source, sample_rate, number)
         for number, (_, source) in enumerate(given, 1)
     ]
     return [(site or site_of_path(result.file), result) for (site, _), result in zip(given, results, strict=True)]
-
-
-def _site(key: Any) -> str:
-    site = (key if key in SITES else suggest_site(key)) if isinstance(key, str) else None
-    if site is None:
-        raise LaennecError(f"There is no site {key!r}. Choose from {', '.join(SITES)}.")
-    return site
 
 
 def _takes(value: Any) -> list[Any]:
@@ -54,18 +47,6 @@ def _takes(value: Any) -> list[Any]:
 
 def _is_file(source: Any) -> bool:
     return hasattr(source, "read")
-
-
-def _checked(result: Result, model: ModelFile, number: int) -> Result:
-    name = result.file or f"Recording {number}"
-    is_ours = result.sha256 == model.sha256 if result.sha256 else result.card == model.card
-    if not is_ours:
-        raise LaennecError(f"{name} was judged by another model file ({result.card.name}). Give its audio instead.")
-    if result.card.thresholds != model.card.thresholds:
-        raise LaennecError(f"{name} was judged with other thresholds. Give its audio instead.")
-    if result.provisional:
-        raise LaennecError(f"{name} is provisional. Finish the stream, and give that result.")
-    return result
 
 
 def _result(classify: Callable[..., Result], source: Any, sample_rate: int | None, number: int) -> Result:

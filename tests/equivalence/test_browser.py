@@ -18,12 +18,13 @@ each_model = pytest.mark.parametrize("name", bundled_models())
 # The page's own engine and the site's own model files, fed waveforms with nothing in between.
 START = """async () => {
     const load = (path) => import(new URL(path, document.querySelector("script[type=module]").src));
-    const modules = ["site.js", "worker/graphs.js", "worker/store.js"];
-    const [{ site }, graphs, { readFiles }] = await Promise.all(modules.map(load));
+    const modules = ["engine.js", "library/worker/graphs.js", "library/worker/store.js"];
+    const [{ settings }, graphs, { readFiles, useStore }] = await Promise.all(modules.map(load));
     const read = (file) => readFiles([file], () => {})[0];
-    await graphs.startGraphs(read(site.downloads.ort));
+    useStore(settings);
+    await graphs.startGraphs(settings, read(settings.downloads.ort));
     return async (name, waveforms) => {
-        const bytes = await read(site.models.find((model) => model.name === name).download);
+        const bytes = await read(settings.models.find((model) => model.name === name).download);
         await graphs.openGraph({ session: 0, bytes, isModel: true, alive: [] });
         const answers = [];
         for (const text of waveforms) {

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from tests.web.harness import PHONE, QUICK_START, SUB_PATH, Host, Visitor, built_site, chromium
@@ -14,6 +16,12 @@ def browser():
 @pytest.fixture(scope="module")
 def host():
     with Host(built_site()) as host:
+        yield host
+
+
+@pytest.fixture
+def own_host(tmp_path):
+    with Host(shutil.copytree(built_site(), tmp_path / "site")) as host:
         yield host
 
 

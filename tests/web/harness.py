@@ -17,8 +17,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import web.build
+import web.engines
 from runtime_py.demo import demo_wav
-from tests.web.models import DISEASE, TRACKS
+from tests.web.models import DISEASE, TRACKS, disease_model
 
 # Nothing waits this long unless it is broken, however busy the machine is.
 PATIENCE_MS = 240_000
@@ -53,13 +54,13 @@ def written(name, content):
     return path
 
 
-_python_archive = functools.cache(web.build._python_archive)
+_python_archive = functools.cache(web.engines._python_archive)
 
 
-def build(out, models):
+def build(out, models, builder=web.build.build):
     """Compiling the Python archive is most of a build, so it is done once."""
-    with patch("web.build._python_archive", _python_archive):
-        web.build.build(out, models)
+    with patch("web.engines._python_archive", _python_archive):
+        builder(out, models)
 
 
 @functools.cache
@@ -68,6 +69,17 @@ def built_site():
     program("npm")
     build(scratch() / "site", [written("tracks.onnx", TRACKS), written("disease.onnx", DISEASE)])
     return scratch() / "site"
+
+
+@functools.cache
+def next_release():
+    build(scratch() / "next", [written("tracks.onnx", TRACKS), written("second.onnx", disease_model(version="2"))])
+    return scratch() / "next"
+
+
+def publish_update(site):
+    shutil.rmtree(site)
+    shutil.copytree(next_release(), site)
 
 
 def settings_of(site):
@@ -84,6 +96,7 @@ class Host(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.folder = folder
         self.served = []
+        self.posted = []
         # While this is clear, large files stop half way.
         self.flowing = threading.Event()
         self.flowing.set()
@@ -106,6 +119,10 @@ class _Handler(SimpleHTTPRequestHandler):
     def translate_path(self, path):
         self.directory = str(self.server.folder)
         return super().translate_path(path.removeprefix(SUB_PATH) if path.startswith(SUB_PATH) else "/outside")
+
+    def do_POST(self):
+        self.server.posted.append(self.rfile.read(int(self.headers["Content-Length"])))
+        self.send_error(405)
 
     def guess_type(self, path):
         known = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -197,6 +214,7 @@ class Visitor:
     def wait_for_results(self):
         expect(self.result.locator("article")).to_be_visible()
         expect(self.page.locator(".workspace .badge.pending")).to_have_count(0)
+        expect(self.result.get_by_role("button", name="Save audio", include_hidden=True)).to_be_attached()
 
     def download(self, control):
         with self.page.expect_download() as download:

@@ -1,11 +1,9 @@
 """First and later visits: the download, working offline, updates, and refusing to start."""
 
-import functools
 import gzip
 import io
 import json
 import os
-import shutil
 import signal
 import zipfile
 from contextlib import suppress
@@ -19,35 +17,15 @@ from tests.web.harness import (
     PATIENCE_MS,
     PHONE,
     QUICK_START,
-    Host,
     Visitor,
-    build,
     built_site,
     launch_options,
-    scratch,
+    publish_update,
     settings_of,
-    written,
 )
-from tests.web.models import TRACKS, disease_model, wheezy
+from tests.web.models import wheezy
 
 KEPT = "caches.keys().then(([name]) => caches.open(name)).then((c) => c.keys()).then((all) => all.map((r) => r.url))"
-
-
-@pytest.fixture
-def own_host(tmp_path):
-    with Host(shutil.copytree(built_site(), tmp_path / "site")) as host:
-        yield host
-
-
-@functools.cache
-def next_release():
-    build(scratch() / "next", [written("tracks.onnx", TRACKS), written("second.onnx", disease_model(version="2"))])
-    return scratch() / "next"
-
-
-def publish_update(site):
-    shutil.rmtree(site)
-    shutil.copytree(next_release(), site)
 
 
 def take_update(visitor):
@@ -255,7 +233,7 @@ def test_a_start_without_enough_memory_says_so(browser, host):
 @pytest.mark.parametrize("device", ["iPhone", "iPad"])
 def test_python_starts_without_wasm_gc_on_ios(browser, own_host, device):
     """Pyodide makes two small wasm-gc modules, which crash iOS 18, unless it knows the device."""
-    [worker] = own_host.folder.glob("app-*/worker/store.js")
+    [worker] = own_host.folder.glob("app-*/library/worker/store.js")
     watch = """
         globalThis.gcModules = 0;
         Object.defineProperty(navigator, "platform", { value: "MacIntel" });
@@ -288,7 +266,7 @@ def test_python_starts_without_wasm_gc_on_ios(browser, own_host, device):
 
 
 def test_a_browser_that_computes_wrongly_gives_no_results(browser, own_host):
-    [graphs] = own_host.folder.glob("app-*/worker/graphs.js")
+    [graphs] = own_host.folder.glob("app-*/library/worker/graphs.js")
     source = graphs.read_text()
     faulty = source.replace("bytes: results[name].data", "bytes: results[name].data.map((x) => 1 - x)")
     assert faulty != source

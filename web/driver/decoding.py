@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 from runtime_py.audio.boundaries import is_cut_short
 from runtime_py.audio.containers import flac, matroska, mp4, mpeg, ogg
 from runtime_py.audio.containers.stated import StatedTrack
+from runtime_py.audio.formats import NOT_AUDIO
 from runtime_py.audio.pcm import CUT_SHORT, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Pcm, Track, check_tracks, planar_pcm
 from runtime_py.audio.stored import read_at
 from runtime_py.audio.timeline import LENGTH_SLACK_S, SHORTEST_GAP_S, Clock, Packets, lost_time, usual_packet_s
@@ -33,6 +34,7 @@ _UNDECODED_WAV = (
 _FIRST_TRACK_ONLY = (
     "Of such a file, a browser reads only the first sound track, and closes any gaps. The command line reads them all."
 )
+_PROBLEMS = {None: NOT_AUDIO, "compressed WAV": _UNDECODED_WAV}
 _CONTAINERS = {"M4A": mp4.sound_tracks, "WebM": matroska.sound_tracks, "Ogg": ogg.sound_tracks}
 _UNREAD_CONTAINERS = ("AVI", "WMA", "FLV", "MPEG")
 
@@ -59,7 +61,7 @@ def decode(request: Decode, ask: Ask) -> Generator[Any, Any, list[Track]]:
         try:
             sound = yield from ask(asking)
         except AudioError as error:
-            tracks.append(Track(None, problem=_UNDECODED_WAV if kind == "compressed WAV" else str(error)))
+            tracks.append(Track(None, problem=_PROBLEMS.get(kind, str(error))))
             continue
         if sound.channels[0].length > spare_s * sound.sampleRate:
             raise AudioError(TOO_LONG)

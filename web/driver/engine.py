@@ -1,15 +1,16 @@
-"""What the worker calls. Generators are run by page/app/worker/host.js, and texts are JSON."""
+"""What the page's worker calls beyond `library`: page/app/worker/commands.js. Texts are JSON."""
 
 import gc
 import io
 import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, BinaryIO, cast
+from itertools import pairwise
+from typing import Any
 
-from runtime_py.analysis import classify
-from runtime_py.audio.opening import Progress, open_recording
+from runtime_py.audio.opening import Progress, no_progress, open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.demo import demo_wav
 from runtime_py.errors import LaennecError
@@ -17,15 +18,14 @@ from runtime_py.examination.sites import suggest_site
 from runtime_py.graphs.host import Job
 from runtime_py.model.model_file import ModelFile
 from runtime_py.report import wording
-from runtime_py.report.picture import Picture, Saliency, make_picture
+from runtime_py.report.picture import Saliency, make_picture
 from runtime_py.report.result import Result
-from web.driver import playback
-from web.driver.blob_file import BlobFile
-from web.driver.bridge import Exchange, drive, open_session, plain
-from web.driver.examination.document import analysis_of
+from web.driver import library, playback
+from web.driver.bridge import Exchange, drive, plain
+from web.driver.examination.document import analysis_of, read_recording
 from web.driver.live import LiveView
 from web.driver.questions import answer
-from web.driver.view import describe_model
+from web.driver.view import describe_recording
 
 __all__ = ["answer"]
 
@@ -38,55 +38,71 @@ _INTERRUPTIONS = {
     "closed": "the page was closed",
 }
 
-_models: dict[str, ModelFile] = {}
 _followed: dict[int, LiveView] = {}
 
 
-def open_model(model_id: str, data: Any) -> Exchange[str]:
-    """Check a model file's known answer on this device, and keep it under `model_id`. Gives its `card` or `error`."""
-    try:
-        model = ModelFile(data.to_bytes())
-        yield from open_session(model.graph)
-        yield from drive(model.check_known_answer())
-    except LaennecError as error:
-        return json.dumps({"error": str(error)})
-    _models[model_id] = model
-    return json.dumps({"card": describe_model(model.card, model.sha256)})
+def analyse(model_id: str, file: Any, about: str, page: Any) -> Exchange[str | None]:
+    """`file` has `name`, `size` and `readRange`. `about` has the analysis's `provenance`, and any kept `record`.
 
-
-def analyse(model_id: str, file: Any, interruption: str, page: Any) -> Exchange[None]:
-    """`file` has `name`, `size` and `readRange`. `interruption` is why a take ended early, or empty.
-
-    `page` hears of `progress(share)`, then of `show(outcome)`, and only then of `sound(block)`, which can wait.
+    `page` hears of `progress(share)` and of the `answer(outcome)`, and only then of what `draw` tells, which can wait.
     """
-    model = _models[model_id]
-    recording = None
-    picture = None
-    extras: dict[str, Any] = {}
+    model = library.models[model_id]
+    recording = saliency = None
+    times = [time.perf_counter()]
     try:
-        recording, result, picture, timings = yield from drive(
-            _analysis(model, _opened(file), file.name, page.progress)
-        )
-        extras = {"picture": picture._asdict(), "timings": timings}
+        recording = yield from drive(library.read(file, file.name, page.progress))
+        times.append(time.perf_counter())
+        result, saliency = yield from drive(_judge(model, recording, file.name, page.progress))
     except LaennecError as error:
         result = Result.failed(file.name, model.card, str(error), model.sha256)
     except OSError as error:
         result = Result.failed(file.name, model.card, f"The file could not be read: {error}.", model.sha256)
-    if interruption:
-        result = replace(result, warnings=(_interruption_warning(interruption), *result.warnings))
-    analysis = analysis_of(result, bool(recording and recording.is_silent), picture)
-    page.show(plain(extras | {"analysis": json.dumps(analysis), "site": suggest_site(file.name)}))
-    if recording:
-        yield from _play(recording, page)
+    times.append(time.perf_counter())
+    stages = zip(("read", "classify"), pairwise(times), strict=False)
+    timings = {stage: 1000 * (end - start) for stage, (start, end) in stages}
+    outcome = _outcome(result, bool(recording and recording.is_silent), saliency, **json.loads(about))
+    page.answer(json.dumps(outcome | {"timings": timings}))
+    return (yield from _draw_and_play(recording, page)) if recording and result.audio else None
+
+
+def _judge(model: ModelFile, recording: Recording, name: str, progress: Progress) -> Job[tuple[Result, bytes | None]]:
+    saliency = Saliency.of(model.card, recording)
+    result = yield from library.judge(model, recording, name, progress, saliency=saliency)
+    return result, (yield from saliency.render()) if saliency and result.label is not None else None
+
+
+def _outcome(
+    result: Result,
+    is_silent: bool,
+    saliency: bytes | None,
+    provenance: dict[str, Any],
+    record: dict[str, Any] | None = None,
+) -> dict[str, Any]:
+    if record and record["interruption"]:
+        result = replace(result, warnings=(_interruption_warning(record["interruption"]), *result.warnings))
+    analysis = provenance | analysis_of(result, is_silent, saliency)
+    outcome = {"analysis": analysis, "site": suggest_site(result.file or "")}
+    if record:
+        # How it is shown when this is its only analysis. If that fails, the page asks again and hears why.
+        with suppress(LaennecError):
+            outcome["view"] = describe_recording(read_recording(record | {"analyses": [analysis]}))
+    return outcome
 
 
 def draw(file: Any, page: Any) -> Exchange[str | None]:
-    """Like `analyse`, with no model: `page.show` gets only the picture. Gives the reason if the file can't be read."""
+    """`page` hears of `show(picture)`, and then of each `sound(block)`. Gives the reason if the file can't be read."""
     try:
-        recording = yield from drive(open_recording(_opened(file), file.name))
+        recording = yield from drive(library.read(file, file.name, no_progress))
+    except (LaennecError, OSError) as error:
+        return str(error)
+    return (yield from _draw_and_play(recording, page))
+
+
+def _draw_and_play(recording: Recording, page: Any) -> Exchange[str | None]:
+    try:
         picture = yield from drive(make_picture(recording))
         page.show(plain(picture._asdict()))
-        yield from _play(recording, page)
+        yield from drive(playback.render(recording, PLAYBACK_RATE, lambda block: page.sound(plain(block))))
     except (LaennecError, OSError) as error:
         return str(error)
     return None
@@ -96,7 +112,7 @@ def follow(take: int, model_id: str, sample_rate: int, channels: int, samples: A
     """Add the next 32-bit floats to a take that is being recorded. Gives its live `view`, or why it has none."""
     try:
         if take not in _followed:
-            _followed[take] = LiveView(_models[model_id], sample_rate, channels)
+            _followed[take] = LiveView(library.models[model_id], sample_rate, channels)
         view = yield from drive(_followed[take].feed(samples.to_bytes()))
     except LaennecError as error:
         return plain({"error": str(error)})
@@ -108,40 +124,11 @@ def unfollow(take: int) -> None:
     _followed.pop(take, None)
 
 
-def _opened(file: Any) -> BinaryIO:
-    return cast(BinaryIO, BlobFile(file.size, file.readRange))
-
-
-def _play(recording: Recording, page: Any) -> Exchange[None]:
-    yield from drive(playback.render(recording, PLAYBACK_RATE, lambda block: page.sound(plain(block))))
-
-
 def _interruption_warning(interruption: str) -> str:
     if interruption == "limit":
         return "The take was stopped at 5 minutes, which is the most that it can last."
     cause = _INTERRUPTIONS.get(interruption, "the sound stopped")
     return f"The recording was interrupted, because {cause}. It ends there, and nothing is joined to it."
-
-
-def _analysis(
-    model: ModelFile, source: BinaryIO, name: str, progress: Progress
-) -> Job[tuple[Recording, Result, Picture, dict[str, float]]]:
-    times = [time.perf_counter()]
-    recording = yield from open_recording(source, name, progress=lambda share: progress(0.15 * share))
-    times.append(time.perf_counter())
-
-    saliency = Saliency.of(model.card, recording)
-    result = yield from classify(
-        model, recording, name, saliency=saliency, progress=lambda share: progress(0.15 + 0.65 * share)
-    )
-    times.append(time.perf_counter())
-
-    picture = yield from make_picture(recording, saliency if result.label is not None else None)
-    times.append(time.perf_counter())
-
-    stages = zip(("read", "classify", "draw"), times, times[1:], strict=False)
-    timings = {stage: 1000 * (end - start) for stage, start, end in stages}
-    return recording, result, picture, timings
 
 
 def forget() -> None:

@@ -1,15 +1,13 @@
 """A take that is still being recorded, laid out for the page: its last seconds, and what has been heard so far."""
 
-import math
 from array import array
 from collections.abc import Iterable
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 from runtime_py.audio.band_power import FRAMES_PER_SECOND
 from runtime_py.audio.stored import Coding, Layout
 from runtime_py.errors import ModelError
 from runtime_py.graphs.host import Job
-from runtime_py.live import REACH_S, LiveRecording
 from runtime_py.model.card import Card
 from runtime_py.model.model_file import ModelFile
 from runtime_py.report import wording
@@ -21,7 +19,7 @@ from runtime_py.scoring.findings import HEARD, POSSIBLE
 from runtime_py.scoring.judgement import Event, Interference
 from runtime_py.scoring.provisional import LATELY_S
 from web.driver.examination.places import glyph_of, series_of
-from web.driver.tail_file import TailFile
+from web.driver.tail_file import follow_tail
 
 View = dict[str, Any]
 
@@ -44,9 +42,7 @@ class LiveView:
                 f"The model “{model.card.title or model.card.name}” judges whole windows of sound, so it has no "
                 "live view. Your take is recorded as usual, and is analysed when you stop."
             )
-        layout = Layout(sample_rate, channels, Coding.packed("float", 4))
-        store = TailFile(math.ceil(REACH_S * sample_rate) * layout.frame_bytes)
-        self._recording = LiveRecording(model, cast(BinaryIO, store), layout)
+        self._recording = follow_tail(model, Layout(sample_rate, channels, Coding.packed("float", 4)))
         # The picture's last columns, of which the last is number `_drawn` - 1 of the take.
         self._power = array("f")
         self._drawn = 0

@@ -1,9 +1,13 @@
 """A growing file that forgets its start, so that following a long take does not fill the phone's memory."""
 
+import math
 from collections import deque
-from typing import Any
+from typing import Any, BinaryIO, cast
 
+from runtime_py.audio.stored import Layout
 from runtime_py.audio.view import SizedReader
+from runtime_py.live import REACH_S, LiveRecording
+from runtime_py.model.model_file import ModelFile
 
 
 class TailFile(SizedReader):
@@ -33,3 +37,9 @@ class TailFile(SizedReader):
         self._position = stop
         wanted = [(at, piece) for at, piece in self._pieces if at < stop and at + len(piece) > start]
         return b"".join(piece[max(start - at, 0) : stop - at] for at, piece in wanted)
+
+
+def follow_tail(model: ModelFile, layout: Layout) -> LiveRecording:
+    """A live recording that keeps only what its provisional results need, and so can't be finished."""
+    store = TailFile(math.ceil(REACH_S * layout.sample_rate) * layout.frame_bytes)
+    return LiveRecording(model, cast(BinaryIO, store), layout)

@@ -1,4 +1,5 @@
-// Keeps the site for use offline. Its files are named after their content, so versions can't mix.
+// Keeps the site for use offline, and takes what other apps share.
+// The site's files are named after their content, so versions can't mix.
 const RELEASE = $release;
 const worker = /** @type {ServiceWorkerGlobalScope} */ (/** @type {unknown} */ (self));
 
@@ -9,6 +10,15 @@ const PAGE = absolute(RELEASE.page);
 const MANIFEST = absolute(RELEASE.manifest.path);
 // Their addresses never change, so each release keeps them under a name of its own.
 const ENTRY_POINTS = { [absolute("./")]: PAGE, [absolute("index.html")]: PAGE, [MANIFEST.split("?")[0]]: MANIFEST };
+// An installed page goes on posting shares here, so every later release must answer at this address.
+const SHARE = absolute("share");
+// app/storage/inbox.js reads it.
+const INBOX = `laennec shared ${worker.registration.scope}`;
+const PAGE_HEADERS = {
+  "Content-Type": "text/html; charset=utf-8",
+  // Lets large models have threads. Only Chromium knows this header, so nothing changes on iOS.
+  "Document-Isolation-Policy": "isolate-and-require-corp",
+};
 
 /** @param {Cache} cache */
 async function keepPage(cache) {
@@ -16,7 +26,8 @@ async function keepPage(cache) {
   const html = await response.text();
   // Hosts add to pages, so a hash would not match; naming this release's code is enough.
   if (!response.ok || !html.includes(RELEASE.app)) throw new Error("The host is serving another release.");
-  await cache.put(PAGE, new Response(html, { headers: { "Content-Type": "text/html; charset=utf-8" } }));
+  // Only this worker serves this copy, so its manifest may offer to take shares.
+  await cache.put(PAGE, new Response(html.replace(" data-href=", " href="), { headers: PAGE_HEADERS }));
 }
 
 /**
@@ -81,11 +92,35 @@ async function answer(request) {
   return new Response(response.body, { status: response.status, headers });
 }
 
+/**
+ * Keeps a share's files for the page. Gives the name of what went wrong, if anything did; see views/receiving.js.
+ * @param {Request} request
+ */
+async function keepShare(request) {
+  const shared = await request.formData().catch(() => new FormData());
+  const kept = new FormData();
+  // A form's empty field is a file with no name.
+  for (const part of shared.values()) if (part instanceof File && (part.name || part.size)) kept.append("file", part);
+  if (!kept.has("file")) return "nothing";
+  await (await caches.open(INBOX)).put(`${SHARE}/${crypto.randomUUID()}`, new Response(kept));
+  return undefined;
+}
+
+/**
+ * Whatever happens, the request goes no further.
+ * @param {Request} request
+ */
+async function receive(request) {
+  const problem = await keepShare(request).catch(() => "unkept");
+  return Response.redirect(absolute(problem ? `./?shared=${problem}` : "./"), 303);
+}
+
 worker.addEventListener("install", (event) => event.waitUntil(fill()));
 worker.addEventListener("activate", (event) => event.waitUntil(worker.clients.claim()));
 worker.addEventListener("message", (event) => {
   event.waitUntil(event.data === "refill" ? refill(event.ports[0]) : worker.skipWaiting());
 });
 worker.addEventListener("fetch", (event) => {
-  if (event.request.method === "GET") event.respondWith(answer(event.request));
+  if (event.request.url.split(/[?#]/)[0] === SHARE) event.respondWith(receive(event.request));
+  else if (event.request.method === "GET") event.respondWith(answer(event.request));
 });

@@ -9,36 +9,10 @@ interface Site {
   spot: string;
 }
 
-interface Download {
-  path: string;
-  integrity: string;
-  size: number;
-  title: string;
-}
-
-interface ModelCard {
-  name: string;
-  version: string;
-  title: string;
-  description: string;
-  subject: string;
-  accuracy: string;
-  credit: string;
-  precision: string;
-  /** Of the model's file. */
-  sha256: string;
-}
-
-/** A model of the site has `download`, and the user's own has `file`. */
-interface ModelSource {
-  id: string;
+interface Model extends ModelSource, Omit<OpenedModel["card"], "labels" | "sample_rate"> {
   fileName: string;
   size: number;
-  download?: Download;
-  file?: Blob;
 }
-
-interface Model extends ModelSource, ModelCard {}
 
 type Series = number | string;
 

@@ -114,14 +114,6 @@ interface ExaminationDocument extends Header {
   recordings: RecordingDocument[];
 }
 
-interface Layout {
-  sampleRate: number;
-  channels: number;
-  bits: number;
-}
-
-type Samples = Float32Array<ArrayBuffer>;
-
 interface KeptTake {
   format: number;
   id: string;

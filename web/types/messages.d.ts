@@ -1,18 +1,15 @@
-// What passes between the page and its worker.
+// What passes between the page and its worker, beyond what library.d.ts has.
 
 interface Outcome {
   analysis: Analysis;
   view?: View;
-  picture?: Picture;
   /** The site that the file's name suggests. */
-  site?: string;
+  site: string | null;
+  /** The milliseconds that it took to `read` and to `classify`. */
   timings: Record<string, number>;
 }
 
-/** A command reports any of these before it answers. */
 interface Progress {
-  done?: number;
-  total?: number;
   outcome?: Outcome;
   picture?: Picture;
 }
@@ -24,10 +21,8 @@ interface FollowedTake {
   channels: number;
 }
 
-/** Each function of worker/commands.js, as its details and its answer. */
+/** Each function of page/app/worker/commands.js, as its details and its answer. */
 interface Commands {
-  start: [{ maxTouchPoints: number }, { resumed: boolean }];
-  openModel: [ModelSource, ModelCard];
   analyse: [{ model: Pick<Model, "id" | "fileName">; file: File; record?: RecordingRecord }, Blob];
   draw: [{ file: File }, Blob];
   follow: [FollowedTake & { parts: Samples[] }, LiveView];

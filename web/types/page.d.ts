@@ -17,6 +17,18 @@ interface Destination {
   place: Place;
 }
 
+/** Something that the core laid out, with a text that holds all that it depends on. */
+interface LaidOut<Value> {
+  from: string;
+  value: Value;
+}
+
+/** An examination's overview, and its recordings' views by their ids. */
+interface Layouts {
+  overview?: LaidOut<Overview>;
+  views: Record<string, LaidOut<View> | undefined>;
+}
+
 /** How the engine's start went; undefined when it failed. */
 type Started = Promise<{ resumed: boolean; ms: number } | undefined>;
 
@@ -44,7 +56,14 @@ type Elements = Record<
   HTMLDialogElement
 > &
   Record<
-    "files" | "examination-name" | "history-search" | "benchmark-all" | "new-name" | "rename-all" | "move-name",
+    | "files"
+    | "examination-name"
+    | "history-search"
+    | "benchmark-all"
+    | "new-name"
+    | "rename-all"
+    | "move-name"
+    | "ask-name",
     HTMLInputElement
   > &
   Record<"examination-notes" | "benchmark-result", HTMLTextAreaElement> &
@@ -63,6 +82,11 @@ type Elements = Record<
     | "benchmark-run",
     HTMLButtonElement
   >;
+
+interface Window {
+  /** In Chromium, the files that the installed page was opened with. */
+  launchQueue?: { setConsumer(consumer: (launch: { files: FileSystemFileHandle[] }) => void): void };
+}
 
 declare class AudioWorkletProcessor {
   readonly port: MessagePort;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { wavBlob } from "../../../web/page/app/audio/wav.js";
-import { packSparse, unpackSparse } from "../../../web/page/app/worker/sparse.js";
+import { wavBlob } from "../../../web/library/wav.js";
+import { packSparse, unpackSparse } from "../../../web/library/worker/sparse.js";
 
 test("a WAV's header gives its layout and its sizes", async () => {
   const blob = wavBlob([new Float32Array(6), new Float32Array(2)], { sampleRate: 48_000, channels: 2, bits: 32 });

@@ -11,7 +11,7 @@ from runtime_py.errors import LaennecError
 from runtime_py.model.card import Card
 from runtime_py.model.typed_fields import build
 from runtime_py.report import wording
-from runtime_py.report.picture import Picture
+from runtime_py.report.picture import ROWS, TOP_HZ
 from runtime_py.report.result import SCHEMA, AudioInfo, Result
 from runtime_py.scoring.findings import HEARD, NOT_HEARD, POSSIBLE
 
@@ -106,7 +106,7 @@ class Analysis:
     def restored(self) -> Result:
         """The `Result` again. Raises ExaminationError or ModelError if it makes no sense."""
         try:
-            return _restored(self.result, Card.from_dict(self.card))
+            return restore_result(self.result, Card.from_dict(self.card))
         except ValueError as error:
             raise ExaminationError(f"A result is damaged: {error}.") from None
 
@@ -150,23 +150,23 @@ class Examination:
     recordings: tuple[KeptRecording, ...] = ()
 
 
-def analysis_of(result: Result, is_silent: bool = False, picture: Picture | None = None) -> dict[str, Any]:
+def analysis_of(result: Result, is_silent: bool = False, saliency: bytes | None = None) -> dict[str, Any]:
     """A new result as the fields of an `Analysis`, less the time and the version, which the page adds."""
     report = wording.describe(result)
     # The page has tiles for the breathing, and lists every time in full where a sentence would stop at a few.
     notes = wording.describe(replace(result, breaths_per_minute=None)).notes
     notes = tuple(note for note in notes if not _TIME_RANGE.search(note))
-    saliency = None
-    if picture and picture.saliency:
-        levels = binascii.b2a_base64(picture.saliency, newline=False).decode()
-        saliency = asdict(SaliencyGrid(picture.rows, picture.columns, picture.top_hz, levels))
+    grid = None
+    if saliency:
+        levels = binascii.b2a_base64(saliency, newline=False).decode()
+        grid = asdict(SaliencyGrid(ROWS, len(saliency) // ROWS, TOP_HZ, levels))
     holds = "silence" if is_silent else "sound"
     return {
         "card": asdict(replace(result.card, figures={}, known_answer=None)),
         "result": result.to_dict(),
         "words": asdict(Words(report.headline, report.detail, notes, report.accuracy)),
         "holds": holds if result.audio else None,
-        "saliency": saliency,
+        "saliency": grid,
     }
 
 
@@ -227,7 +227,8 @@ def _check_analysis(analysis: Analysis) -> None:
         _require(is_whole and is_base64 and grid.top_hz > 0 and 0 < grid.columns <= 10_000, "a saliency is not whole")
 
 
-def _restored(data: dict[str, Any], card: Card) -> Result:
+def restore_result(data: dict[str, Any], card: Card) -> Result:
+    """The `Result` of this card that gave `data` from `to_dict()`. Raises ValueError if it makes no sense."""
     if data.get("schema") != SCHEMA:
         raise ValueError(f"it is in schema {data.get('schema')!r}, and this release reads {SCHEMA}")
     values: dict[str, Any] = {"file": None, "status": "", "card": card}

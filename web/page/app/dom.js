@@ -1,5 +1,7 @@
 // Building elements. Strings always become text, never markup, since they hold file names and labels.
 
+const LONGEST_FRAME_MS = 200;
+
 /**
  * One of the elements in index.html.
  * @template {string} Id
@@ -112,6 +114,14 @@ export function refill(node, ...children) {
  */
 export function setValue(field, value) {
   if (field.value !== value) field.value = value;
+}
+
+/** Settles once what is on the page now has been painted, or soon in a hidden tab, which paints nothing. */
+export function afterPaint() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    setTimeout(resolve, LONGEST_FRAME_MS);
+  });
 }
 
 /** @param {number} share */

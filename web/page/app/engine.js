@@ -1,8 +1,6 @@
-// The page's handle on the worker, in which Python and the models run.
-import { decode } from "./audio/decoder.js";
-import { messageOf } from "./format.js";
-
-const TOO_OLD = "The analysis engine could not start. Reload the page; if that does not help, update the browser.";
+// The page's engine: the library's, in a worker that has the page's own commands too.
+import { Engine } from "./library/engine.js";
+import { site } from "./site.js";
 
 function startWorker() {
   const address = new URL("worker/worker.js", import.meta.url);
@@ -12,70 +10,33 @@ function startWorker() {
   return new Worker(URL.createObjectURL(source), { type: "module" });
 }
 
-const worker = startWorker();
-/** @type {Map<number, { resolve(value: unknown): void, reject(error: Error): void, onProgress?(progress: Progress): void }>} */
-const calls = new Map();
-let lastId = 0;
-/** @type {Error | undefined} */
-let failure;
-/** @type {(value?: unknown) => void} */
-let markStarted;
-const started = new Promise((resolve) => (markStarted = resolve));
+const root = new URL("../", import.meta.url).href;
+/** @type {Settings} */
+export const settings = { ...site, root, cache: `laennec ${root}`, hasServiceWorker: true };
+
+const engine = new Engine(startWorker());
+/** @type {(progress: Progress) => void} */
+let hearProgress = (progress) => (lastProgress = progress);
+/** @type {Progress | undefined} */
+let lastProgress;
+// It begins as soon as this module has come, while the rest of the page is still being read.
+const starting = engine.start(
+  { settings, model: site.models[0] },
+  { onProgress: (progress) => hearProgress(progress) },
+);
+const started = new Promise((resolve) => starting.then(resolve, () => {}));
+
+/** @type {Engine["ask"]} */
+export const ask = (command, details, options) => engine.ask(command, details, options);
 
 /**
- * @param {{ file: Blob, format?: string, sampleRate?: number }} request
- * @param {MessagePort} port
- */
-async function answerDecode({ file, format, sampleRate }, port) {
-  try {
-    const sound = await decode(file, format, sampleRate);
-    port.postMessage(
-      sound,
-      sound.channels.map((channel) => channel.buffer),
-    );
-  } catch (error) {
-    port.postMessage({ error: messageOf(error) });
-  }
-}
-
-worker.onmessage = ({ data, ports }) => {
-  if (data.decode) return answerDecode(data.decode, ports[0]);
-  const call = calls.get(data.id);
-  if (data.progress) return call?.onProgress?.(data.progress);
-  calls.delete(data.id);
-  if ("error" in data) call?.reject(new Error(data.error));
-  else call?.resolve(data.value);
-};
-
-worker.onerror = () => {
-  failure = new Error(TOO_OLD);
-  for (const call of calls.values()) call.reject(failure);
-};
-
-/**
- * Runs one of the commands in worker/commands.js. They run one at a time, in the order asked.
- * @template {keyof Commands} Command
- * @param {Command} command
- * @param {Commands[Command][0]} [details]
- * @param {{ onProgress?(progress: Progress): void, signal?: AbortSignal }} [options]
- * @returns {Promise<Commands[Command][1]>}
- */
-export function ask(command, details = {}, { onProgress, signal } = {}) {
-  if (failure) return Promise.reject(failure);
-  const id = ++lastId;
-  worker.postMessage({ id, command, details });
-  signal?.addEventListener("abort", () => calls.has(id) && worker.postMessage({ cancel: id }));
-  return new Promise((resolve, reject) => calls.set(id, { resolve, reject, onProgress }));
-}
-
-/**
- * Gives {resumed}: whether Python was resumed from an earlier visit's image.
+ * Gives {resumed} once the engine has started: whether Python was resumed from an earlier visit's image.
  * @param {(progress: Progress) => void} onProgress
  */
-export async function startEngine(onProgress) {
-  const outcome = await ask("start", { maxTouchPoints: navigator.maxTouchPoints }, { onProgress });
-  markStarted();
-  return outcome;
+export function engineStart(onProgress) {
+  hearProgress = onProgress;
+  if (lastProgress) onProgress(lastProgress);
+  return starting;
 }
 
 /**

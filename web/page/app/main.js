@@ -36,8 +36,6 @@ import { warmUp } from "./views/warm-up.js";
 const STORAGE_PATIENCE_MS = 5000;
 // Pictures of files up to this size are made unasked, since the browser's own Print can't wait for them.
 const DRAWN_AHEAD_BYTES = 10e6;
-// The longest that a kept result waits for the engine before it is drawn.
-const ENGINE_FIRST_MS = 2000;
 
 const started = start();
 const workspace = new Workspace();
@@ -68,19 +66,9 @@ function show() {
   document.body.classList.toggle("is-empty", !recordings.length);
   document.body.classList.toggle("is-blank", isBlank);
   byId("analyse-again").hidden = !recordings.some((recording) => !recording.job && isJudgedByAnother(recording));
-  if (isEngineFirst && recordings.length && !recordings.some((recording) => recording.job)) return;
   showRecordings(workspace);
   showSelected(workspace, move);
 }
-
-// A reopened examination shows its map at once. What lies below the map would take the processor from the engine.
-let isEngineFirst = true;
-Promise.race([started, new Promise((resolve) => setTimeout(resolve, ENGINE_FIRST_MS))]).then(() =>
-  setTimeout(() => {
-    isEngineFirst = false;
-    show();
-  }),
-);
 
 const reopened = Promise.race([reopen(), new Promise((resolve) => setTimeout(resolve, STORAGE_PATIENCE_MS))]);
 setUpSheets();
@@ -127,7 +115,7 @@ addEventListener("beforeunload", (event) => {
 });
 
 // Last, since a file may be waiting already.
-setUpAdding(workspace, started, setUpModelPicker(workspace, started));
+setUpAdding(workspace, register, { started, reopened }, setUpModelPicker(workspace, started));
 
 await reopened;
 if (await started) {

@@ -12,6 +12,12 @@ if (workers) navigator.locks?.request(`laennec ${import.meta.url}`, { mode: "sha
 
 const register = () => workers.register("service-worker.js", { updateViaCache: "none" });
 
+/** The manifest offers to take shares, and a share that no service worker takes is posted to the host. */
+function allowInstalling() {
+  const link = document.querySelector("link[rel=manifest]:not([href])");
+  link?.setAttribute("href", link.getAttribute("data-href") ?? "");
+}
+
 /**
  * Has the service worker download what the cache lacks.
  * @returns {Promise<string[]>} the addresses of the whole site, or none if it failed
@@ -54,6 +60,8 @@ function watchCache(onKept) {
         if (!(await workers.getRegistration().catch(() => true))) await register().catch(() => {});
         needed = await refill();
         failedAt = needed.length ? -Infinity : performance.now();
+        // The worker may be an older release's, which takes no shares.
+        if (needed.includes(import.meta.url)) allowInstalling();
         onKept(needed.length > 0);
       }
     }
@@ -71,7 +79,8 @@ function watchCache(onKept) {
  * @param {{ onKept(isKept: boolean): void, onUpdate(take: () => void): void }} hearers
  */
 export async function keepOffline({ onKept, onUpdate }) {
-  if (!workers) return;
+  // Over plain HTTP the page can be put on a home screen, but can take no shares.
+  if (!workers) return allowInstalling();
   // Registering again needs the host, when the browser has dropped the worker's script with the cache.
   const registration = await register().catch(() => workers.ready);
   watchCache(onKept);

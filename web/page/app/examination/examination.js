@@ -5,6 +5,7 @@ import { messageOf } from "../format.js";
 import { FORMAT, newId } from "../storage/database.js";
 import { changeExamination, changeRecording, keepRecording, loadExamination } from "../storage/examinations.js";
 import { askToPersist } from "../storage/room.js";
+import { rememberScreen } from "../storage/screen.js";
 import { Recording } from "./recording.js";
 
 // A file that ran the tab out of memory must not do so at every start.
@@ -33,11 +34,8 @@ export const newHeader = () => ({
 export class Examination extends EventTarget {
   /** @type {Recording | undefined} */
   selected;
-  /**
-   * The core's summary and map.
-   * @type {Overview | undefined}
-   */
-  overview;
+  /** @type {LaidOut<Overview> | undefined} */
+  #overview;
   /** @type {Model | undefined} */
   #model;
   #isHeaderKept = true;
@@ -45,6 +43,7 @@ export class Examination extends EventTarget {
   #writes = 0;
   #isSumming = false;
   #isSummed = false;
+  #isOpen = false;
 
   /**
    * The synthetic example has an examination of its own, which is never kept.
@@ -60,6 +59,28 @@ export class Examination extends EventTarget {
     this.header = kept?.header ?? newHeader();
     this.recordings = (kept?.recordings ?? []).map((recording) => new Recording(recording));
     this.selected = this.recordings.at(-1);
+  }
+
+  /** The core's summary and map. */
+  get overview() {
+    return this.#overview?.value;
+  }
+
+  /** All that `overview` depends on. */
+  get #state() {
+    return JSON.stringify(this.recordings.map(({ record, state }) => [record.id, record.site, state]));
+  }
+
+  /**
+   * Until the engine has started, shows whatever of an earlier visit's layouts is still true.
+   * @param {Layouts} layouts
+   */
+  showAsBefore({ overview, views }) {
+    if (overview?.from === this.#state) this.#overview = overview;
+    for (const recording of this.recordings) {
+      const view = views[recording.record.id];
+      if (view?.from === recording.state) recording.laidOut = view;
+    }
   }
 
   get isBlank() {
@@ -240,6 +261,7 @@ export class Examination extends EventTarget {
    * @param {Model | undefined} model
    */
   open(model) {
+    this.#isOpen = true;
     this.#model = model;
     const unjudged = this.recordings.filter((recording) => !recording.analysis);
     for (const recording of unjudged) {
@@ -252,6 +274,7 @@ export class Examination extends EventTarget {
   }
 
   close() {
+    this.#isOpen = false;
     for (const recording of this.recordings) {
       recording.job?.abort();
       recording.job = undefined;
@@ -334,10 +357,18 @@ export class Examination extends EventTarget {
       this.#isSummed = true;
       const readable = this.recordings.filter((recording) => recording.view || !recording.analysis);
       const documents = readable.map((recording) => recording.document);
-      this.overview = await askCore("describe_examination", documents).catch((error) => ({ summary: error.message }));
+      const from = this.#state;
+      const value = await askCore("describe_examination", documents).catch((error) => ({ summary: error.message }));
+      this.#overview = { from, value };
       this.#tell("change");
     }
     this.#isSumming = false;
     this.#tell("change");
+    if (this.isSettled && this.#isOpen && !this.isExample && this.isKept && this.recordings.length) this.#keepLayouts();
+  }
+
+  #keepLayouts() {
+    const views = Object.fromEntries(this.recordings.map(({ record, laidOut }) => [record.id, laidOut]));
+    rememberScreen(this.header.id, { overview: this.#overview, views });
   }
 }

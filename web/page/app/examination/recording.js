@@ -39,9 +39,9 @@ export function newRecord(examination, fields) {
 export class Recording {
   /**
    * The core's layout of the current analysis; see web/driver/view.py.
-   * @type {View | undefined}
+   * @type {LaidOut<View> | undefined}
    */
-  view;
+  laidOut;
   /**
    * The spectrogram, once it has been made.
    * @type {Picture | undefined}
@@ -62,6 +62,13 @@ export class Recording {
   /** @type {Promise<Blob> | undefined} */
   #media;
   #described = "";
+  /** @type {(picture: Picture) => void} */
+  #markDrawn = () => {};
+  /**
+   * Settles with the first `picture`, which comes after the answer and before the sound.
+   * @type {Promise<Picture>}
+   */
+  drawn = new Promise((resolve) => (this.#markDrawn = resolve));
 
   /**
    * The last of `analyses` is the one shown. `audio` is held only while the store may lack it.
@@ -71,6 +78,15 @@ export class Recording {
     this.record = record;
     this.analyses = analyses;
     this.audio = audio;
+  }
+
+  get view() {
+    return this.laidOut?.value;
+  }
+
+  /** All that `view` depends on. */
+  get state() {
+    return stateOf(this.record.review, this.analyses);
   }
 
   get analysis() {
@@ -93,7 +109,7 @@ export class Recording {
   }
 
   /**
-   * Gives the new `analysis`, and the `site` that the file's name suggests. The sound for playback follows.
+   * Gives the new `analysis`, and the `site` that the file's name suggests. The picture and the sound for playback follow.
    * @param {Model} model
    * @param {AbortSignal} signal
    * @param {(done?: number) => void} onProgress
@@ -106,13 +122,13 @@ export class Recording {
     const details = { model: { id: model.id, fileName: model.fileName }, file, record };
     return new Promise((resolve, reject) => {
       /** @param {Progress} progress */
-      const hear = ({ done, outcome }) => {
+      const hear = ({ done, outcome, picture }) => {
+        if (picture) return this.#keepPicture(picture);
         if (!outcome) return onProgress(done);
-        this.picture = outcome.picture;
-        this.#media = this.picture && sound;
+        this.#media = outcome.analysis.result.audio ? sound : undefined;
         if (outcome.view && !this.analysis && !signal.aborted) {
-          this.view = outcome.view;
           this.#described = stateOf(record.review, [outcome.analysis]);
+          this.laidOut = { from: this.#described, value: outcome.view };
         }
         resolve(outcome);
       };
@@ -124,23 +140,31 @@ export class Recording {
     });
   }
 
+  /** @param {Picture} picture */
+  #keepPicture(picture) {
+    this.picture = picture;
+    this.#markDrawn(picture);
+  }
+
   /** Makes `picture` from the audio, without a model, and gives the sound for playback. */
   media() {
     /** @param {Progress} progress */
-    const onProgress = ({ picture }) => (this.picture = picture);
+    const onProgress = ({ picture }) => picture && this.#keepPicture(picture);
     this.#media ??= this.file().then((file) => ask("draw", { file }, { onProgress }));
     return this.#media;
   }
 
   /** Brings `view` up to date, and tells whether it changed. */
   async describe() {
-    const state = stateOf(this.record.review, this.analyses);
+    const { state } = this;
     if (!this.analysis || state === this.#described) return false;
     this.#described = state;
     try {
-      this.view = await askCore("describe_recording", this.document);
+      const value = await askCore("describe_recording", this.document);
+      if (this.laidOut?.from === state && JSON.stringify(value) === JSON.stringify(this.view)) return false;
+      this.laidOut = { from: state, value };
     } catch (error) {
-      this.view = undefined;
+      this.laidOut = undefined;
       this.failure = messageOf(error);
     }
     return true;

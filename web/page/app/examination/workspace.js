@@ -3,6 +3,7 @@
 // "forgotten" when everything is being deleted.
 import { hearOtherTabs } from "../storage/database.js";
 import { changeExamination, changeExaminations, loadExamination, moveRecording } from "../storage/examinations.js";
+import { recallScreen } from "../storage/screen.js";
 import { recallFiling, rememberFiling } from "../storage/state.js";
 import { Examination } from "./examination.js";
 import { after, blankFiling, mustAsk } from "./filing.js";
@@ -135,11 +136,12 @@ export class Workspace extends EventTarget {
    * @param {RecordingRecord} [recovered] a take that the page's closing cut short
    */
   async reopen(recovered) {
-    const last = await recallFiling();
+    const [last, layouts] = await Promise.all([recallFiling(), recallScreen()]);
     const visit = recovered?.examination ?? last?.visit;
     const stored = visit && (await loadExamination(visit));
     if (this.#hasBegun || !visit) return;
     const examination = new Examination(stored || undefined);
+    if (layouts) examination.showAsBefore(layouts);
     let kept = last?.visit === visit && last.standing && /** @type {Filing} */ (last);
     if (examination.isBlank) {
       // Only the site is worth having. A visit whose recordings were all removed must not become the next patient's.

@@ -201,6 +201,8 @@ export function keepExaminations(examinations) {
  */
 async function dropRecording(stores, id) {
   for (const store of [stores.recordings, stores.analyses, stores.audio]) await store.delete(id);
+  // It may hold what was said of this recording.
+  await stores.state.delete("screen");
 }
 
 /**

@@ -10,6 +10,7 @@ import { read, write } from "./database.js";
  * @property {string} inputLabel
  * @property {string} model the id of the chosen model
  * @property {Model[]} ownModels
+ * @property {{ release: string, layouts: Layouts }} screen see screen.js
  */
 
 /**

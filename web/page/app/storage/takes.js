@@ -1,5 +1,5 @@
 // A take is kept in pieces while it is recorded, so that a killed tab loses only its last moment.
-import { wavBlob } from "../audio/wav.js";
+import { wavBlob } from "../library/wav.js";
 import { FORMAT, read, write } from "./database.js";
 import { dropTake, keepRecording } from "./examinations.js";
 

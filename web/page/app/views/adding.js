@@ -1,4 +1,4 @@
-// The ways in: files, the microphone and the synthetic example.
+// The ways in: files, other apps, the microphone and the synthetic example.
 import { byId, onClick } from "../dom.js";
 import { ask } from "../engine.js";
 import { newRecord } from "../examination/recording.js";
@@ -7,6 +7,7 @@ import { setUpAsking } from "./asking.js";
 import { removeRecording } from "./deleting.js";
 import { setUpDropZone } from "./drop-zone.js";
 import { importZip } from "./importing.js";
+import { setUpReceiving } from "./receiving.js";
 import { setUpRecorder } from "./recorder.js";
 import { revealResult } from "./selected-result.js";
 import { showToast } from "./status.js";
@@ -30,11 +31,12 @@ function reveal({ site }) {
 
 /**
  * @param {Workspace} workspace
- * @param {Started} started
+ * @param {Register} register
+ * @param {{ started: Started, reopened: Promise<unknown> }} moments when the engine and the last examination are there
  * @param {(file: File) => unknown} onModel
  */
-export function setUpAdding(workspace, started, onModel) {
-  const findDestination = setUpAsking(workspace);
+export function setUpAdding(workspace, register, { started, reopened }, onModel) {
+  const findDestination = setUpAsking(workspace, register);
   const recorder = setUpRecorder(workspace, keepTake);
   let imports = new AbortController();
 
@@ -50,9 +52,20 @@ export function setUpAdding(workspace, started, onModel) {
       record: newRecord(header.id, { file: audio.name, size: audio.size, origin, ...(isOne ? place : NO_SITE) }),
       audio,
     }));
-    workspace.add(header, added, { movesOn: isOne });
+    const keeping = workspace.add(header, added, { movesOn: isOne });
     if (place.site && !isOne) showToast("Several files can't share one site, so each takes the site in its name.");
     reveal(added[0].record);
+    return keeping;
+  }
+
+  /**
+   * Whatever another app gives is taken for a recording, so it can neither import visits nor change the model.
+   * @param {File[]} files
+   */
+  async function receive(files) {
+    const destination = await findDestination(files);
+    if (destination) await addFiles(files, "file", destination);
+    else showToast("Nothing was added.");
   }
 
   /** @param {File[]} files */
@@ -109,6 +122,7 @@ export function setUpAdding(workspace, started, onModel) {
   });
   onClick("check-input", recorder.check);
   setUpDropZone(open);
+  reopened.then(() => setUpReceiving(receive));
   workspace.on("forgotten", () => {
     imports.abort();
     imports = new AbortController();

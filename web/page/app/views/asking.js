@@ -1,16 +1,22 @@
-// The question before a recording joins a visit that is old, imported, or was opened to be looked at.
-import { byId, onClick } from "../dom.js";
+// The question before a recording joins a visit that is old, imported, or was opened to be looked at; and before one
+// from another app joins any.
+import { byId, element, fill, onClick } from "../dom.js";
 import { nameOf } from "../examination/patients.js";
-import { dateAndTime } from "../format.js";
+import { siteName } from "../examination/sites.js";
+import { count, dateAndTime } from "../format.js";
+import { whoIs } from "./naming.js";
 import { openSheet } from "./sheets.js";
 
 /**
  * Gives the function that finds a new recording's destination, asking if it must. That gives undefined on Cancel.
+ * It is given the files that came from another app, if they did.
  * @param {Workspace} workspace
- * @returns {() => Promise<Destination | undefined>}
+ * @param {Register} register
+ * @returns {(received?: File[]) => Promise<Destination | undefined>}
  */
-export function setUpAsking(workspace) {
+export function setUpAsking(workspace, register) {
   const dialog = byId("asking");
+  const field = byId("ask-name");
   /** @type {((destination?: Destination) => void)[]} */
   let waiting = [];
   /** @type {Header} */
@@ -20,6 +26,8 @@ export function setUpAsking(workspace) {
   function answer(destination) {
     for (const resolve of waiting) resolve(destination);
     waiting = [];
+    field.value = "";
+    for (const id of ["asking-files", "ask-known", "ask-who"]) fill(byId(id));
     dialog.close();
   }
 
@@ -29,17 +37,51 @@ export function setUpAsking(workspace) {
     answer(workspace.destination());
   }
 
-  function ask() {
-    asked = workspace.examination.header;
+  /** @param {File[]} files */
+  function describe(files) {
+    const { site } = workspace.filing;
+    if (files.length > 1) return `${count(files.length, "recording")} came from another app.`;
+    return `${files[0].name} came from another app.${site ? ` Its site will be “${siteName(site)}”.` : ""}`;
+  }
+
+  function showKnown() {
+    if (!dialog.open) return;
+    const names = register.patients.map(({ name }) => name).filter(Boolean);
+    fill(
+      byId("ask-known"),
+      names.map((value) => element("option", { value })),
+    );
+    fill(byId("ask-who"), whoIs(register, { ...asked, id: "", name: field.value }));
+  }
+
+  /** @param {File[]} [received] */
+  function ask(received) {
+    const { header, isBlank, isExample } = workspace.examination;
+    const hasVisit = !isBlank && !isExample;
+    asked = header;
     const visit = `${asked.imported ? "an imported" : "the"} visit of ${dateAndTime(asked.created)}`;
-    byId("asking-about").textContent = `You are looking at ${nameOf(asked)}, in ${visit}.`;
+    fill(byId("asking-files"), received && describe(received)).hidden = !received;
+    fill(byId("asking-about"), `You are looking at ${nameOf(asked)}, in ${visit}.`).hidden = !hasVisit;
+    byId("ask-naming").hidden = !received;
+    fill(byId("ask-name-label"), hasVisit ? "Or another patient's name" : "The patient's name");
+    fill(byId("ask-new-patient"), hasVisit ? "Another patient" : "Begin a visit");
+    byId("ask-same-visit").hidden = !hasVisit;
     byId("ask-same-patient").textContent = `New visit for ${nameOf(asked)}`;
     byId("ask-same-patient").hidden = !asked.name.trim();
     openSheet(dialog);
+    if (received) showKnown();
   }
 
   onClick("ask-same-patient", () => begin(asked.name.trim()));
-  onClick("ask-new-patient", () => begin(""));
+  onClick("ask-new-patient", () => begin(field.value.trim()));
+  field.addEventListener("input", showKnown);
+  field.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || event.isComposing) return;
+    // The form's own answer to Enter would be Cancel.
+    event.preventDefault();
+    begin(field.value.trim());
+  });
+  register.addEventListener("change", showKnown);
   onClick("ask-same-visit", () => {
     // Another tab may have deleted it meanwhile.
     if (asked.id !== workspace.examination.header.id) return answer();
@@ -47,9 +89,9 @@ export function setUpAsking(workspace) {
     answer(workspace.destination());
   });
   dialog.addEventListener("close", () => dialog.open || answer());
-  return async () => {
-    if (!workspace.mustAsk) return workspace.destination();
-    ask();
+  return async (received) => {
+    if (!received && !workspace.mustAsk) return workspace.destination();
+    ask(received);
     return new Promise((resolve) => waiting.push(resolve));
   };
 }

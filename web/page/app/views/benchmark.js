@@ -22,12 +22,35 @@ function heading(startUp) {
   return [
     `Laennec ${site.version} (${site.release})`,
     navigator.userAgent,
-    `${navigator.hardwareConcurrency ?? "?"} logical processors, one used`,
+    `${navigator.hardwareConcurrency ?? "?"} logical processors; threads are ${crossOriginIsolated ? "allowed for large models" : "not allowed"}`,
     `Ready ${Math.round(startUp.ms)} ms after opening (${startUp.resumed ? "repeat" : "first"} visit)`,
     "",
     `Milliseconds, median of ${RUNS} runs after a first:`,
     row("", STAGES),
   ];
+}
+
+/**
+ * The milliseconds of each of the STAGES.
+ * @param {Model} model
+ * @param {File} file
+ * @param {AbortSignal} signal
+ */
+async function timeOnce(model, file, signal) {
+  const startedAt = performance.now();
+  let answeredAt = startedAt;
+  let drawnAt = startedAt;
+  /** @type {Outcome | undefined} */
+  let answer;
+  /** @param {Progress} progress */
+  function onProgress({ outcome, picture }) {
+    if (outcome) [answer, answeredAt] = [outcome, performance.now()];
+    if (picture) drawnAt = performance.now();
+  }
+  await ask("analyse", { model, file }, { signal, onProgress });
+  const result = answer?.analysis.result;
+  if (result?.status === "error") throw new Error(String(result.message));
+  return { ...answer?.timings, draw: drawnAt - answeredAt, total: drawnAt - startedAt };
 }
 
 /**
@@ -37,16 +60,12 @@ function heading(startUp) {
  */
 async function measure(model, file, signal) {
   await ask("openModel", model, { signal });
-  /** @type {Outcome["timings"][]} */
+  /** @type {Record<string, number>[]} */
   const timings = [];
   for (let run = 0; run <= RUNS; run++) {
     signal.throwIfAborted();
-    /** @type {Progress} */
-    const last = {};
-    await ask("analyse", { model, file }, { signal, onProgress: (progress) => Object.assign(last, progress) });
-    const result = last.outcome?.analysis.result;
-    if (result?.status === "error") throw new Error(String(result.message));
-    if (run && last.outcome) timings.push(last.outcome.timings);
+    const timing = await timeOnce(model, file, signal);
+    if (run) timings.push(timing);
   }
   return row(
     model.name,

@@ -3,6 +3,7 @@ import { byId, fill, onClick } from "../dom.js";
 import { isUnshared } from "../examination/patients.js";
 import { count, fileSize } from "../format.js";
 import { deleteEverything } from "../storage/database.js";
+import { emptyInbox } from "../storage/inbox.js";
 import { isClearedWhenUnused, isIos, isPersistent, storageProblem } from "../storage/room.js";
 import { openSheet } from "./sheets.js";
 import { hideBanner, hideToast, showToast } from "./status.js";
@@ -46,7 +47,7 @@ export function setUpKeeping(workspace, register, onShare) {
     hideToast();
     workspace.forgetEverything();
     try {
-      await deleteEverything();
+      await Promise.all([deleteEverything(), emptyInbox()]);
       hideBanner("storage");
       showToast("Everything has been deleted.");
     } catch (error) {

@@ -144,9 +144,9 @@ export function listener(recording, edit) {
     if (edit) refill(whole, wholeReview(recording, edit));
   }
 
-  const showPicture = () => recording.picture && timeline.showPicture(recording.picture, recording.analysis?.saliency);
-  if (recording.picture) showPicture();
-  else media.then(showPicture, (error) => timeline.showProblem(error.message));
+  const attention = recording.analysis?.saliency;
+  recording.drawn.then((picture) => timeline.showPicture(picture, attention));
+  media.catch((error) => recording.picture || timeline.showProblem(error.message));
   update();
   const node = element(
     "div.listener",

@@ -77,7 +77,7 @@ async function adopt(file) {
     file: new Blob([await file.arrayBuffer()]),
   };
   /** @type {Model} */
-  const model = { ...(await ask("openModel", source)), ...source };
+  const model = { ...(await ask("openModel", source)).card, ...source };
   const known = models.find(({ sha256 }) => sha256 === model.sha256);
   if (known) return known;
   models.push(model);

@@ -1,5 +1,5 @@
 // The selected recording's card: its site, the model's answer, the review, and what can be done with it.
-import { button, byId, element, iconButton, refill, setValue } from "../dom.js";
+import { afterPaint, button, byId, element, iconButton, refill, setValue } from "../dom.js";
 import { setNotes, setSite, showAnalysis } from "../examination/review.js";
 import { siteName, siteOf } from "../examination/sites.js";
 import { dateAndTime } from "../format.js";
@@ -118,20 +118,44 @@ function actions(workspace, recording, view, onMove) {
 }
 
 /**
+ * All that lies below the answer. Gives its `nodes`, `update()` and `close()`.
  * @param {Workspace} workspace
  * @param {Recording} recording
  * @param {View} view
  * @param {OnMove} onMove
  */
-function card(workspace, recording, view, onMove) {
+function details(workspace, recording, view, onMove) {
   const { examination } = workspace;
-  const { record } = recording;
   const edit = (/** @type {Edit} */ change) => examination.edit(recording, change);
-  const header = heading(examination, recording, view);
   const listening = isAudible(recording) ? listener(recording, edit) : undefined;
   const notes = element("textarea", { rows: 2, maxlength: 10_000, autocomplete: "off" });
   notes.addEventListener("input", () => edit(setNotes(notes.value)));
   const takesNotes = view.tone !== "pending" && !examination.isExample;
+  const nodes = [
+    listening?.node,
+    facts(view),
+    otherNotes(view),
+    takesNotes && element("label", {}, element("span.eyebrow", {}, "Notes on this recording"), notes),
+    view.model && provenance(examination, recording, view),
+    actions(workspace, recording, view, onMove),
+  ].filter((node) => node instanceof HTMLElement);
+  function update() {
+    listening?.update();
+    setValue(notes, recording.record.notes);
+  }
+  return { nodes, update, close: () => listening?.close() };
+}
+
+/**
+ * @param {Workspace} workspace
+ * @param {Recording} recording
+ * @param {View} view
+ * @param {OnMove} onMove
+ * @param {boolean} isAnswerFirst whether the answer is painted before the details are made
+ */
+function card(workspace, recording, view, onMove, isAnswerFirst) {
+  const { record } = recording;
+  const header = heading(workspace.examination, recording, view);
   const node = element(
     "article.card.result",
     { "aria-label": `Result for ${record.file}`, "data-tone": view.tone },
@@ -140,19 +164,22 @@ function card(workspace, recording, view, onMove) {
     view.tone === "pending" && element("progress", { "aria-label": "Analysing", value: recording.job?.progress ?? 0 }),
     view.model && recording.failure && note(`Not analysed again. ${recording.failure}`, "caution", "error"),
     record.origin === "example" && note(site.wording.example, "plain", "info"),
-    listening?.node,
-    facts(view),
-    otherNotes(view),
-    takesNotes && element("label", {}, element("span.eyebrow", {}, "Notes on this recording"), notes),
-    view.model && provenance(examination, recording, view),
-    actions(workspace, recording, view, onMove),
   );
+  /** @type {ReturnType<typeof details> | undefined} */
+  let rest;
+  function complete() {
+    rest = details(workspace, recording, view, onMove);
+    rest.update();
+    node.append(...rest.nodes);
+  }
+  // By then another card may have taken its place.
+  if (isAnswerFirst) afterPaint().then(() => node.isConnected && complete());
+  else complete();
   function update() {
     header.update();
-    listening?.update();
-    setValue(notes, recording.record.notes);
+    rest?.update();
   }
-  return { node, update, close: () => listening?.close() };
+  return { node, update, close: () => rest?.close() };
 }
 
 /**
@@ -172,8 +199,10 @@ export function showSelected(workspace, onMove) {
     recording && isJudgedByAnother(recording),
   ]);
   if (recording !== shown.recording || state !== shown.state) {
+    // Only in place of a short card, or what lies below would jump up for a moment.
+    const isAnswerFirst = Boolean(view?.duration_s) && (shown.card?.node.dataset.tone ?? "pending") === "pending";
     shown.card?.close();
-    shown = { recording, state, card: recording && view && card(workspace, recording, view, onMove) };
+    shown = { recording, state, card: recording && view && card(workspace, recording, view, onMove, isAnswerFirst) };
     const wasOnHeadline = document.activeElement?.matches("#result h2");
     shown.card?.update();
     refill(byId("result"), shown.card?.node);

@@ -1,6 +1,6 @@
 // Starting the engine, and saying so when it fails or is slow.
 import { byId } from "../dom.js";
-import { startEngine } from "../engine.js";
+import { engineStart } from "../engine.js";
 import { messageOf } from "../format.js";
 import { hideBanner, showBanner, showBusy, showReady, showStopped } from "./status.js";
 
@@ -25,7 +25,7 @@ export async function start() {
   }
   waitAgain();
   try {
-    const { resumed } = await startEngine((progress) => {
+    const { resumed } = await engineStart((progress) => {
       showBusy("Starting…", progress);
       waitAgain();
     });

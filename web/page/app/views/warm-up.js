@@ -24,7 +24,7 @@ export async function warmUp(workspace) {
   // The first date that is written loads the browser's calendar.
   dateAndTime(record.added);
   /** @param {Progress} progress */
-  const onProgress = ({ outcome }) => outcome?.picture && spectrogram(outcome.picture);
+  const onProgress = ({ picture }) => picture && spectrogram(picture);
   for (let round = 0; round < ROUNDS && !signal.aborted; round++) {
     await ask("warmUp", { record }, { onProgress, signal }).catch(() => {});
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));

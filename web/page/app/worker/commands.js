@@ -1,78 +1,16 @@
-// What the page can ask for. Each command gets its details, and a task on which to report progress.
-import { wavBlob } from "../audio/wav.js";
+// What the page can ask for beyond the library's commands: pictures, playback and the layout of results.
+// The Python that they call is web/driver/engine.py.
+import { LaennecError } from "../library/errors.js";
+import { wavBlob } from "../library/wav.js";
+import { drive, progressOf, sourceOf, unwrap } from "../library/worker/host.js";
+import { pythonModule } from "../library/worker/python.js";
 import { site } from "../site.js";
 import { collectGarbage } from "../storage/garbage.js";
-import { startGraphs } from "./graphs.js";
-import { drive, rangeReader } from "./host.js";
-import { startPython } from "./python.js";
-import { discard, readFiles } from "./store.js";
 
-const REPORT_EVERY_MS = 100;
-const NOT_STARTED = "The analysis engine could not start in this browser. Update the browser, or use another.";
-const NO_MEMORY = "The analysis engine could not get the memory that it needs. Close other tabs and apps, then reload.";
-
-/** @type {Map<string, ModelCard>} */
-const openModels = new Map();
-/** @type {PythonObject} */
-let driver;
+const driver = () => pythonModule("web.driver.engine");
 
 /**
- * @param {string} id
- * @param {Content} bytes
- * @param {Task} task
- * @returns {Promise<ModelCard>}
- */
-async function check(id, bytes, task) {
-  const { card, error } = JSON.parse(await drive(driver.open_model(id, bytes), task));
-  if (error) throw new Error(error);
-  openModels.set(id, card);
-  return card;
-}
-
-/**
- * Downloads and starts both engines at once, then checks the default model's known answer.
- * @param {Commands["start"][0]} details
- * @param {Task} task
- */
-export async function start({ maxTouchPoints }, task) {
-  // Pyodide avoids wasm-gc on iOS, where it crashes, and knows an iPad only by this, which a worker lacks.
-  Object.defineProperty(navigator, "maxTouchPoints", { value: maxTouchPoints });
-  const [model] = site.models;
-  const { pyodide, python, ort } = site.downloads;
-  const reading = readFiles([pyodide, python, ort, model.download], task.report);
-  const engines = Promise.all([startPython(reading[0], reading[1]), startGraphs(reading[2])]);
-  // Pyodide waits for ever on a file that doesn't come, so a failed download is heard here, and first.
-  engines.catch(() => {});
-  const [, , , modelBytes] = await Promise.all(reading);
-  task.report({});
-  const [{ interpreter, resumed }] = await engines.catch((error) => {
-    const reason = String(error?.message ?? error);
-    throw new Error(`${/memory|allocat/i.test(reason) ? NO_MEMORY : NOT_STARTED} (${reason})`);
-  });
-  try {
-    driver = interpreter.pyimport("web.driver.engine");
-    await check(model.id, modelBytes, task);
-  } catch (error) {
-    // In case the fault is in the image, the next start makes a new one.
-    await discard(site.snapshot);
-    throw error;
-  }
-  return { resumed };
-}
-
-/**
- * A model of the site has `download`, and the user's own has `file`. Gives its card.
- * @param {ModelSource} model
- * @param {Task} task
- */
-export async function openModel({ id, download, file }, task) {
-  if (openModels.has(id)) return openModels.get(id);
-  if (download) return check(id, await readFiles([download], task.report)[0], task);
-  return check(id, new Uint8Array(await new Response(file).arrayBuffer()), task);
-}
-
-/**
- * Runs a job of the driver's on a file, and gives the sound for playback that it ends with.
+ * Runs a job of the driver's on a file. Reports the picture, and gives the sound for playback that it ends with.
  * @param {(source: object, hearer: object) => PythonObject} startJob
  * @param {File} file
  * @param {object} page
@@ -83,50 +21,27 @@ async function withSound(startJob, file, page, task) {
   const parts = [];
   // As blobs, which the browser may keep on disk.
   const sound = (/** @type {Bytes} */ block) => void parts.push(new Blob([block]));
-  const source = { name: file.name, size: file.size, readRange: rangeReader(file) };
-  const problem = await drive(startJob(source, { ...page, sound }), task, file);
-  if (problem) throw new Error(problem);
-  return wavBlob(parts, { sampleRate: driver.PLAYBACK_RATE, channels: 1, bits: 16 });
+  const source = { name: file.name, ...sourceOf(file) };
+  const show = (/** @type {Picture} */ picture) => task.report({ picture });
+  const problem = await drive(startJob(source, { ...page, show, sound }), task, file);
+  if (problem) throw new LaennecError(problem);
+  return wavBlob(parts, { sampleRate: driver().PLAYBACK_RATE, channels: 1, bits: 16 });
 }
 
 /**
- * How a recording is shown when this is its only analysis. If that fails, the page asks again and hears why.
- * @param {RecordingRecord} record
- * @param {Analysis} analysis
- * @returns {View | undefined}
- */
-function firstView(record, analysis) {
-  const recording = { ...record, analyses: [{ ...analysis, saliency: null }] };
-  return JSON.parse(driver.answer("describe_recording", JSON.stringify(recording))).value;
-}
-
-/**
- * Reports progress, then the `outcome`. The sound for playback follows, as the answer.
- * Given the recording's `record`, the outcome has its `view` too: a question would have to wait behind that sound.
+ * Reports progress, then the `outcome`, and then the `picture`. The sound for playback follows, as the answer.
+ * Given the recording's `record`, the outcome has its `view` too: a question would have to wait behind the others.
  * @param {Commands["analyse"][0]} details
  * @param {Task} task
  */
 export function analyse({ model, file, record }, task) {
-  const startedAt = performance.now();
-  let reportedAt = startedAt;
+  const provenance = { analysed: new Date().toISOString(), laennec: site.version, model_file: model.fileName };
+  const about = JSON.stringify({ provenance, record });
   const page = {
-    /** @param {number} done */
-    progress(done) {
-      if (performance.now() - reportedAt < REPORT_EVERY_MS) return;
-      reportedAt = performance.now();
-      task.report({ done });
-    },
-    /** @param {Omit<Outcome, "analysis"> & { analysis: string }} outcome */
-    show({ analysis: text, timings, ...rest }) {
-      const provenance = { analysed: new Date().toISOString(), laennec: site.version, model_file: model.fileName };
-      const analysis = { ...provenance, ...JSON.parse(text) };
-      const total = performance.now() - startedAt;
-      const view = record && firstView(record, analysis);
-      task.report({ outcome: { ...rest, analysis, view, timings: { ...timings, total } } });
-    },
+    progress: progressOf(task),
+    answer: (/** @type {string} */ text) => task.report({ outcome: JSON.parse(text) }),
   };
-  const interruption = record?.interruption ?? "";
-  return withSound((source, hearer) => driver.analyse(model.id, source, interruption, hearer), file, page, task);
+  return withSound((source, hearer) => driver().analyse(model.id, source, about, hearer), file, page, task);
 }
 
 /**
@@ -134,10 +49,7 @@ export function analyse({ model, file, record }, task) {
  * @param {Commands["draw"][0]} details
  * @param {Task} task
  */
-export function draw({ file }, task) {
-  const page = { show: (/** @type {Picture} */ picture) => task.report({ picture }) };
-  return withSound((source, hearer) => driver.draw(source, hearer), file, page, task);
-}
+export const draw = ({ file }, task) => withSound((source, hearer) => driver().draw(source, hearer), file, {}, task);
 
 /**
  * Adds `parts`, which are floats, to a take that is being recorded. Gives its live view; see web/driver/live.py.
@@ -151,13 +63,13 @@ export async function follow({ take, model, sampleRate, channels, parts }, task)
     samples.set(part, filled);
     filled += part.length;
   }
-  const { view, error } = await drive(driver.follow(take, model, sampleRate, channels, samples), task);
-  if (error) throw new Error(error);
+  const { view, error } = await drive(driver().follow(take, model, sampleRate, channels, samples), task);
+  if (error) throw new LaennecError(error);
   return view;
 }
 
 /** @param {FollowedTake} details */
-export const unfollow = ({ take }) => driver?.unfollow(take);
+export const unfollow = ({ take }) => driver().unfollow(take);
 
 /**
  * Analyses some noise, so that the engines' code is compiled before the user's first file.
@@ -178,19 +90,17 @@ export async function warmUp({ record }, task) {
  * @param {Commands["answer"][0]} details
  */
 export function answer({ question, subject }) {
-  const { value, error } = JSON.parse(driver.answer(question, JSON.stringify(subject)));
-  if (error) throw new Error(error);
-  return value;
+  return unwrap(driver().answer(question, JSON.stringify(subject)));
 }
 
 export function example() {
-  const { name, bytes } = driver.example();
+  const { name, bytes } = driver().example();
   return new File([bytes], name, { type: "audio/wav" });
 }
 
 /** Lets go of every file that was read. */
 export function forget() {
-  driver?.forget();
+  driver().forget();
   collectGarbage();
 }
 
@@ -203,7 +113,7 @@ export async function stretchedExample({ seconds, sampleRate }, task) {
   /** @type {Bytes[]} */
   const parts = [];
   await drive(
-    driver.example_sound(sampleRate, (/** @type {Bytes} */ block) => void parts.push(block)),
+    driver().example_sound(sampleRate, (/** @type {Bytes} */ block) => void parts.push(block)),
     task,
   );
   const once = new Blob(parts);

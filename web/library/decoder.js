@@ -1,6 +1,5 @@
 // The browser's decoder, for compressed files. Workers have none, so this runs on the page.
 // web/driver/decoding.py says what to decode, and refuses what would not fit in memory.
-import { site } from "../site.js";
 
 // Every browser accepts rates from here up.
 const LOWEST_RATE = 8000;
@@ -31,7 +30,6 @@ function contextFor(sampleRate) {
 export async function decode(file, format, sampleRate) {
   const { context, step } = contextFor(sampleRate || USUAL_RATE);
   const sound = await context.decodeAudioData(await file.arrayBuffer()).catch(() => {
-    if (!format) throw new Error(site.wording.notAudio);
     throw new Error(
       `This browser can't decode this ${format} file: it lacks the codec, or the file is damaged. ${WHAT_TO_DO}`,
     );

@@ -1,16 +1,18 @@
 // Answers the core's requests. web/driver/bridge.py is the other side.
-import { openGraph, runGraph } from "./graphs.js";
+import { LaennecError } from "../errors.js";
+import { openGraph, runGraph, survey } from "./graphs.js";
 
 // Each read is a round trip to the browser's main process, so small ones are served from a larger one.
 const READ_AHEAD = 4 << 20;
 const YIELD_EVERY_MS = 100;
+const REPORT_EVERY_MS = 100;
 
 /**
  * Gives `readRange(start, stop)` for a file; that gives undefined when the file can't be read.
  * @param {Blob} file
  * @returns {(start: number, stop: number) => Bytes | undefined}
  */
-export function rangeReader(file) {
+function rangeReader(file) {
   let held = new Uint8Array();
   let heldStart = 0;
   return (start, stop) => {
@@ -26,6 +28,35 @@ export function rangeReader(file) {
     }
     return held.subarray(start - heldStart, stop - heldStart);
   };
+}
+
+/**
+ * A file as web/driver/blob_file.py reads it.
+ * @param {Blob} file
+ */
+export const sourceOf = (file) => ({ size: file.size, readRange: rangeReader(file) });
+
+/**
+ * A function for the driver to call with the share that is done, as often as it likes.
+ * @param {Task} task
+ */
+export function progressOf(task) {
+  let reportedAt = performance.now();
+  return (/** @type {number} */ done) => {
+    if (performance.now() - reportedAt < REPORT_EVERY_MS) return;
+    reportedAt = performance.now();
+    task.report({ done });
+  };
+}
+
+/**
+ * The driver answers in JSON, with a `value`, or with an `error` for the user, which this throws.
+ * @param {string} answer
+ */
+export function unwrap(answer) {
+  const { value, error, name } = JSON.parse(answer);
+  if (error) throw new LaennecError(error, name);
+  return value;
 }
 
 /**
@@ -55,7 +86,7 @@ export function yieldToPage() {
  */
 export async function drive(generator, task, file = new Blob()) {
   /** @type {Record<string, (request: PythonObject) => Promise<unknown>>} */
-  const answers = { open: openGraph, run: runGraph, decode: (request) => decodeOnPage(request, file) };
+  const answers = { open: openGraph, run: runGraph, survey, decode: (request) => decodeOnPage(request, file) };
   let yieldedAt = performance.now();
   try {
     for (let answer; ; ) {

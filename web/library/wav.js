@@ -1,4 +1,4 @@
-// Writing WAV, for the microphone and for playback. Reading it is the core's job.
+// Writing WAV, for samples and for playback. Reading it is the core's job.
 
 /**
  * `parts` hold interleaved samples: floats when `bits` is 32, and little-endian integers otherwise.

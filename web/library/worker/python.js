@@ -1,17 +1,24 @@
 // Starts Pyodide with the driver imported. A first start leaves an image of Python's memory, which later ones resume.
-import { site } from "../site.js";
+import { LaennecError } from "../errors.js";
 import { packSparse, unpackSparse } from "./sparse.js";
-import { discard, recall, remember, root } from "./store.js";
+import { address, discard, importScript, recall, remember } from "./store.js";
 
-const engines = new URL(`${site.engines}/`, root).href;
+/** @type {Settings} */
+let settings;
+/** @type {PythonObject} */
+let interpreter;
+/** @type {Record<string, PythonObject>} */
+const modules = {};
+
+const engines = () => new URL(".", address(settings.scripts.pyodide)).href;
 
 // Pyodide fetches these two itself. Answering for the network lets them come from the store, with progress.
 /** @param {Record<string, Promise<Content>>} files */
 function answerFetches(files) {
   const fetchFromNetwork = globalThis.fetch;
-  globalThis.fetch = async (address, options) => {
-    const content = await files[String(address).slice(engines.length)];
-    if (!content || content instanceof URL) return fetchFromNetwork(content ?? address, options);
+  globalThis.fetch = async (asked, options) => {
+    const content = await files[String(asked).slice(engines().length)];
+    if (!content || content instanceof URL) return fetchFromNetwork(content ?? asked, options);
     return new Response(content, { headers: { "Content-Type": "application/wasm" } });
   };
   return () => (globalThis.fetch = fetchFromNetwork);
@@ -50,19 +57,19 @@ async function unlessInstantiationFails(start) {
   }
 }
 
-const importPyodide = () => Promise.all([import(`${engines}pyodide.js`), import(`${engines}pyodide.asm.js`)]);
+const importPyodide = () => Promise.all([settings.scripts.pyodide, settings.scripts.pyodideModule].map(importScript));
 
 /** @param {object} options */
 async function load(options) {
   const [{ loadPyodide }, { default: createPyodideModule }] = await importPyodide();
-  const settings = {
+  const all = {
     createPyodideModule,
-    indexURL: engines,
-    packageBaseUrl: engines,
-    lockFileContents: { info: site.pyodide, packages: {} },
+    indexURL: engines(),
+    packageBaseUrl: engines(),
+    lockFileContents: { info: settings.pyodide, packages: {} },
     ...options,
   };
-  return unlessInstantiationFails(() => loadPyodide(settings));
+  return unlessInstantiationFails(() => loadPyodide(all));
 }
 
 /** @param {Bytes} snapshot */
@@ -70,7 +77,7 @@ async function resume(snapshot) {
   try {
     return await load({ _loadSnapshot: unpackSparse(snapshot) });
   } catch {
-    await discard(site.snapshot);
+    await discard(settings.snapshot);
     return undefined;
   }
 }
@@ -79,22 +86,35 @@ async function boot() {
   const pyodide = await load({ _makeSnapshot: true });
   pyodide.runPython("import web.driver.engine");
   // Taken before any recording is opened, so it holds none.
-  remember(site.snapshot, packSparse(pyodide.makeMemorySnapshot()));
+  remember(settings.snapshot, packSparse(pyodide.makeMemorySnapshot()));
   return pyodide;
 }
 
 /**
  * `wasm` and `archive` are promises from `readFiles`.
+ * @param {Settings} given
  * @param {Promise<Content>} wasm
  * @param {Promise<Content>} archive
  */
-export async function startPython(wasm, archive) {
+export async function startPython(given, wasm, archive) {
+  settings = given;
   const restoreFetch = answerFetches({ "pyodide.asm.wasm": wasm, "python_stdlib.zip": archive });
   try {
-    const [snapshot] = await Promise.all([recall(site.snapshot), importPyodide()]);
+    const [snapshot] = await Promise.all([recall(settings.snapshot), importPyodide()]);
     const resumed = snapshot && (await resume(snapshot));
-    return { interpreter: resumed ?? (await boot()), resumed: Boolean(resumed) };
+    interpreter = resumed ?? (await boot());
+    return { resumed: Boolean(resumed) };
   } finally {
     restoreFetch();
   }
+}
+
+/**
+ * One of the driver's modules, once Python has started.
+ * @param {string} name
+ */
+export function pythonModule(name) {
+  if (!interpreter) throw new LaennecError("The analysis engine has not started.");
+  modules[name] ??= interpreter.pyimport(name);
+  return modules[name];
 }

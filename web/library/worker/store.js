@@ -1,14 +1,38 @@
 // The large files: from this device when it has them, else downloaded, checked and kept.
+import { LaennecError } from "../errors.js";
 
-export const root = new URL("../../", import.meta.url);
-/** @param {string} path */
-const address = (path) => new URL(path, root).href;
-/** @param {string} path */
-const isEngine = (path) => path.endsWith(".wasm.gz");
+/** @type {Settings} */
+let settings;
 
-// Private windows and plain HTTP have no cache. The page works all the same, online.
+/** @param {string} path */
+export const address = (path) => new URL(path, settings.root).href;
+/**
+ * An engine's script, which bundlers must leave as its makers built it.
+ * @param {string} path
+ */
+export const importScript = (path) => import(/* @vite-ignore */ /* webpackIgnore: true */ address(path));
+/** @param {string} path */
+const isEngine = (path) => path === settings.downloads.pyodide.path || path === settings.downloads.ort.path;
+
+// Private windows and plain HTTP have no cache. All works the same, online.
 // It is opened for each use, since the browser may have cleared it.
-const opened = () => globalThis.caches?.open(`laennec ${root}`).catch(() => undefined);
+const opened = () => globalThis.caches?.open(settings.cache).catch(() => undefined);
+
+/**
+ * To call before anything else here.
+ * @param {Settings} given
+ */
+export function useStore(given) {
+  settings = given;
+  if (!settings.hasServiceWorker) dropOtherReleases().catch(() => {});
+}
+
+async function dropOtherReleases() {
+  const cache = await opened();
+  const downloads = [...Object.values(settings.downloads), ...settings.models.map((model) => model.download)];
+  const current = [settings.snapshot, ...downloads.map(({ path }) => path)].map(address);
+  for (const request of (await cache?.keys()) ?? []) if (!current.includes(request.url)) await cache?.delete(request);
+}
 
 // Marks what `remember` kept, apart from what the service worker downloaded, which may still be gzipped.
 const UNPACKED = "Laennec-Unpacked";
@@ -56,7 +80,9 @@ async function download(file, onBytes) {
       onBytes(Math.min(size, file.size));
     }
   } catch {
-    throw new Error(`${file.title} is not on this device yet, and could not be downloaded. Connect, then try again.`);
+    throw new LaennecError(
+      `${file.title} is not on this device yet, and could not be downloaded. Connect, then try again.`,
+    );
   }
   return new Uint8Array(await new Blob(chunks).arrayBuffer());
 }
@@ -86,7 +112,7 @@ async function isIntact(file, bytes) {
  */
 async function isServedUnpacked(path) {
   // A worker is made from a blob only when there is none, and asking would start a download.
-  if (location.protocol === "blob:") return false;
+  if (!settings.hasServiceWorker || location.protocol === "blob:") return false;
   const response = await fetch(address(path)).catch(() => undefined);
   response?.body?.cancel().catch(() => {});
   return Boolean(response?.headers.has(UNPACKED));
@@ -104,7 +130,8 @@ async function read(file, onBytes) {
   const kept = await recall(file.path);
   if (kept && isUnpacked) return kept;
   const fetched = kept ?? (await download(file, onBytes));
-  if (!(await isIntact(file, fetched))) throw new Error(`${file.title} arrived damaged. Reload the page to try again.`);
+  if (!(await isIntact(file, fetched)))
+    throw new LaennecError(`${file.title} arrived damaged. Reload the page to try again.`);
   const bytes = isGzipped(fetched) ? await unpack(fetched) : fetched;
   await remember(file.path, bytes);
   return bytes;
