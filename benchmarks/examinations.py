@@ -10,13 +10,13 @@ from benchmarks._markdown import table, write_section
 from benchmarks.speed.bench import PAGE
 from benchmarks.speed.chromium import Tab, built_site, find_chromium, new_tabs
 from benchmarks.speed.machine import describe_hardware
-from benchmarks.speed.page import FIRST_PAUSE_MS, time_to_show
+from benchmarks.speed.page import ANSWER, FIRST_PAUSE_MS, PAINTED, WARM_UP_VISITS, time_to_show
 from benchmarks.speed.recordings import SECONDS, write_examination, write_recording
 
 _MOST_SLOWDOWN = 1.2
-# A browser keeps the engines' machine code only after a few visits.
-_WARM_UP_VISITS = 2
-_ROWS = ("Ready, on a repeat visit", "A new file on screen")
+_ROWS = ("Ready, on a repeat visit", "A new file's answer")
+# Its map has its marks, and a result is below it.
+_REOPENED = f"window.reopened = ({PAINTED})('body:has(#legend li) {ANSWER}')"
 _COPY = """async (copies) => {
     const main = document.querySelector("script[type=module]").src;
     const { newId } = await import(new URL("storage/database.js", main));
@@ -49,13 +49,18 @@ def main(arguments: list[str]) -> int:
     with tempfile.TemporaryDirectory() as scratch, new_tabs(built_site(Path(scratch)), 2) as (empty, full):
         recording = write_recording(Path(scratch, "synthetic.wav"), SECONDS)
         _fill(full, Path(scratch), options.kept)
+        full.page.add_init_script(_REOPENED)
         runs = []
-        for visit in range(1, _WARM_UP_VISITS + options.visits + 1):
-            print(f"Visit {visit} of {_WARM_UP_VISITS + options.visits}...", file=sys.stderr)
-            runs.append([*_visit(empty, recording), *_visit(full, recording)])
+        reopened = []
+        for visit in range(1, WARM_UP_VISITS + options.visits + 1):
+            print(f"Visit {visit} of {WARM_UP_VISITS + options.visits}...", file=sys.stderr)
+            *none_kept, _ = _visit(empty, recording)
+            *many_kept, reopened_ms = _visit(full, recording)
+            runs.append([*none_kept, *many_kept])
+            reopened.append(reopened_ms)
         version = full.browser.version
 
-    medians = [statistics.median(column) for column in zip(*runs[_WARM_UP_VISITS:], strict=True)]
+    medians = [statistics.median(column) for column in zip(*runs[WARM_UP_VISITS:], strict=True)]
     pairs = list(zip(medians[: len(_ROWS)], medians[len(_ROWS) :], strict=True))
     report = table(
         (f"Median of {options.visits} visits", "None kept", f"{options.kept} kept", "Ratio"),
@@ -64,7 +69,9 @@ def main(arguments: list[str]) -> int:
             for name, (none, many) in zip(_ROWS, pairs, strict=True)
         ],
     )
-    report += f"\nIn Chromium {version}, on {describe_hardware()}.\n"
+    reopened_ms = statistics.median(reopened[WARM_UP_VISITS:])
+    report += f"\nThe last examination is on screen, with its map and a result, after {reopened_ms:,.0f} ms.\n"
+    report += f"In Chromium {version}, on {describe_hardware()}.\n"
     print(report)
     if options.write:
         write_section(PAGE, "examinations", report)
@@ -84,12 +91,15 @@ def _fill(tab: Tab, scratch: Path, count: int) -> None:
     tab.page.goto("about:blank")
 
 
-def _visit(tab: Tab, recording: Path) -> tuple[float, float]:
+def _visit(tab: Tab, recording: Path) -> tuple[float, float, float]:
     """Takes the new file out again, and leaves the page, so that the other profile has the machine to itself."""
     page = tab.page
     ready_ms = tab.visit()
-    shown_ms = time_to_show(page, recording, FIRST_PAUSE_MS)
+    reopened_ms = page.evaluate("window.reopened ?? 0")
+    shown_ms, _ = time_to_show(page, recording, FIRST_PAUSE_MS)
     page.get_by_role("button", name="Remove", exact=True).click()
     page.get_by_role("button", name="Undo").wait_for()
+    # The layout of what is left is kept a moment later.
+    page.wait_for_timeout(FIRST_PAUSE_MS)
     page.goto("about:blank")
-    return ready_ms, shown_ms
+    return ready_ms, shown_ms, reopened_ms

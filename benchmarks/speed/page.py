@@ -12,19 +12,33 @@ from benchmarks.speed.slowed import slowed
 
 SLOWDOWN = 4
 _VISITS = 3
+# A browser keeps the engines' machine code only after a few visits.
+WARM_UP_VISITS = 2
 # The time that a person takes to find a file.
 FIRST_PAUSE_MS = 2000
 _NEXT_PAUSE_MS = 1000
-# From the file being chosen until the frame with its spectrogram has been painted.
-_WATCH = """() => {
-    window.shown = new Promise((resolve) => addEventListener("change", ({ timeStamp }) => {
-        new MutationObserver((_, observer) => {
-            if (!document.querySelector("#result canvas")) return;
-            observer.disconnect();
-            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - timeStamp)));
-        }).observe(document.querySelector("#result"), { childList: true });
-    }, { capture: true, once: true }));
-}"""
+ROWS = (
+    "Ready, on a repeat visit",
+    "The first file's answer",
+    "The first file's picture",
+    "The next file's answer",
+    "The next file's picture",
+)
+# The time at which the first frame with an element that matches has been painted.
+PAINTED = """(selector) => new Promise((resolve) => new MutationObserver((_, observer) => {
+    if (!document.querySelector(selector)) return;
+    observer.disconnect();
+    requestAnimationFrame(() => scheduler.postTask(() => resolve(performance.now()), { priority: "user-blocking" }));
+}).observe(document, { childList: true, subtree: true }))"""
+ANSWER = "#result article:not([data-tone=pending]) h2"
+# The card of any earlier recording is gone by the time that these first look.
+_WATCH = f"""() => {{
+    const painted = {PAINTED};
+    window.shown = new Promise((resolve) => addEventListener("change", async ({{ timeStamp }}) => {{
+        const times = await Promise.all(["{ANSWER}", "#result canvas"].map(painted));
+        resolve(times.map((time) => time - timeStamp));
+    }}, {{ capture: true, once: true }}));
+}}"""
 _BUSY_LOOP = """() => {
     const start = performance.now();
     for (let index = 0; index < 5e6; index++) globalThis.sink = Math.sin(index);
@@ -47,10 +61,9 @@ def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: 
     *full, full_loop = _measure(tab, recording, visits)
     with slowed(tab.browser, tab.page, slowdown):
         *slow, slow_loop = _measure(tab, recording, visits)
-    names = ("Ready, on a repeat visit", "The first file on screen", "The next file on screen")
     times = table(
         (f"Median of {visits} visits", "Full speed", f"Slowed {slow_loop / full_loop:.1f} times"),
-        [(name, f"{one:,.0f} ms", f"{other:,.0f} ms") for name, one, other in zip(names, full, slow, strict=True)],
+        [(name, f"{one:,.0f} ms", f"{other:,.0f} ms") for name, one, other in zip(ROWS, full, slow, strict=True)],
     )
     return (
         f"In Chromium {tab.browser.version}, a first visit downloads {site.first_visit_bytes / 1e6:.1f} MB, and over "
@@ -60,20 +73,24 @@ def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: 
 
 def _measure(tab: Tab, recording: Path, visits: int) -> list[float]:
     runs = []
-    page = tab.page
     for _ in range(visits):
-        ready = tab.visit()
-        shown = []
-        for pause_ms in (FIRST_PAUSE_MS, _NEXT_PAUSE_MS):
-            shown.append(time_to_show(page, recording, pause_ms))
-            page.locator("#new-examination").click()
+        times = time_a_visit(tab, recording)
         # The quickest, since the browser may still be compiling in the background.
-        runs.append((ready, *shown, min(page.workers[-1].evaluate(_BUSY_LOOP) for _ in range(3))))
+        runs.append((*times, min(tab.page.workers[-1].evaluate(_BUSY_LOOP) for _ in range(3))))
     return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 
-def time_to_show(page: Page, recording: Path, pause_ms: int) -> float:
-    """After a pause, open the file, and give the milliseconds until its spectrogram is painted."""
+def time_a_visit(tab: Tab, recording: Path) -> list[float]:
+    """Visit the page and open the file twice. Gives the milliseconds for each of the ROWS."""
+    times = [tab.visit()]
+    for pause_ms in (FIRST_PAUSE_MS, _NEXT_PAUSE_MS):
+        times += time_to_show(tab.page, recording, pause_ms)
+        tab.page.locator("#new-examination").click()
+    return times
+
+
+def time_to_show(page: Page, recording: Path, pause_ms: int) -> list[float]:
+    """After a pause, open the file. Gives the milliseconds until its answer is painted, and its spectrogram."""
     page.wait_for_timeout(pause_ms)
     page.evaluate(_WATCH)
     page.set_input_files("input[type=file]", recording)
