@@ -23,8 +23,8 @@ class ColourMap(nn.Module):
     between runtimes can't make a colour jump.
     """
 
-    colours: Tensor
-    steps: Tensor
+    # Each colour, and the step from it to the next.
+    table: Tensor
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -32,16 +32,16 @@ class ColourMap(nn.Module):
             raise ValueError(f"Matplotlib has no colour map {name!r}; try jet, viridis, hot or hsv")
         source = colormaps[name]
         colours = torch.tensor(source(range(source.N))[:, :3], dtype=torch.float32)
-        self.register_buffer("colours", colours, persistent=False)
-        self.register_buffer("steps", torch.diff(colours, dim=0, append=colours[-1:]), persistent=False)
+        steps = torch.diff(colours, dim=0, append=colours[-1:])
+        self.register_buffer("table", torch.cat([colours, steps], dim=1), persistent=False)
 
     def forward(self, levels: Tensor) -> Tensor:
         """Levels [batch, rows, columns] to RGB [batch, 3, rows, columns]."""
-        last = len(self.colours) - 1
+        last = len(self.table) - 1
         position = levels.float().clamp(0, 1) * last
         below = position.floor()
         # Clamped again as integers, since NaN passes the first clamp and would index outside the table.
         index = below.long().clamp(0, last)
-        lookup = nn.functional.embedding
-        picture = lookup(index, self.colours) + (position - below).unsqueeze(-1) * lookup(index, self.steps)
-        return picture.permute(0, 3, 1, 2)
+        # With the channels moved first: onnxruntime is many times slower along a short last axis.
+        colours, steps = nn.functional.embedding(index, self.table).permute(0, 3, 1, 2).chunk(2, dim=1)
+        return colours + (position - below).unsqueeze(1) * steps

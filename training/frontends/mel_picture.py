@@ -1,6 +1,7 @@
 """RDLINet's input (Roy and Satija 2023): a log-mel spectrogram as a colour picture."""
 
 import math
+from typing import Any
 
 import numpy as np
 import torch
@@ -10,16 +11,32 @@ from training.frontends._band import Band, DifferencingFilter, peak_normalised
 from training.frontends._colour import ColourMap, decibel_levels
 from training.frontends._dsp import Spectrogram
 
+_ROW = 160
+
 
 def remove_baseline(waveform: Tensor, sample_rate: int, below_hz: float) -> Tensor:
-    """Zero the DFT's bins up to `below_hz`. Only those few are computed, and their sum is subtracted."""
+    """Zero the DFT's bins up to `below_hz`. Only those few are computed, and their sum is subtracted.
+
+    A whole sinusoid for each bin would not fit the cache. So the samples are cut into rows, and one row's worth of
+    each sinusoid is turned to the phase at which that row starts.
+    """
     samples = waveform.shape[-1]
-    bins = torch.arange(1, math.ceil(below_hz * samples / sample_rate) + 1, device=waveform.device)
-    position = torch.arange(1, samples + 1, dtype=waveform.dtype, device=waveform.device)
-    phase = bins[:, None] * (2 * math.pi / samples) * position
-    sinusoids = torch.cat([phase.cos(), phase.sin()])
+    rows = -(-samples // _ROW)
+    count = math.ceil(below_hz * samples / sample_rate)
+    like: dict[str, Any] = {"dtype": waveform.dtype, "device": waveform.device}
+    steps = torch.arange(1, count + 1, **like)[:, None] * (2 * math.pi / samples)
+    within = steps * torch.arange(_ROW, **like)
+    sinusoids = torch.stack([within.cos(), within.sin()], dim=1).flatten(0, 1)
+    start = steps * (_ROW * torch.arange(rows, **like))
+    cos, sin = start.cos(), start.sin()
+    turns = torch.stack([torch.cat([cos, -sin], dim=1), torch.cat([sin, cos], dim=1)], dim=1)
+
     centred = waveform - waveform.mean(-1, keepdim=True)
-    return centred - (centred @ sinusoids.T * (2 / samples)) @ sinusoids
+    in_rows = nn.functional.pad(centred, (0, rows * _ROW - samples)).unflatten(-1, (rows, _ROW))
+    by_row = (in_rows @ sinusoids.T).transpose(-1, -2).reshape(*waveform.shape[:-1], count, 1, 2 * rows)
+    amplitudes = by_row @ (turns.transpose(1, 2) * (2 / samples))
+    turned = (amplitudes @ turns).reshape(*waveform.shape[:-1], 2 * count, rows)
+    return centred - (turned.transpose(-1, -2) @ sinusoids).flatten(-2)[..., :samples]
 
 
 class MelPicture(nn.Module):
