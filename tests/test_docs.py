@@ -8,6 +8,7 @@ import pytest
 
 import runtime_py
 from runtime_py.cli.command import run
+from training.evaluation.arguments import parse_arguments
 from training.tasks.windows.settings import Settings
 
 ROOT = Path(__file__).parent.parent
@@ -58,6 +59,14 @@ def test_every_option_of_the_command_is_described(capsys):
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
     assert "--intervals" in options
     assert options - as_code("usage.md") == set()
+
+
+def test_every_option_of_the_evaluation_is_described(capsys):
+    with pytest.raises(SystemExit):
+        parse_arguments(["--help"])
+    options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
+    assert "--calibrate" in options
+    assert options - as_code("evaluation.md") == set()
 
 
 def test_every_field_of_a_result_is_described():

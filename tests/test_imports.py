@@ -14,6 +14,10 @@ PACKAGES = ("runtime_py", "torch_dsp", "training", "export", "web", "benchmarks"
 LIBRARIES = "any library"
 HOST = ("runtime_py.native", "runtime_py.cli")
 EXPORT_COMMANDS = ("export.__main__", "export.cli")
+WITHOUT_PYTORCH = (
+    ["runtime_py", *(f"training.{name}" for name in ("data", "evaluation", "errors", "progress", "report")), LIBRARIES],
+    ["torch", "lightning", "onnx", "safetensors", "timm"],
+)
 # What a module may import beside the standard library, and what of that it may not. Its longest match decides.
 RULES = {
     "runtime_py": (["runtime_py"], HOST),
@@ -23,6 +27,8 @@ RULES = {
     "runtime_py.native": (["runtime_py", "numpy", "onnxruntime", "av", "matplotlib"], ["runtime_py.cli"]),
     "torch_dsp": (["torch_dsp", LIBRARIES], []),
     "training": (["training", "torch_dsp", "runtime_py", LIBRARIES], []),
+    "training.data": WITHOUT_PYTORCH,
+    "training.evaluation": WITHOUT_PYTORCH,
     "export": (["export", "torch_dsp", "runtime_py", LIBRARIES], EXPORT_COMMANDS),
     **{command: (["export", "training", "runtime_py", LIBRARIES], []) for command in EXPORT_COMMANDS},
     "web": (["web", "runtime_py"], []),
@@ -53,7 +59,7 @@ def breaches(module, source):
     def is_allowed(name):
         is_library = not within(name, [*PACKAGES, "tests"])
         if is_library and (LIBRARIES in allowed or within(name, sys.stdlib_module_names)):
-            return True
+            return not within(name, barred)
         return within(name, allowed) and not within(name, barred)
 
     return [name for name in imported(module, source) if not is_allowed(name)]
@@ -111,8 +117,10 @@ def test_packages_import_in_one_direction(package):
         ("training.fitting", "importlib.import_module(f'export.{name}')"),
         ("training.fitting", "import tests.training.clinic"),
         ("training.frontends.librosa_mel", "from export.translate import calls"),
+        ("training.evaluation.figures", "import torch"),
+        ("training.data.splits", "from training.checkpoint import load_checkpoint"),
         ("torch_dsp.chroma", "from export.errors import ExportError"),
-        ("export.verify.gate", "from training import metrics"),
+        ("export.verify.gate", "from training.evaluation import metrics"),
         ("export.compiler", "from export.cli import commands"),
         ("web.build", "import numpy"),
         ("web.driver.view", "from runtime_py.native.model import Model"),

@@ -13,6 +13,7 @@ from tests.web.harness import program, settings_of
 ROOT = Path(__file__).parent.parent
 TUTORIALS = ROOT / "docs" / "tutorials"
 MODULES = {"laennec": "runtime_py", "laennec-train": "training", "laennec-export": "export", "laennec-web": "web"}
+MODULES["laennec-evaluate"] = "training.evaluation"
 
 
 def follow(name, folder):
@@ -39,4 +40,5 @@ def test_the_first_examination_builds_a_page(tmp_path):
 
 def test_ones_own_model_names_a_new_recording_and_is_on_the_page(tmp_path):
     assert "Closest match: fine crackles." in follow("own-model.md", tmp_path)
+    assert (tmp_path / "report.html").is_file() and (tmp_path / "calibrated.onnx").is_file()
     assert "crackles" in str(settings_of(tmp_path / "site")["models"])

@@ -11,17 +11,13 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
+from training.data import DATA_HELP
 from training.data.record import SOUND_LABELS
 from training.errors import TrainingError
 from training.processes import follow_launcher, is_worker, launch, leave_error
 from training.recipe import Recipe, bundled_recipes, load_recipe, with_changes
 from training.report import format_report, printable, show
 from training.stopping import STOPPED, TERMINATED_STATUS, handling
-
-_DATA_HELP = (
-    "a manifest (CSV or XLSX), a folder or zip that holds manifest.csv, a folder with one folder for each class, "
-    "a folder of recordings with label files, or the folder of public data sets"
-)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -80,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="train a recipe; an interrupted run goes on when the command is repeated")
     fit.add_argument("recipe", metavar="RECIPE", help="a bundled recipe (see `list`) or your own TOML file")
-    fit.add_argument("--data", type=Path, required=True, help=_DATA_HELP)
+    fit.add_argument("--data", type=Path, required=True, help=DATA_HELP)
     fit.add_argument("--out", type=Path, required=True, metavar="RUN", help="the folder for the trained model")
     fit.add_argument("--from", dest="start_from", metavar="CHECKPOINT", help="fine-tune a run folder, or `sounds`")
     fit.add_argument(
@@ -98,7 +94,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     evaluate = commands.add_parser("evaluate", help="measure a trained model on patients whom it has not met")
     evaluate.add_argument("run", metavar="RUN", help="a run folder, a checkpoint file, or a bundled checkpoint's name")
-    evaluate.add_argument("--data", type=Path, required=True, help=_DATA_HELP)
+    evaluate.add_argument("--data", type=Path, required=True, help=DATA_HELP)
     evaluate.add_argument("--json", action="store_true", help="print JSON")
     commands.add_parser("list", help="list the bundled recipes")
     return parser

@@ -3,3 +3,8 @@
 `public` loads the published sets and `own` a user's recordings. `audio` reads their samples, and `splits` divides them
 so that no patient is on both sides.
 """
+
+DATA_HELP = (
+    "a manifest (CSV or XLSX), a folder or zip that holds manifest.csv, a folder with one folder for each class, "
+    "a folder of recordings with label files, or the folder of public data sets"
+)

@@ -69,7 +69,7 @@ def findings_sentence(rates: dict[str, Any], card: Card, who: str) -> str:
 
 
 def examinations_sentence(rates: dict[str, Any], card: Card, who: str) -> str:
-    """What the `verdict_rates` say; nothing where the patients are too few."""
+    """What the `examination_rates` say; nothing where the patients are too few."""
     if rates["false_finding"]["too_few"]:
         return ""
     sentences = [f"Of normal examinations of {who}, {as_percent(rates['false_finding'])} got a false finding."]

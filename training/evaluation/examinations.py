@@ -1,8 +1,9 @@
 """Examinations made of labelled recordings, and how often their verdicts are right."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from runtime_py.examination.sites import SITES
 from runtime_py.examination.takes import sounds_of
 from runtime_py.examination.verdict import FEWEST_SITES
 from runtime_py.model.card import Card
-from runtime_py.report.result import Result
+from runtime_py.report.result import AudioInfo, Result
 from runtime_py.scoring.findings import HEARD, NOT_HEARD, Findings
 from training.data.own.loader import DATASET
 from training.data.record import Record
@@ -30,17 +31,19 @@ _MOST_RECORDINGS = 6
 Verdict = tuple[list[Record], Findings]
 
 
-def examination_rates(card: Card, predictions: Predictions) -> dict[str, Any]:
-    """The `verdict_rates` of the `visits` among these recordings."""
+def examination_rates(
+    card: Card, predictions: Predictions, audio: Mapping[Path, AudioInfo] | None = None
+) -> dict[str, Any]:
+    """How often the `visits` among these recordings are judged rightly. `audio` helps to rank a site's takes."""
     judgements = dict(predictions)
     verdicts = [
-        (visit, _verdict(card, [(record, judgements[record]) for record in visit]))
+        (visit, _verdict(card, [(record, judgements[record]) for record in visit], audio or {}))
         for visit in visits(list(judgements), card.labels)
     ]
-    return verdict_rates(verdicts, card)
+    return _rates(verdicts, card)
 
 
-def verdict_rates(verdicts: Sequence[Verdict], card: Card) -> dict[str, Any]:
+def _rates(verdicts: Sequence[Verdict], card: Card) -> dict[str, Any]:
     """How often normal examinations get a finding, and those with a sound in two or more recordings are right."""
     normal = [(visit[0].patient, found) for visit, found in verdicts if all(one.label == NORMAL for one in visit)]
     rates: dict[str, Any] = {
@@ -74,11 +77,6 @@ def visits(records: Sequence[Record], sounds: Sequence[str]) -> Iterator[list[Re
             yield from (chest[len(chest) * one // count : len(chest) * (one + 1) // count] for one in range(count))
 
 
-def site_in_examination(record: Record) -> str | None:
-    """The site's id, or None for a recording that counts as a site of its own."""
-    return record.site if record.site in SITES else None
-
-
 def normal_chests(predictions: Predictions) -> list[Predictions]:
     """Each patient's normal recordings by each stethoscope."""
     judgements = {record: judgement for record, judgement in predictions if record.label == NORMAL}
@@ -99,7 +97,7 @@ def drawn_rates(card: Card, predictions: Predictions, sites: int, most_of_a_ches
     """The shares of normal examinations, drawn as by `drawn_sites`, that get a finding and an all-clear."""
     random = np.random.default_rng(0)
     chests = normal_chests(predictions)
-    found = [_verdict(card, drawn_sites(random, chests, sites, most_of_a_chest)) for _ in range(_DRAWS)]
+    found = [_verdict(card, drawn_sites(random, chests, sites, most_of_a_chest), {}) for _ in range(_DRAWS)]
     return {
         "false_finding": float(np.mean(list(map(has_a_finding, found)))),
         "all_clear": float(np.mean(list(map(is_all_clear, found)))),
@@ -114,9 +112,10 @@ def _chests(records: Sequence[Record]) -> list[list[Record]]:
     return list(chests.values())
 
 
-def _verdict(card: Card, visit: Predictions) -> Findings:
-    results = [
-        (site_in_examination(record), Result(None, "ok" if one.label else "unreliable", card, **vars(one)))
-        for record, one in visit
-    ]
+def _verdict(card: Card, visit: Predictions, audio: Mapping[Path, AudioInfo]) -> Findings:
+    """A recording with no known site counts as a site of its own."""
+    results = []
+    for record, one in visit:
+        result = Result(None, "ok" if one.label else "unreliable", card, audio=audio.get(record.audio), **vars(one))
+        results.append((record.site if record.site in SITES else None, result))
     return examine(results).findings or {}

@@ -87,9 +87,7 @@ def test_integers_gain_in_a_browser_only_on_much_wide_convolution(convolutions, 
     ("limit", "audio", "precision"),
     [(0.01, QUICK["audio"], "int8"), (1e-6, QUICK["audio"], "int8-weights"), (0.01, None, "int8-weights")],
 )
-def test_the_page_gets_integers_that_are_quicker_calibrated_and_close(
-    tmp_path, monkeypatch, limit, audio, precision
-):
+def test_the_page_gets_integers_that_are_quicker_calibrated_and_close(tmp_path, monkeypatch, limit, audio, precision):
     monkeypatch.setattr("export.quantize.browser_gain._LEAST_MULTIPLY_ADDS", 0)
     monkeypatch.setattr("export.quantize.choice._UNASKED_TOLERANCE", limit)
     network = Small()

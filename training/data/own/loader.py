@@ -3,10 +3,11 @@
 import contextlib
 import hashlib
 import io
+import math
 import os
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -25,6 +26,7 @@ from training.errors import TrainingError
 from training.progress import Progress, say
 
 DATASET = "own"
+LAYOUTS = "Your own recordings need a manifest, label files beside them, or a folder for each of two or more classes."
 # With no patients given, each different sound stands for one.
 _NO_PATIENT = "recording/"
 _MANIFESTS = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
@@ -45,8 +47,12 @@ class Sound:
     """What reading a recording's samples tells about it."""
 
     duration_s: float
-    # The same for the same samples, whatever the file's name or container.
+    # The same for the same samples, whatever the file's name or container. Empty for silence.
     digest: str
+
+
+# From records whose audio has not been checked yet, to each one's sound or the reason why it can't be read.
+SoundsOf = Callable[[list[Record]], Iterable[Sound | TrainingError]]
 
 
 def is_own_data(source: Path) -> bool:
@@ -61,28 +67,37 @@ def has_patients(patients: Iterable[str]) -> bool:
     return not any(patient.startswith(_NO_PATIENT) for patient in patients)
 
 
+def patient_name(record: Record) -> str:
+    """As the user gave it, with the set's name for a public patient; empty for a stand-in."""
+    return record.patient.removeprefix(f"{DATASET}/") if has_patients([record.patient]) else ""
+
+
 def own_labels(source: Path) -> set[str]:
     """The labels in lower case, without opening any recording."""
     with contextlib.redirect_stderr(io.StringIO()):  # `load_own` will give the same notes.
         return {entry.label.casefold() for entry in _read(source)[0] if entry.label}
 
 
-def load_own(source: Path) -> list[Record]:
-    """A record for each recording. Raises one TrainingError that lists every fault."""
+def load_own(source: Path, sounds_of: SoundsOf | None = None) -> list[Record]:
+    """A record for each recording. Raises one TrainingError that lists every fault.
+
+    A caller who is to open every recording anyway gives `sounds_of`, so that none is opened twice.
+    """
     entries, problems = _read(source)
     entries = _one_spelling(entries)
     by_file: dict[Path, list[Entry]] = defaultdict(list)
     for entry in entries:
         by_file[entry.audio].append(entry)
+    if sounds_of is None or problems or not all(map(os.path.isfile, by_file)):
+        sounds_of = _sounds_in_turn
+    drafts = [_record(rows, Sound(math.inf, "")) for rows in by_file.values()]
     sounds = {}
-    progress = Progress("checking recordings", len(by_file))
-    for audio, rows in by_file.items():
-        try:
-            sounds[audio] = sound_of(audio)
-            problems += _faults_of_file(rows, sounds[audio])
-        except TrainingError as error:
-            problems += [f"{row.where}: {error}" for row in rows]
-        progress.advance()
+    for (audio, rows), sound in zip(by_file.items(), sounds_of(drafts), strict=True):
+        if isinstance(sound, Sound) and sound.digest:
+            sounds[audio] = sound
+            problems += _faults_of_file(rows, sound)
+        else:
+            problems += [f"{row.where}: {f'{audio} is silent' if isinstance(sound, Sound) else sound}" for row in rows]
     problems += _identical_audio([by_file[audio] for audio in sounds], list(sounds.values()))
     if problems:
         problems.sort(key=_line_number)
@@ -106,9 +121,17 @@ def sound_of(audio: Path) -> Sound:
 @cache
 def _read_sound(audio: Path, *_stamp: int) -> Sound:
     samples, rate = decode_audio(audio)
-    if np.ptp(samples) == 0:
-        raise TrainingError(f"{audio} is silent")
-    return Sound(len(samples) / rate, hashlib.sha256(samples.tobytes()).hexdigest()[:16])
+    return Sound(len(samples) / rate, hashlib.sha256(samples.tobytes()).hexdigest()[:16] if np.ptp(samples) else "")
+
+
+def _sounds_in_turn(records: list[Record]) -> Iterator[Sound | TrainingError]:
+    progress = Progress("checking recordings", len(records))
+    for record in records:
+        try:
+            yield sound_of(record.audio)
+        except TrainingError as error:
+            yield error
+        progress.advance()
 
 
 def _manifest_in(folder: Path) -> Path | None:

@@ -9,6 +9,7 @@ from training.data.record import Interval, Record, sound_label
 from training.data.tables import read_rows
 from training.errors import TrainingError
 
+NAME = r"(\d{3})_\w{3}_[a-z]{2}_[sm]c_([a-z0-9]+)"
 # The publisher put these two on both sides of the official split.
 PATIENTS_ON_BOTH_SIDES = frozenset({"icbhi/156", "icbhi/218"})
 _DIAGNOSES = ("healthy", "asthma", "copd", "urti", "lrti", "pneumonia", "bronchiectasis", "bronchiolitis")
@@ -16,7 +17,7 @@ _DIAGNOSES = ("healthy", "asthma", "copd", "urti", "lrti", "pneumonia", "bronchi
 
 def load(root: Path) -> list[Record]:
     """The recordings below `root` with their cycles; none if the set is not there."""
-    found = fullest_folder(root, r"(\d{3})_\w{3}_[a-z]{2}_[sm]c_([a-z0-9]+)" + AUDIO)
+    found = fullest_folder(root, NAME + AUDIO)
     if not found:
         return []
     folder = found[0][0].parent

@@ -6,6 +6,7 @@ from pathlib import Path
 from training.data.file_discovery import AUDIO, find_files
 from training.data.record import Record
 
+NAME = r"(\d{12,14})"
 _ASTHMATIC = "2023042619451"
 # These two people's files hold the same recording.
 _MISFILED = {("Thinklabs", "12", "2023022412001"), ("Thinklabs", "12", "2023030718301")}
@@ -18,7 +19,7 @@ def load(root: Path) -> list[Record]:
     the test side, by their numbers alone: any copy of the set is then split alike.
     """
     records = {}
-    for audio, name in find_files(root, r"(\d{12,14})" + AUDIO):
+    for audio, name in find_files(root, NAME + AUDIO):
         person, rate, folder = name[1], audio.parent.name, audio.parent.parent.name
         device = "Thinklabs" if "thinklabs" in folder.lower() else "ESP32"
         if rate.isdecimal() and folder.startswith("Dataset ") and (device, rate, person) not in _MISFILED:

@@ -3,16 +3,16 @@
 import zipfile
 from pathlib import Path
 
-import openpyxl
-
 from training.data.file_discovery import AUDIO, fullest_folder, nearest_file
 from training.data.record import Record
 from training.errors import TrainingError
 
+NAME = r"(H\d{3})_[LR]\d"
+
 
 def load(root: Path) -> list[Record]:
     """The recordings below `root`; none if the set is not there."""
-    found = fullest_folder(root, r"(H\d{3})_[LR]\d" + AUDIO)
+    found = fullest_folder(root, NAME + AUDIO)
     if not found:
         return []
     table = nearest_file(root, found[0][0].parent, r"labels\.xlsx")
@@ -29,6 +29,8 @@ def load(root: Path) -> list[Record]:
 
 
 def _grades(table: Path) -> dict[str, str]:
+    import openpyxl
+
     try:
         sheet = openpyxl.load_workbook(table, data_only=True).worksheets[0]
     except (OSError, KeyError, zipfile.BadZipFile) as error:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import scipy.ndimage
 import scipy.special
-from sklearn.linear_model import LogisticRegression
 
 from runtime_py.model.card import Card
 from training.evaluation import metrics
 from training.evaluation.challenges import Table, normal_or_not, table_of
+from training.evaluation.lines import platt_line
 from training.tasks.frames.examinations import examination_rule
 from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import LABELS, Settings, Thresholds
@@ -81,11 +81,9 @@ def _platt_scaling(table: Table, weights: np.ndarray) -> dict[str, tuple[float, 
     for column, label in enumerate(LABELS):
         truth = table.truth[:, column]
         if min(truth.sum(), (1 - truth).sum()) >= _FEWEST:
-            logits = scipy.special.logit(table.scores[:, [column]].clip(1e-6, 1 - 1e-6))
-            line = LogisticRegression().fit(logits, truth, sample_weight=weights / weights.mean())
-            # A falling line would turn the model's answers around.
-            if line.coef_[0, 0] > 0:
-                lines[label] = (round(float(line.coef_[0, 0]), 4), round(float(line.intercept_[0]), 4))
+            logits = scipy.special.logit(table.scores[:, column].clip(1e-6, 1 - 1e-6))
+            if line := platt_line(logits, truth, weights / weights.mean()):
+                lines[label] = (round(line[0], 4), round(line[1], 4))
     return lines
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from torch import nn
 
+from training.before_and_after import say_before_and_after
 from training.checkpoint import FILE_NAME, Checkpoint, load_checkpoint, save_calibration_audio, save_checkpoint
 from training.data.audio import read_audio
 from training.data.splits import patients_of
@@ -28,11 +29,14 @@ def finish(
     out: Path,
     fold_networks: Sequence[nn.Module] = (),
     seen: Collection[str] = (),
+    earlier: Checkpoint | None = None,
 ) -> None:
     """Calibrate, measure and save to `out`. Every score that is used comes from a network that never heard its patient.
 
     Each of the `fold_networks` was kept from one of the split's folds, but began from a model that had `seen` some.
+    The new model is compared with that `earlier` one.
     """
+    has_same_weights = earlier and earlier.model is checkpoint.model
     # Saving rounds the larger weights, so it is the saved model that is calibrated.
     with tempfile.TemporaryDirectory(dir=out) as folder:
         save_checkpoint(checkpoint, Path(folder, FILE_NAME))
@@ -44,7 +48,7 @@ def finish(
     title = "cross-validation" if split.folds else "validation"
     predictions = FramePredictions(models, checkpoint.card, held_out, title)
     card = calibrated(checkpoint.card, predictions, settings)
-    judged = predictions.judged(card)
+    judged = after = predictions.judged(card)
     compared = comparison(judged)
     say(comparison_text(compared))
     if settings.data.test and split.test:
@@ -58,3 +62,6 @@ def finish(
     spread = records[:: max(1, len(records) // 48)]
     save_calibration_audio((read_audio(record.audio, SAMPLE_RATE)[: 10 * SAMPLE_RATE] for record in spread), out)
     (out / RESUME_FILE).unlink(missing_ok=True)
+    if earlier:
+        before = predictions.judged(earlier.card) if has_same_weights else None
+        say_before_and_after(earlier, replace(checkpoint, card=card), held_out, after, before)

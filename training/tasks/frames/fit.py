@@ -49,6 +49,7 @@ def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = N
         recipe = _with_parts_of(start_from, recipe, keep_gate=is_own)
         schedule = _for_fine_tuning(schedule)
     torch.manual_seed(seed)
+    earlier = copy.deepcopy(start_from)
     model = start_from.model if start_from else _new_model(recipe)
     split = split_of(data, settings.data, set(seen), settings.audit.folds if settings.audit.on_fit else 0)
     fold_networks = [copy.deepcopy(model.network) for _ in split.folds]
@@ -86,7 +87,7 @@ def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = N
     if not start_from and not has_breath_labels:
         _silence_breaths([model.network, *fold_networks])
     if is_leader():
-        finish(Checkpoint(model, recipe, card, patients), split, settings, out, fold_networks, set(seen))
+        finish(Checkpoint(model, recipe, card, patients), split, settings, out, fold_networks, set(seen), earlier)
 
 
 def _calibrate_again(earlier: Checkpoint, recipe: Recipe, data: Path, out: Path) -> None:
@@ -106,7 +107,8 @@ def _calibrate_again(earlier: Checkpoint, recipe: Recipe, data: Path, out: Path)
         card = replace(card, credit=new_card(recipe, settings, None, is_own, settings.data.other_sounds).credit)
     patients = earlier.patients | {"validation": patients_of(unseen)}
     if is_leader():
-        finish(Checkpoint(earlier.model, recipe, card, patients), Split([], unseen, split.test), settings, out)
+        checkpoint = Checkpoint(earlier.model, recipe, card, patients)
+        finish(checkpoint, Split([], unseen, split.test), settings, out, earlier=earlier)
 
 
 def _new_model(recipe: Recipe) -> Model:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from training.data.file_discovery import AUDIO, find_files
 from training.data.own.loader import is_own_data, load_own
-from training.data.public.loaders import LOADERS, load_public
+from training.data.public.loaders import LOADERS, load_all_public, load_public
 from training.data.record import SOUND_LABELS, Record
 from training.data.splits import official_split, patient_folds, patients_of, refuse_overlap
 from training.errors import TrainingError
@@ -79,12 +79,7 @@ def _validation_patients(records: list[Record], folds: int, fold: int) -> set[st
 
 def all_sets(folder: Path) -> dict[str, list[Record]]:
     """The records of each data set that `folder` holds. Raises TrainingError if there is none."""
-    if is_own_data(folder):
-        return {"own": own_records(folder)}
-    found = {name: records for name, load in LOADERS.items() if (records := load(folder))}
-    if not found:
-        raise TrainingError(f"{folder} holds none of the public data sets ({', '.join(LOADERS)})")
-    return found
+    return {"own": own_records(folder)} if is_own_data(folder) else load_all_public(folder)
 
 
 def not_lung_clips(folder: Path) -> dict[str, list[Path]]:

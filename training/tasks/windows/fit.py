@@ -6,6 +6,7 @@ from typing import Any
 
 import torch
 
+from training.before_and_after import say_before_and_after
 from training.checkpoint import FILE_NAME, Checkpoint, save_calibration_audio, save_checkpoint
 from training.data.own.duplicate_audio import seen_audio
 from training.data.own.loader import has_patients
@@ -43,10 +44,14 @@ def fit(recipe: Recipe, data: Path, out: Path, start_from: Checkpoint | None = N
     card = make_card(experiment, model, figures, has_patients(patients_in(examples)))
     patients = _who_was_met(split, start_from)
     _save_calibration(experiment, split.validation or examples, out)
-    save_checkpoint(Checkpoint(model, recipe, card, patients), out / FILE_NAME)
+    checkpoint = Checkpoint(model, recipe, card, patients)
+    save_checkpoint(checkpoint, out / FILE_NAME)
     say(f"{format_report(figures)}\n{card.accuracy}".strip())
     if not figures:
         say("To measure it, repeat the command with --cross-validate.")
+    if start_from:
+        held_out = {example.record.audio: example.record for example in split.validation}
+        say_before_and_after(start_from, checkpoint, list(held_out.values()))
 
 
 def _who_was_met(split: Split, start_from: Checkpoint | None) -> dict[str, list[str]]:

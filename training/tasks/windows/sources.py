@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from training.data.own.loader import is_own_data, load_own
+from training.data.own.loader import LAYOUTS, is_own_data, load_own
 from training.data.public.loaders import load_public
 from training.data.record import Record
 from training.errors import TrainingError
@@ -14,7 +14,6 @@ from training.recipe import Recipe, bundled_recipes, parse_override, require, wi
 from training.tasks.windows.examples import Example, cut_examples
 from training.tasks.windows.settings import Data, read_settings
 
-_LAYOUTS = "Your own recordings need a manifest, label files beside them, or a folder for each of two or more classes."
 _OF_PUBLIC_DATA = {
     "data": ("sets", "labels", "rename", "only", "target"),
     "augment": ("labels",),
@@ -31,7 +30,7 @@ def load_examples(recipe: Recipe, source: Path, trained: bool = False) -> tuple[
         examples = public_examples(source, data.sets, data)
     elif not is_own_data(source):
         raise TrainingError(
-            f"the recipe names no public sets, and {source} is not laid out as your own data. {_LAYOUTS}"
+            f"the recipe names no public sets, and {source} is not laid out as your own data. {LAYOUTS}"
         )
     else:
         records = load_own(source)
@@ -56,7 +55,7 @@ def public_examples(source: Path, sets: tuple[str, ...], data: Data) -> list[Exa
     try:
         return cut_examples([record for name in sets for record in _public_records(source, name, data)], data)
     except TrainingError as error:
-        raise TrainingError(f"{error}\n{_LAYOUTS}" if "holds no" in str(error) else str(error)) from error
+        raise TrainingError(f"{error}\n{LAYOUTS}" if "holds no" in str(error) else str(error)) from error
 
 
 def for_own_data(recipe: Recipe, overrides: Iterable[str] = ()) -> Recipe:

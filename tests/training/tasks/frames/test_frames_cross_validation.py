@@ -64,7 +64,7 @@ def test_every_patient_is_trained_on_and_is_scored_by_the_network_that_was_kept_
         scored_by.update({record.patient: models[record.patient].network for record in records})
         return predictions(models, card, records, title)
 
-    def finish(checkpoint, split, settings, out, networks, seen):
+    def finish(checkpoint, split, settings, out, networks, seen, earlier):
         kept_from.update({one.patient: networks[fold] for fold, part in enumerate(split.folds) for one in part})
         finishing.finish(checkpoint, split, settings, out, networks, seen)
 

@@ -84,7 +84,7 @@ def test_the_recipe_of_every_released_checkpoint_still_reads_and_an_earlier_name
 
 
 @pytest.mark.parametrize("earlier", ["sounds", VERSION_2])
-def test_fine_tuning_starts_from_the_earlier_weights_and_remembers_their_patients(tmp_path, earlier):
+def test_fine_tuning_starts_from_the_earlier_weights_and_remembers_their_patients(tmp_path, earlier, capsys):
     recipe = load_recipe("sounds", ["schedule.steps=3", "schedule.batch_size=2"])
     fit(recipe, synthetic_manifest(tmp_path / "train", 0, 4), tmp_path, load_checkpoint(earlier))
     before, after = load_checkpoint(earlier), load_checkpoint(tmp_path)
@@ -93,6 +93,7 @@ def test_fine_tuning_starts_from_the_earlier_weights_and_remembers_their_patient
     assert after.card.frames == before.card.frames, "four patients can't replace the calibration"
     assert after.card.credit == f"Fine-tuned from sounds. {before.card.credit}"
     assert set(before.patients["train"]) < set(after.patients["train"])
+    assert "Before and after, on 1 held-out patient" in capsys.readouterr().err
 
 
 def test_no_steps_change_no_weight_and_validate_on_every_new_patient(tmp_path):
