@@ -17,7 +17,8 @@ from runtime_py.model.card import Windows
 from runtime_py.report import wording
 from runtime_py.report.result import Result
 from runtime_py.report.spreadsheet import to_csv
-from tests.runtime_py.helpers import WINDOWS_CARD, breathing, chunk, float_wav, fmt, model_bytes, riff
+from tests.runtime_py.helpers import FRAMES_CARD, WINDOWS_CARD, breathing, chunk, float_wav, fmt, model_bytes, riff
+from tests.training.evaluation import ward
 from tests.web.harness import PHONE, assert_same_result, built_site, converted, scratch, written
 from tests.web.models import disease_model, tracks_model, wheezy, with_hiss
 from tests.web.pretending import pass_days
@@ -217,6 +218,17 @@ def test_a_disease_answer_comes_with_its_accuracy_and_its_saliency(visitor):
 
     visitor.analyse("b.wav", demo_wav())
     expect(visitor.page.locator("#summary")).to_contain_text(WINDOWS_CARD.accuracy)
+
+
+@pytest.mark.parametrize("card", [FRAMES_CARD, replace(WINDOWS_CARD, labels=("normal", "wheeze"))])
+def test_a_calibrated_model_answers_as_it_does_natively(visitor, tmp_path, card):
+    model, out = ward.write_model(tmp_path / "model.onnx", card), tmp_path / "calibrated.onnx"
+    assert ward.run(model, ward.write_ward(tmp_path, 15), "--calibrate", out, "--specificity", 0.8) == 0
+    content = ward.write_sound(tmp_path / "new.wav", 0.1, 0).read_bytes()
+    visitor.open_own_model(out.read_bytes())
+    result = visitor.analyse("new.wav", content)
+    assert_same_result(result, runtime_py.load(out).classify(content, name="new.wav").to_dict())
+    assert (runtime_py.load(model).classify(content).label, result["label"]) == ("wheeze", "normal")
 
 
 def test_a_users_own_model_runs(visitor):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from runtime_py.model.card import Card
 from runtime_py.report.result import AudioInfo
-from training.data.own.loader import LAYOUTS, Sound, has_patients, is_own_data, load_own
+from training.data.own.loader import DATASET, LAYOUTS, Sound, has_patients, is_own_data, load_own
 from training.data.public.loaders import load_all_public
 from training.data.record import Record
 from training.errors import TrainingError
@@ -129,8 +129,9 @@ def _outside_test_sides(records: list[Record]) -> dict[Record, str]:
 def _unlabelled(question: Question, spelled: dict[Record, Record]) -> Iterator[tuple[Record, str]]:
     for given, record in spelled.items():
         if not record.label and not any(question.held(one.label) is not None for one in record.intervals):
-            label = given.diagnosis if question.is_of_disease and given.diagnosis else given.label
-            label = label or next((one.label for one in given.intervals), None)
+            texts = (given.label, *(one.label for one in given.intervals))
+            by_diagnosis = question.is_of_disease and given.dataset != DATASET
+            label = given.diagnosis if by_diagnosis else next(filter(None, texts), None)
             known = ", ".join(question.labels)
             yield given, f"the model has no label {label!r}, only {known}" if label else "it has no label"
 

@@ -23,7 +23,7 @@ def headline(summary: dict[str, Any]) -> str:
 def summary_text(summary: dict[str, Any]) -> str:
     """The main tables. Those for each site are left to the report."""
     shown = []
-    if summary["count"]:
+    if summary["count"] or "poor_quality_without_answer" in summary:
         shown += [tables.labels_table(summary, "Recordings")]
     if summary["intervals"]:
         shown += [tables.labels_table(summary["intervals"], "Marked intervals")]

@@ -119,6 +119,19 @@ def test_a_refusal_counts_as_nothing_heard_and_a_foreign_label_is_left_out(model
     assert sorted(Path(row["file"]).stem for row in read_rows(tmp_path / "rows.csv")) == sorted(labels)
 
 
+def test_recordings_with_no_label_as_a_whole_still_give_a_report(model, tmp_path, capsys):
+    rows = [{"path": write_sound(tmp_path / "a.wav", 0.3, 0).name, "patient": "a", "label": "poor quality"}]
+    files = ("--report", tmp_path / "report.html", "--predictions", tmp_path / "rows.csv")
+    assert run(model, write_manifest(tmp_path, rows), *files, "--against", model) == 0
+    assert "Of recordings labelled poor quality, 0%" in capsys.readouterr().out
+    marked = {"path": write_sound(tmp_path / "b.wav", 0.3, 1).name, "patient": "b"}
+    rows += [marked | {"label": label, "start": at, "end": at + 1} for at, label in enumerate(["wheeze", "rub"])]
+    summary = evaluate(
+        capsys, model, write_manifest(tmp_path, rows), *files, "--calibrate", tmp_path / "a.onnx", status=1
+    )
+    assert (summary["recordings"], summary["count"], summary["intervals"]["count"]) == (2, 0, 1)
+
+
 def test_folders_label_files_and_the_pages_zip(model, tmp_path, capsys):
     for patient, (label, level) in enumerate([("wheeze", 0.3), ("normal", 0.02)]):
         sound = write_sound(tmp_path / "classes" / label / f"p{patient}" / "a.wav", level, patient)
