@@ -25,11 +25,12 @@ _SETTLING_S = 6.0
 _ANALYSE = """async ([id, budget]) => {
     const { ask } = await import(new URL("engine.js", document.querySelector("script[type=module]").src));
     const fetched = async (name) => new File([await (await fetch(name, { cache: "no-store" })).blob()], name);
-    await ask("openModel", { id, file: await fetched("timed.onnx") });
+    const model = { id, file: await fetched("timed.onnx") };
+    await ask("openModel", model);
     const [file, runs] = [await fetched("timed.wav"), []];
     const onProgress = ({ outcome }) => outcome && runs.push(outcome);
     for (const start = performance.now(); runs.length < 2 || performance.now() - start < budget; ) {
-        await ask("analyse", { model: id, file }, { onProgress });
+        await ask("analyse", { model, file }, { onProgress });
     }
     const last = runs.at(-1).analysis.result;
     if (last.status === "error") throw new Error(last.message);
