@@ -30,7 +30,7 @@ def measure(bench: Bench) -> Section:
             if name == DEFAULT_MODEL:
                 runs[name].append(run_python("-m", "runtime_py", bench.recording))
             elif index <= _RUNS_OF_OTHERS:
-                runs[name].append(run_python("-m", "runtime_py", bench.recording, "--model", name))
+                runs[name].append(run_python("-m", "runtime_py", bench.recording, "--model", name, "--no-screen"))
     seconds = {name: median(run.seconds for run in some[1:]) for name, some in runs.items()}
     peaks = {name: max(run.peak_mib for run in some) for name, some in runs.items()}
     rows = []

@@ -55,7 +55,7 @@ def _fill(folder: Path, recording: Path, count: int) -> list[Path]:
 
 
 def _files_a_second(name: str, files: list[Path], *flags: str) -> float:
-    done = run_python("-m", "runtime_py", files[0].parent, "--model", name, "--jsonl", *flags)
+    done = run_python("-m", "runtime_py", files[0].parent, "--model", name, "--no-screen", "--jsonl", *flags)
     if [json.loads(line)["file"] for line in done.lines] != list(map(str, files)):
         raise OSError("the results are not one for each file, in order")
     return len(files) / done.seconds

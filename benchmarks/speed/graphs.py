@@ -13,7 +13,7 @@ from export.engine import Engine, Tensors
 from export.graph import assemble, join, serialize, split, with_outputs
 from export.quantize.integer import compute_in_integers
 from export.quantize.weights import find_layers, store_as_integers
-from runtime_py.model.card import METADATA_KEY
+from runtime_py.model.card import METADATA_KEY, Card
 from runtime_py.model.model_file import read_card
 
 _CALIBRATION_WINDOWS = 3
@@ -52,10 +52,18 @@ def precisions(model: bytes, waveforms: Sequence[np.ndarray]) -> dict[str, bytes
             continue
         whole = join(front_end, half if precision == "float32" else store_as_integers(half, layers))
         whole = with_outputs(whole, [value.name for value in network.graph.output])
-        text = json.dumps(asdict(replace(card, precision=precision, known_answer=None)))
-        helper.set_model_props(whole, {METADATA_KEY: text})
-        files[precision] = serialize(whole)
+        files[precision] = _with_card(whole, replace(card, precision=precision, known_answer=None))
     return files
+
+
+def without_screen(model: bytes) -> bytes:
+    """The same model with a card that asks for no other to listen first, so that it is timed alone."""
+    return _with_card(onnx.load_from_string(model), replace(read_card(model), screen=""))
+
+
+def _with_card(model: ModelProto, card: Card) -> bytes:
+    helper.set_model_props(model, {METADATA_KEY: json.dumps(asdict(card))})
+    return serialize(model)
 
 
 def halves(model: bytes) -> tuple[ModelProto, ModelProto]:

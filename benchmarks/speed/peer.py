@@ -14,6 +14,7 @@ import torch
 from benchmarks.speed.peer_front_ends import FrontEnd, library_front_end
 from benchmarks.speed.stages import Scores, Stopwatch
 from runtime_py.scoring.breath_dtw import find_breaths
+from runtime_py.scoring.calibration import calibrated
 from runtime_py.scoring.frames import judge_frames
 from training.checkpoint import BUNDLED, load_checkpoint
 
@@ -43,7 +44,7 @@ class Peer:
             return judge_frames(card, probabilities, len(sound) / card.sample_rate).scores
         segments = self._breaths(sound) or self._windows(sound)
         logits = [self._logits(segments[first : first + _BATCH], watch) for first in range(0, len(segments), _BATCH)]
-        return dict(zip(card.labels, torch.cat(logits).softmax(1).mean(0).tolist(), strict=True))
+        return dict(zip(card.labels, calibrated(card, torch.cat(logits).softmax(1).mean(0).tolist()), strict=True))
 
     def _sound(self, path: Path, watch: Stopwatch) -> np.ndarray:
         with watch.stage("Decode"):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from benchmarks._markdown import table
 from benchmarks.speed.bench import NOT_RUN, Bench, Goal, Section, milliseconds
 from benchmarks.speed.chromium import Site, Tab, built_site, find_chromium, new_tab
-from benchmarks.speed.graphs import precisions
+from benchmarks.speed.graphs import precisions, without_screen
 from benchmarks.speed.ours import Ours, bundled
 from benchmarks.speed.stages import Scores, Stopwatch, in_turn, largest_difference
 from runtime_py.model.bundled import DEFAULT_MODEL
@@ -104,6 +104,6 @@ def _natively(bench: Bench, name: str) -> Iterator[_Variant]:
 def _in_browser(
     site: Site, tab: Tab, key: str, model: bytes, budget_s: float = _BROWSER_BUDGET_S
 ) -> tuple[float, Scores]:
-    (site.folder / "timed.onnx").write_bytes(model)
+    (site.folder / "timed.onnx").write_bytes(without_screen(model))
     times_ms, scores = tab.page.evaluate(_ANALYSE, [key, 1000 * budget_s])
     return median(times_ms) / 1000, scores

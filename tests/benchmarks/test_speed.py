@@ -14,7 +14,7 @@ from benchmarks._markdown import marks
 from benchmarks.speed import command, executorch, growth, memory, stages
 from benchmarks.speed.bench import PAGE, Bench, Goal, Section
 from benchmarks.speed.exported_peer import ExportedPeer
-from benchmarks.speed.graphs import precisions
+from benchmarks.speed.graphs import precisions, without_screen
 from benchmarks.speed.layer_stacks import STACKS, in_both_precisions
 from benchmarks.speed.lengths import Cost, costs
 from benchmarks.speed.ours import Ours, bundled
@@ -26,7 +26,7 @@ from benchmarks.speed.stages import Stopwatch, largest_difference
 from benchmarks.speed.warm import AGREEMENT
 from export.engine import Engine
 from runtime_py.model.model_file import read_card
-from tests.runtime_py.helpers import breathing
+from tests.runtime_py.helpers import WINDOWS_CARD, breathing, model_bytes
 from training.checkpoint import load_checkpoint
 from training.model import build_part
 
@@ -90,6 +90,10 @@ def test_each_precision_is_what_it_is_called(recording):
     assert [b"QuantizeLinear" in model for model in files.values()] == [False, False, True]
     assert len(files["float32"]) > 2 * len(files["int8-weights"])
     assert Ours(files["float32"]).scores(recording, Stopwatch()) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_model_is_timed_in_the_browser_without_its_screen():
+    assert read_card(without_screen(model_bytes(WINDOWS_CARD, screen="sounds"))).screen == ""
 
 
 def test_time_goes_to_the_innermost_stage(monkeypatch):
