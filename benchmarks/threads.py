@@ -16,10 +16,15 @@ from benchmarks.speed.machine import describe_hardware
 from benchmarks.speed.recordings import SECONDS, write_recording
 from runtime_py.model.bundled import bundled_models
 
-# As in web/library/worker/threads.js.
+# As in web/library/threads.js.
 _LARGE_BYTES = 2**21
 _RUNS = 4
 _ONE_PROCESSOR = "() => void Object.defineProperty(navigator, 'hardwareConcurrency', { value: 1 })"
+# As choosing a large model does, but without opening one at each start.
+_WANT_THREADS = """async () => {
+    const module = new URL("storage/isolation.js", document.querySelector("script[type=module]").src);
+    await (await import(module)).wantThreads(true);
+}"""
 # The first two runs are dropped, since the browser is still optimising the engine.
 _ANALYSE = """async ([name, runs]) => {
     const { ask, settings } = await import(new URL("engine.js", document.querySelector("script[type=module]").src));
@@ -47,6 +52,7 @@ def main(arguments: list[str]) -> int:
         shutil.copyfile(recording, site.folder / "timed.wav")
         # Threads need the service worker, which a first visit installs.
         tab.visit()
+        tab.page.evaluate(_WANT_THREADS)
         for visit in range(1, options.visits + 1):
             print(f"Visit {visit} of {options.visits}...", file=sys.stderr)
             for column, has_threads in enumerate((False, True)):

@@ -35,7 +35,7 @@ _OPENED_TYPES = {
 # Android matches a share by its type, or else by its name.
 _SHARED_TYPES = ["audio/*", "application/ogg", *(suffix for some in _OPENED_TYPES.values() for suffix in some)]
 # Of our own library the page needs these: it starts the engine itself, with more commands.
-_LIBRARY_PARTS = ("engine.js", "errors.js", "decoder.js", "wav.js", "worker/")
+_LIBRARY_PARTS = ("engine.js", "errors.js", "decoder.js", "threads.js", "wav.js", "worker/")
 # The worker's and the audio thread's modules, and what is needed only for sharing.
 _NOT_PRELOADED = ("/worker/", "-tap.js", "/libraries/zip.js")
 

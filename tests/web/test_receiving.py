@@ -144,6 +144,7 @@ def test_a_file_opened_with_the_installed_page_is_asked_about(visitor):
         "<b>.onnx came from another app. Its site will be “Trachea”"
     )
     visitor.page.get_by_label("another patient's name").fill("Bo")
+    expect(visitor.page.locator("#ask-same-visit")).to_be_disabled()
     visitor.press("Another patient")
     assert (visitor.saved_json()["file"], visitor.rows.count()) == ("<b>.onnx", 1)
     expect(visitor.page.locator("#target-patient")).to_have_text("Bo")

@@ -118,15 +118,19 @@ def test_the_last_examination_is_shown_before_the_engines_start_unless_it_has_ch
     visitor.wait_until_ready()
 
 
-def test_a_large_model_gets_threads_and_the_same_scores(visitor):
+def test_a_large_model_gets_threads_and_the_same_scores(visitor, held_tab):
     large = Path(bundled_models()["rdlinet"]).read_bytes() + field(_DOC_STRING, " " * 2**21)
-    visitor.page.reload()
-    visitor.wait_until_ready()
-    engine = visitor.page.workers[-1]
-    engine.evaluate(COUNT_THREADS)
-    visitor.choose_model("rdlinet")
-    assert engine.evaluate("threads") == 1
     visitor.open_own_model(large)
-    assert engine.evaluate("threads") == 2
+    tab = held_tab()
+    assert tab.page.evaluate("crossOriginIsolated")
+    engine = tab.page.workers[0] if tab.page.workers else tab.page.wait_for_event("worker")
+    engine.evaluate(COUNT_THREADS)
+    tab.page.evaluate("release()")
     expected = runtime_py.load(written("large.onnx", large)).classify(wheezy(), name="a.wav")
-    assert_same_result(visitor.analyse("a.wav", wheezy()), expected.to_dict())
+    assert_same_result(tab.analyse("a.wav", wheezy()), expected.to_dict())
+    assert engine.evaluate("threads") == 2 and tab.errors == []
+
+    # A small model leaves the page as it was, since an isolated one starts more slowly.
+    tab.start_again()
+    tab.choose_model("sounds")
+    assert not held_tab().page.evaluate("crossOriginIsolated")

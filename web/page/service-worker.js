@@ -14,11 +14,8 @@ const ENTRY_POINTS = { [absolute("./")]: PAGE, [absolute("index.html")]: PAGE, [
 const SHARE = absolute("share");
 // app/storage/inbox.js reads it.
 const INBOX = `laennec shared ${worker.registration.scope}`;
-const PAGE_HEADERS = {
-  "Content-Type": "text/html; charset=utf-8",
-  // Lets large models have threads. Only Chromium knows this header, so nothing changes on iOS.
-  "Document-Isolation-Policy": "isolate-and-require-corp",
-};
+// See app/storage/isolation.js.
+const THREADS = absolute("threads");
 
 /** @param {Cache} cache */
 async function keepPage(cache) {
@@ -27,7 +24,8 @@ async function keepPage(cache) {
   // Hosts add to pages, so a hash would not match; naming this release's code is enough.
   if (!response.ok || !html.includes(RELEASE.app)) throw new Error("The host is serving another release.");
   // Only this worker serves this copy, so its manifest may offer to take shares.
-  await cache.put(PAGE, new Response(html.replace(" data-href=", " href="), { headers: PAGE_HEADERS }));
+  const linked = html.replace(" data-href=", " href=");
+  await cache.put(PAGE, new Response(linked, { headers: { "Content-Type": "text/html; charset=utf-8" } }));
 }
 
 /**
@@ -66,7 +64,7 @@ async function isEveryTabCurrent() {
 async function tidy() {
   const cache = await caches.open(CACHE);
   const paths = [...RELEASE.files, ...RELEASE.onDemand].map((file) => file.path);
-  const current = new Set([PAGE, MANIFEST, ...[RELEASE.snapshot, ...paths].map(absolute)]);
+  const current = new Set([PAGE, MANIFEST, THREADS, ...[RELEASE.snapshot, ...paths].map(absolute)]);
   const stale = (await cache.keys()).filter((request) => !current.has(request.url));
   if (!stale.length || !(await isEveryTabCurrent())) return;
   if (worker.registration.installing || worker.registration.waiting) return;
@@ -80,16 +78,28 @@ async function refill(port) {
   port.postMessage(needed);
 }
 
+/**
+ * @param {Response} response
+ * @param {string} name
+ * @param {string} value
+ */
+function withHeader(response, name, value) {
+  const headers = new Headers(response.headers);
+  headers.set(name, value);
+  return new Response(response.body, { status: response.status, headers });
+}
+
 /** @param {Request} request */
 async function answer(request) {
   const { origin, pathname } = new URL(request.url);
   const key = ENTRY_POINTS[origin + pathname] ?? request.url;
-  const response = (await caches.match(key, { cacheName: CACHE })) ?? (await fetch(request));
-  if (request.destination !== "worker") return response;
+  const find = (/** @type {string} */ address) => caches.match(address, { cacheName: CACHE });
+  const [kept, wantsThreads] = await Promise.all([find(key), key === PAGE && find(THREADS)]);
+  // Only Chromium knows this header, so nothing changes on iOS.
+  if (kept && wantsThreads) return withHeader(kept, "Document-Isolation-Policy", "isolate-and-require-corp");
+  const response = kept ?? (await fetch(request));
   // A worker takes its policy from its own response, and static hosts send none.
-  const headers = new Headers(response.headers);
-  headers.set("Content-Security-Policy", RELEASE.policy);
-  return new Response(response.body, { status: response.status, headers });
+  return request.destination === "worker" ? withHeader(response, "Content-Security-Policy", RELEASE.policy) : response;
 }
 
 /**

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { threadsFor } from "../../../web/library/worker/threads.js";
+import { threadsFor } from "../../../web/library/threads.js";
 
 const LARGE = 3e6;
 const android = { userAgent: "Mozilla/5.0 (Linux; Android 10; K)", hardwareConcurrency: 8, maxTouchPoints: 5 };

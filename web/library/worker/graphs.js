@@ -1,7 +1,8 @@
 // Runs ONNX graphs for the core, with onnxruntime-web.
+
+import { threadsFor } from "../threads.js";
 import { statistics, widen } from "./samples.js";
 import { importScript, readFiles } from "./store.js";
-import { threadsFor } from "./threads.js";
 
 const THREADS_PATIENCE_MS = 20_000;
 

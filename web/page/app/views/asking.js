@@ -27,6 +27,7 @@ export function setUpAsking(workspace, register) {
     for (const resolve of waiting) resolve(destination);
     waiting = [];
     field.value = "";
+    holdOtherChoices();
     for (const id of ["asking-files", "ask-known", "ask-who"]) fill(byId(id));
     dialog.close();
   }
@@ -44,6 +45,12 @@ export function setUpAsking(workspace, register) {
     return `${files[0].name} came from another app.${site ? ` Its site will be “${siteName(site)}”.` : ""}`;
   }
 
+  /** Once a name is typed, a slip of the thumb must not file the recording under the one on screen. */
+  function holdOtherChoices() {
+    for (const id of ["ask-same-patient", "ask-same-visit"])
+      byId(id).toggleAttribute("disabled", Boolean(field.value.trim()));
+  }
+
   function showKnown() {
     if (!dialog.open) return;
     const names = register.patients.map(({ name }) => name).filter(Boolean);
@@ -52,6 +59,7 @@ export function setUpAsking(workspace, register) {
       names.map((value) => element("option", { value })),
     );
     fill(byId("ask-who"), whoIs(register, { ...asked, id: "", name: field.value }));
+    holdOtherChoices();
   }
 
   /** @param {File[]} [received] */

@@ -2,8 +2,10 @@
 import { byId, element, fill, onClick, option } from "../dom.js";
 import { ask } from "../engine.js";
 import { fileSize, messageOf } from "../format.js";
+import { isLarge } from "../library/threads.js";
 import { site } from "../site.js";
 import { newId } from "../storage/database.js";
+import { wantThreads } from "../storage/isolation.js";
 import { storageProblem } from "../storage/room.js";
 import { changeOwnModels, recall, remember } from "../storage/state.js";
 import { hideBanner, showBanner, showBusy, showReady } from "./status.js";
@@ -111,6 +113,7 @@ export function setUpModelPicker(workspace, started) {
     try {
       const model = wanted instanceof File ? await adopt(wanted) : wanted;
       await ask("openModel", model, { onProgress: (progress) => showBusy("Checking the model…", progress) });
+      await wantThreads(isLarge(model.size));
       if (choice !== latestChoice) return;
       current = model;
       if (isByUser) remember({ model: model.id });

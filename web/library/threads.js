@@ -3,6 +3,9 @@
 const LARGE_MODEL_BYTES = 2 ** 21;
 const MOST_THREADS = 4;
 
+/** @param {number} modelBytes */
+export const isLarge = (modelBytes) => modelBytes > LARGE_MODEL_BYTES;
+
 /**
  * @param {number} modelBytes
  * @param {{ userAgent: string, hardwareConcurrency?: number, maxTouchPoints?: number }} device
@@ -11,6 +14,6 @@ const MOST_THREADS = 4;
 export function threadsFor(modelBytes, { userAgent, hardwareConcurrency = 1, maxTouchPoints = 0 }, isIsolated) {
   // Threads are reported to run iOS out of memory. An iPad calls itself a Mac, but has a touch screen.
   const isIos = /iPhone|iPad|iPod/.test(userAgent) || (/Macintosh/.test(userAgent) && maxTouchPoints > 1);
-  if (isIos || !isIsolated || modelBytes <= LARGE_MODEL_BYTES) return 1;
+  if (isIos || !isIsolated || !isLarge(modelBytes)) return 1;
   return Math.min(hardwareConcurrency, MOST_THREADS);
 }
