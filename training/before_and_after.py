@@ -10,12 +10,12 @@ from runtime_py.model.card import Card
 from runtime_py.model.model_file import ModelFile
 from runtime_py.native.sources import opened
 from training.checkpoint import Checkpoint
-from training.data.own.duplicate_audio import trained_on
 from training.data.record import Record
 from training.evaluation.answers import Answers
 from training.evaluation.difference import differences, verdict_on
 from training.evaluation.figures import figures_of_answers
 from training.evaluation.listening import judgement_of
+from training.evaluation.met import patients_met
 from training.evaluation.question import Question, questions_for, shared_labels
 from training.evaluation.tables import counted, difference_table
 from training.evaluation.text import table_text
@@ -65,7 +65,7 @@ def say_before_and_after(
     `after` and `before` are the models' verdicts on those, where they are already known.
     """
     name = earlier.card.name
-    met = trained_on(held_out, earlier.patients)
+    met = patients_met(held_out, earlier.patients).trained
     records = [record for record in held_out if record.patient not in met]
     renamed = later.recipe["data"].get("rename", {})
     questions = questions_for([Question.of(one.card, renamed) for one in (later, earlier)], records)
@@ -87,7 +87,7 @@ def say_before_and_after(
     )
     first, second = (figures_of_answers(one, {}) for one in (new, old))
     table = difference_table(title, ("After", "Before"), first, second, apart)
-    say(table_text(table._replace(note=verdict_on(apart["mean"]["auroc"], "The new model", name))))
+    say(table_text(table._replace(note=verdict_on(apart["mean"]["auroc"], "the new model", name))))
     falls = [
         f"{words} fell by {-fall:.2f}"
         for key, (words, least) in _WORTH_A_WARNING.items()

@@ -14,7 +14,6 @@ from benchmarks.accuracy.lengths import calibration_by_length
 from benchmarks.accuracy.noisy_room import some_recordings, under_disturbances
 from benchmarks.accuracy.robustness import after_changes, after_codecs, refusals, unfiltered
 from runtime_py.scoring.findings import Findings
-from runtime_py.scoring.judgement import Judgement
 from training.checkpoint import load_checkpoint
 from training.data.public.icbhi import PATIENTS_ON_BOTH_SIDES
 from training.data.record import SOUND_LABELS, Record
@@ -24,8 +23,8 @@ from training.evaluation.comparison import comparison
 from training.evaluation.examinations import drawn_rates, examination_rates
 from training.evaluation.findings import finding_rates
 from training.evaluation.intervals import Resampling
+from training.evaluation.listening import Listener, all_heard
 from training.evaluation.truth import Predictions
-from training.progress import Progress
 from training.tasks.frames.evaluate import held_out
 from training.tasks.frames.predictions import FramePredictions
 from training.tasks.frames.settings import SAMPLE_RATE
@@ -38,14 +37,15 @@ _SITES = (3, 6, 12)
 
 def measure(data: Path) -> tuple[dict[str, Any], dict[str, Predictions]]:
     """Every figure of the card, and the predictions for each test set, from the recordings in `data`."""
-    model = runtime_py.load("sounds")
+    listener = Listener(["sounds"])
+    [model] = listener.models
     checkpoint = load_checkpoint("sounds")
     frames = model.card.frames
     assert frames is not None
     sets = all_sets(data)
     if not sets.keys() & set(_UNSEEN):
         raise TrainingError(f"{data} holds none of the sets that have a test side ({', '.join(_UNSEEN)})")
-    heard = {name: _hear(model, records, name) for name, records in held_out(sets, checkpoint.patients).items()}
+    heard = {name: _hear(listener, records, name) for name, records in held_out(sets, checkpoint.patients).items()}
     parts = dict(heard)
     if icbhi := heard.get("icbhi"):
         parts["icbhi_without_shared"] = [pair for pair in icbhi if pair[0].patient not in PATIENTS_ON_BOTH_SIDES]
@@ -101,15 +101,10 @@ def _by_device(icbhi: Predictions) -> dict[str, Predictions]:
     return {f"icbhi_{device}": [pair for pair in icbhi if pair[0].device == device] for device in devices}
 
 
-def _hear(model: runtime_py.Model, records: Sequence[Record], title: str) -> Predictions:
-    heard = []
-    progress = Progress(title, len(records))
-    for record in records:
-        result = model.classify(record.audio, intervals=[(one.start_s, one.end_s) for one in record.intervals])
-        if result.scores:  # a fragment too short for the model to run on has none
-            heard.append((record, Judgement(result.label, result.scores, result.segments, findings=result.findings)))
-        progress.advance()
-    return heard
+def _hear(listener: Listener, records: Sequence[Record], title: str) -> Predictions:
+    """A fragment too short for the model to run on has no scores, and is left out."""
+    judgements = (one.judgements[0] for one in all_heard(listener.hear_all(records, title)))
+    return [pair for pair in zip(records, judgements, strict=True) if pair[1].scores]
 
 
 def _same_intervals(first: Predictions, second: Predictions) -> dict[str, int]:

@@ -15,7 +15,7 @@ from training.progress import Progress
 from training.tasks.frames.settings import LABELS, SAMPLE_RATE
 
 # From samples at the model's rate to its findings.
-Listener = Callable[[np.ndarray], Findings]
+Judge = Callable[[np.ndarray], Findings]
 
 _MOST_OF_A_PATIENT = 2
 _SHORTEST_S = 5
@@ -37,7 +37,7 @@ def some_recordings(records: Sequence[Record], most: int = _MOST_OF_A_PATIENT) -
 
 
 def under_disturbances(
-    listen: Listener, recordings: dict[Record, np.ndarray], disturbances: Sequence[Disturbance]
+    listen: Judge, recordings: dict[Record, np.ndarray], disturbances: Sequence[Disturbance]
 ) -> list[dict[str, Any]]:
     """A row of `finding_rates` for each disturbance."""
     rows = []

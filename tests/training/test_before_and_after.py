@@ -35,7 +35,7 @@ def test_only_a_worse_model_is_warned_of(records, capsys, sign, verdict):
     say_before_and_after(checkpoint(-sign, trained_on=["own/person-1"]), checkpoint(sign), records)
     said = capsys.readouterr().err
     assert "Before and after, on 14 held-out patients" in said
-    assert f"The new model is {verdict} than first" in said
+    assert f"the new model is {verdict} than first" in said
     assert ("warning: the new model did worse" in said) == (verdict == "worse")
 
 

@@ -32,10 +32,10 @@ def verdict_on(mean_auroc: Figure, first: str, second: str) -> str:
         return "No label is both present and absent here, so the models' AUROC can't be compared."
     amount = "mean AUROC {value:+.2f}, 95% interval {low:+.2f} to {high:+.2f}".format(**mean_auroc)
     if mean_auroc["low"] == mean_auroc["high"] == 0:
-        return f"{first} and {second} rank these recordings alike."
+        return f"These recordings are ranked alike by {first} and {second}."
     if mean_auroc["low"] <= 0 <= mean_auroc["high"]:
         return f"These patients can't show whether {first} is better or worse than {second} ({amount})."
-    return f"{first} is {'better' if mean_auroc['low'] > 0 else 'worse'} than {second} on these patients ({amount})."
+    return f"On these patients, {first} is {'better' if mean_auroc['low'] > 0 else 'worse'} than {second} ({amount})."
 
 
 def _of_label(resampling: Resampling, first: Column, second: Column) -> dict[str, Estimate]:

@@ -10,15 +10,15 @@ from runtime_py.analysis import classify
 from runtime_py.audio.recording import Recording
 from runtime_py.cli.processes import count_processes, in_processes
 from runtime_py.errors import AudioError
-from runtime_py.labels.intervals import as_intervals
+from runtime_py.labels.intervals import Interval, as_intervals
 from runtime_py.model.card import Card
-from runtime_py.model.model_file import ModelFile
+from runtime_py.model.model_file import ModelFile, NoAnswerError
 from runtime_py.native.host import drive
 from runtime_py.native.model import Model
 from runtime_py.native.sessions import usable_cores
 from runtime_py.native.sources import opened
 from runtime_py.report.result import AudioInfo
-from runtime_py.scoring.judgement import Judgement
+from runtime_py.scoring.judgement import Judgement, Segment
 from training.data.audio import file_warnings, unreadable
 from training.data.own.loader import DATASET
 from training.data.record import Record
@@ -118,13 +118,21 @@ def judgement_of(model: ModelFile, recording: Recording, record: Record, screen:
         spans = []
     intervals = as_intervals(spans) if spans and recording.duration_s else None
     # Intervals change a windows model's verdict, and a screen's, but not a frames model's.
-    is_one_run = bool(model.card.frames) and not screen
-    result = drive(classify(model, recording, intervals=intervals if is_one_run else None, screen=screen))
-    segments = result.segments if intervals else ()
-    if intervals and not is_one_run:
-        segments = drive(classify(model, recording, intervals=intervals)).segments
-    verdict = Judgement(result.label, result.scores, segments, result.message, findings=result.findings)
-    return replace(verdict, events=result.events, interference=result.interference)
+    if not intervals or (model.card.frames and not screen):
+        return _judged(model, recording, intervals, screen)
+    return replace(_judged(model, recording, None, screen), segments=_judged(model, recording, intervals).segments)
+
+
+def _judged(
+    model: ModelFile, recording: Recording, intervals: list[Interval] | None, screen: ModelFile | None = None
+) -> Judgement:
+    try:
+        result = drive(classify(model, recording, intervals=intervals, screen=screen))
+    except NoAnswerError as error:
+        # The user gets no answer for this recording, which is a figure, and no reason to stop.
+        return Judgement(None, {}, tuple(Segment(*one[:2], None, {}) for one in intervals or ()), str(error))
+    verdict = Judgement(result.label, result.scores, result.segments if intervals else (), result.message)
+    return replace(verdict, findings=result.findings, events=result.events, interference=result.interference)
 
 
 def _hearing(names: Sequence[str], thresholds: Mapping[str, float] | None) -> Any:

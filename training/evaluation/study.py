@@ -17,7 +17,7 @@ from training.evaluation.seen import Seen, public_patients, seen_by
 from training.evaluation.truth import Predictions
 
 _UNKNOWN_PATIENTS = (
-    "A model file does not say whose recordings it learned from. If {} learned from any of these patients, "
+    "A model file does not say whose recordings it learned from. If {} was trained or calibrated on these patients, "
     "its figures are too good."
 )
 

@@ -39,7 +39,7 @@ def _against(study: Study, recordings: Answers) -> dict[str, Any]:
     intervals = [Answers.of(trial.question, trial.predictions, "intervals") for trial in study.trials]
     names = [ours.card.name, theirs.card.name]
     if names[0] == names[1]:
-        names = ["This model", "the other"]
+        names = ["this model", "the other"]
     return {
         "model": _model(theirs),
         **figures_of_trial(theirs, study.audio),

@@ -10,6 +10,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
+import onnx
 import pytest
 from sklearn import metrics
 
@@ -119,6 +120,17 @@ def test_a_refusal_counts_as_nothing_heard_and_a_foreign_label_is_left_out(model
     assert sorted(Path(row["file"]).stem for row in read_rows(tmp_path / "rows.csv")) == sorted(labels)
 
 
+def test_a_model_that_gives_nan_for_a_recording_has_no_answer_there(tmp_path, capsys):
+    graph = onnx.load(path := write_model(tmp_path / "model.onnx"))
+    # The root of a negative logit is NaN, and that for crackles is negative.
+    graph.graph.node[-1].input[0] = "root"
+    graph.graph.node.insert(len(graph.graph.node) - 1, onnx.helper.make_node("Sqrt", ["logits"], ["root"]))
+    onnx.save(graph, path)
+    rows = [{"path": write_sound(tmp_path / "a.wav", 0.1, 0).name, "label": "normal", "start": 0, "end": 1}]
+    summary = evaluate(capsys, path, write_manifest(tmp_path, rows))
+    assert [one["no_answer"]["value"] for one in (summary, summary["intervals"])] == [1, 1]
+
+
 def test_recordings_with_no_label_as_a_whole_still_give_a_report(model, tmp_path, capsys):
     rows = [{"path": write_sound(tmp_path / "a.wav", 0.3, 0).name, "patient": "a", "label": "poor quality"}]
     files = ("--report", tmp_path / "report.html", "--predictions", tmp_path / "rows.csv")
@@ -207,7 +219,7 @@ def test_against_compares_models_of_other_labels_as_sounds(ward, model, tmp_path
     )
     apart = summary["against"]["difference"]["labels"]["wheeze"]["auroc"]
     assert 0 < apart["low"] < apart["value"] == pytest.approx(ours - theirs, abs=1e-4)
-    assert summary["against"]["verdict"].startswith("loudness is better than pitch")
+    assert summary["against"]["verdict"].startswith("On these patients, loudness is better than pitch")
 
 
 def test_against_finds_no_difference_between_a_model_and_itself(ward, model, tmp_path, capsys):

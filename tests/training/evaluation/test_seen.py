@@ -14,8 +14,10 @@ from benchmarks.seen import models_patients
 from runtime_py.native.sources import opened
 from tests.runtime_py.helpers import breathing, tone
 from tests.training.evaluation.ward import evaluate, write_manifest, write_model, write_sound
+from training.data.own.loader import load_own
 from training.data.public.loaders import load_public, patient_named_in
 from training.evaluation.fingerprint import Fingerprints, fingerprint
+from training.evaluation.met import patients_met
 from training.evaluation.seen import FINGERPRINTS_FILE, MODELS_FILE, seen_by
 
 [SOUNDS] = seen_by(runtime_py.load().card)
@@ -85,6 +87,8 @@ def test_a_model_that_came_from_sounds_is_not_measured_on_its_patients(tmp_path,
         "sounds was trained on another recording of this patient",
         "sounds was tuned on the patient whom the file's name gives",
     ]
+    met = patients_met(load_own(tmp_path), {"train": list(SOUNDS.train), "validation": list(SOUNDS.validation)})
+    assert (met.trained - SOUNDS.train, met.validated - SOUNDS.validation) == ({"own/a"}, {"own/b"})
     assert evaluate(capsys, write_model(tmp_path / "stranger.onnx"), tmp_path)["recordings"] == 4
     nobody_new = evaluate(capsys, tuned, write_manifest(tmp_path, rows[:3]))
     assert (nobody_new["recordings"], nobody_new["warnings"][0][:18]) == (1, "Nobody here is new")
@@ -102,6 +106,8 @@ def test_renamed_copies_of_training_recordings_are_left_out(real_data, tmp_path,
     summary = evaluate(capsys, "sounds", write_manifest(tmp_path, rows))
     assert [one["reason"] for one in summary["left_out"]] == ["sounds was trained on this audio"] * len(trained)
     assert summary["recordings"] == 1
+    met = patients_met(load_own(tmp_path), {"train": list(SOUNDS.train)})
+    assert met.trained - SOUNDS.train == {f"own/{path.stem}" for path in copies[:-1]}, "`laennec-train evaluate` too"
 
 
 def test_of_a_public_set_only_the_test_side_counts(tmp_path, capsys):

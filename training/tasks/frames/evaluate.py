@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from training.checkpoint import Checkpoint
-from training.data.own.duplicate_audio import trained_on
 from training.data.record import Record
 from training.errors import TrainingError
 from training.evaluation.challenges import figures_of
 from training.evaluation.comparison import comparison
 from training.evaluation.examinations import examination_rates
+from training.evaluation.met import patients_met
 from training.evaluation.truth import Predictions
 from training.model import Model
 from training.networks.sounds import members_of
@@ -56,13 +56,12 @@ def _by_members(checkpoint: Checkpoint, sets: dict[str, list[Record]]) -> dict[s
 
 def held_out(sets: dict[str, list[Record]], patients: dict[str, list[str]]) -> dict[str, list[Record]]:
     """Each set's test side; failing that its unseen patients; failing that its validation patients, so named."""
-    trained = trained_on((record for records in sets.values() for record in records), patients)
-    validated = set(patients["validation"])
+    trained, validated = patients_met((record for records in sets.values() for record in records), patients)
     chosen = {}
     for name, records in sets.items():
         unseen = [record for record in records if record.patient not in trained | validated]
         if tests := [record for record in unseen if record.side == "test"] or unseen:
             chosen[name] = tests
-        elif tuned_on := [record for record in records if record.patient in validated - trained]:
+        elif tuned_on := [record for record in records if record.patient in validated]:
             chosen[f"{name}_validation"] = tuned_on
     return chosen

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from training.checkpoint import Checkpoint
-from training.data.own.duplicate_audio import trained_on
 from training.data.own.loader import has_patients
 from training.errors import TrainingError
+from training.evaluation.met import patients_met
 from training.tasks.windows.experiment import Experiment
 from training.tasks.windows.figures import Predictions, measure
 from training.tasks.windows.sources import load_examples
@@ -19,8 +19,7 @@ def evaluate(checkpoint: Checkpoint, data: Path) -> dict[str, Any]:
     Where the data holds nobody new, the validation patients are scored, and `tested_on` says so.
     """
     _, examples = load_examples(checkpoint.recipe, data, trained=True)
-    met = trained_on((example.record for example in examples), checkpoint.patients)
-    validated = set(checkpoint.patients["validation"])
+    met, validated = patients_met((example.record for example in examples), checkpoint.patients)
     unseen = [example for example in examples if example.patient not in met]
     new = [example for example in unseen if example.patient not in validated]
     if not unseen:
