@@ -95,11 +95,12 @@ def _draw(
     axes: Any, across: np.ndarray, up: np.ndarray, scored: _Scored, colour: str, is_first: bool, style: str = "default"
 ) -> None:
     axes.plot(across, up, color=colour, drawstyle=style)
-    for finding, fill in ((HEARD, colour), (POSSIBLE, "white")):
+    # Where the two thresholds fall together, the dot lies inside the ring.
+    for finding, fill, size in ((POSSIBLE, "white", 11), (HEARD, colour, 7)):
         if (threshold := scored.thresholds.get(finding)) is not None:
             place = len(np.unique(scored.scores[scored.scores >= threshold]))
             name = f"\u201c{finding}\u201d from {threshold:.3g}" if is_first else None
-            axes.plot(across[place], up[place], "o", color=colour, markerfacecolor=fill, markersize=8, label=name)
+            axes.plot(across[place], up[place], "o", color=colour, markerfacecolor=fill, markersize=size, label=name)
 
 
 def _calibration(axes: Any, scored: _Scored, colour: str, _: bool) -> None:
