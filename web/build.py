@@ -36,6 +36,10 @@ _OPENED_TYPES = {
 _SHARED_TYPES = ["audio/*", "application/ogg", *(suffix for some in _OPENED_TYPES.values() for suffix in some)]
 # Of our own library the page needs these: it starts the engine itself, with more commands.
 _LIBRARY_PARTS = ("engine.js", "errors.js", "decoder.js", "threads.js", "wav.js", "worker/")
+# These are joined in this order, since each request through the service worker slows the start.
+_SCREEN_STYLES = ("base", "layout", "dialogs", "examination", "result", "review", "timeline", "recorder", "course")
+# The engine starts as soon as these have come, so they are asked for first.
+_FIRST_MODULES = ("/site.js", "/library/")
 # The worker's and the audio thread's modules, and what is needed only for sharing.
 _NOT_PRELOADED = ("/worker/", "-tap.js", "/libraries/zip.js")
 
@@ -89,6 +93,7 @@ def _settings(engines: Engines) -> dict[str, Any]:
 def _app_files(settings: dict[str, Any], engines: Engines) -> dict[str, bytes]:
     library = {path: content for path, content in source_files(LIBRARY).items() if path.startswith(_LIBRARY_PARTS)}
     files = source_files(_PAGE / "app") | {f"library/{path}": content for path, content in library.items()}
+    files["styles/screen.css"] = b"\n".join(files.pop(f"styles/{name}.css") for name in _SCREEN_STYLES)
     # The page is part of the release, though it is kept outside this folder.
     release = digest([(_PAGE / "index.html").read_bytes(), json.dumps(settings).encode(), *sorted(files.values())])
     site = f"export const site = {json.dumps(settings | {'release': release})};\n"
@@ -100,6 +105,7 @@ def _preloads(app: Folder) -> str:
     """Asks for all the page's modules at once; following the imports would take a round trip for each level."""
     modules = [asset.path for asset in app if asset.path.endswith(".js")]
     on_page = [path for path in modules if not any(part in path for part in _NOT_PRELOADED)]
+    on_page.sort(key=lambda path: not any(part in path for part in _FIRST_MODULES))
     return "\n    ".join(f'<link rel="modulepreload" href="{path}" />' for path in on_page)
 
 

@@ -78,6 +78,19 @@ def test_the_answer_is_shown_before_the_picture_comes(visitor):
     expect(visitor.result.locator("canvas")).to_have_count(1)
 
 
+def test_the_warm_up_runs_to_its_end(visitor):
+    """The page says nothing of one that fails."""
+    warm_up = """async () => {
+        const load = (path) => import(new URL(path, document.querySelector("script[type=module]").src));
+        const [{ ask }, { newRecord }] = await Promise.all(["engine.js", "examination/recording.js"].map(load));
+        const reported = [];
+        const record = newRecord("", { file: "", size: 0, origin: "example" });
+        await ask("warmUp", { record }, { onProgress: (progress) => reported.push(...Object.keys(progress)) });
+        return reported.filter((name) => name !== "done");
+    }"""
+    assert visitor.page.evaluate(warm_up) == ["outcome", "picture"]
+
+
 def test_the_last_examination_is_shown_before_the_engines_start_unless_it_has_changed(visitor, held_tab):
     page = visitor.page
     visitor.choose_model("tracks")

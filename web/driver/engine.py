@@ -20,6 +20,8 @@ from runtime_py.model.model_file import ModelFile
 from runtime_py.report import wording
 from runtime_py.report.picture import Saliency, make_picture
 from runtime_py.report.result import Result
+from runtime_py.scoring.judgement import Event
+from runtime_py.scoring.pitch import with_pitches
 from web.driver import library, playback
 from web.driver.bridge import Exchange, drive, plain
 from web.driver.examination.document import analysis_of, read_recording
@@ -129,6 +131,12 @@ def _interruption_warning(interruption: str) -> str:
         return "The take was stopped at 5 minutes, which is the most that it can last."
     cause = _INTERRUPTIONS.get(interruption, "the sound stopped")
     return f"The recording was interrupted, because {cause}. It ends there, and nothing is joined to it."
+
+
+def warm_up_pitch(file: Any) -> Exchange[None]:
+    """Open the graphs that find a wheeze's pitch, which an analysis of noise never comes to."""
+    recording = yield from drive(library.read(file, None, no_progress))
+    yield from drive(with_pitches((Event(0.0, recording.duration_s, "wheeze", 1.0),), recording))
 
 
 def forget() -> None:

@@ -81,8 +81,11 @@ export async function warmUp({ record }, task) {
   const sampleRate = 44100;
   const seconds = 20;
   const second = new Uint8Array(3 * sampleRate).map(() => 256 * Math.random());
-  const file = new File([wavBlob(Array(seconds).fill(second), { sampleRate, channels: 1, bits: 24 })], "warm-up.wav");
+  const layout = { sampleRate, channels: 1, bits: 24 };
+  const file = new File([wavBlob(Array(seconds).fill(second), layout)], "warm-up.wav");
   await analyse({ model: site.models[0], file, record }, task);
+  task.stopIfCancelled();
+  await drive(driver().warm_up_pitch(sourceOf(wavBlob([second], layout))), task);
 }
 
 /**
