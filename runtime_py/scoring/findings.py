@@ -27,6 +27,11 @@ def findings_of(
     return findings
 
 
+def none_ruled_out(findings: Findings) -> Findings:
+    """The findings, with None in place of each "not heard"."""
+    return {label: None if finding == NOT_HEARD else finding for label, finding in findings.items()}
+
+
 def label_of(findings: Findings) -> str | None:
     """The sounds that are heard, as "wheeze", "a+b" or "both"; "normal" for none; None if none is ruled out either."""
     heard = [label for label, finding in findings.items() if finding == HEARD]

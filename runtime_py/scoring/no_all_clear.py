@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from runtime_py.model.card import Card
-from runtime_py.scoring.findings import NOT_HEARD, findings_of, label_of
+from runtime_py.scoring.findings import findings_of, label_of, none_ruled_out
 from runtime_py.scoring.judgement import Judgement
 
 _ALL_CLEAR = ("normal", "healthy")
@@ -17,7 +17,7 @@ def without_all_clear(judgement: Judgement, card: Card) -> Judgement:
     if findings is None and card.thresholds and label:
         findings = findings_of(judgement.scores, card.thresholds)
     if findings:
-        findings = {sound: None if found == NOT_HEARD else found for sound, found in findings.items()}
+        findings = none_ruled_out(findings)
         label = label and label_of(findings)
     label = _unless_clear(label)
     return replace(

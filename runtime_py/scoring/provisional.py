@@ -5,7 +5,7 @@ from dataclasses import replace
 from runtime_py.graphs.host import Job
 from runtime_py.model.card import Card
 from runtime_py.scoring import advice
-from runtime_py.scoring.findings import NOT_HEARD, label_of
+from runtime_py.scoring.findings import label_of, none_ruled_out
 from runtime_py.scoring.frame_runner import Heard
 from runtime_py.scoring.frames import find_rhythm, judge_tracks
 from runtime_py.scoring.judgement import Judgement
@@ -49,7 +49,7 @@ def judge_so_far(card: Card, heard: Heard, offset_s: float, duration_s: float, c
             if is_whole and all(is_clear[slice(*tracks.span(one.start_s, one.end_s))]):
                 clear.add(offset_s + one.start_s, offset_s + one.end_s)
     lately = [one.kind for one in judgement.interference if one.end_s > duration_s - LATELY_S]
-    findings = {label: None if found == NOT_HEARD else found for label, found in (judgement.findings or {}).items()}
+    findings = none_ruled_out(judgement.findings or {})
     return replace(
         judgement,
         label=label_of(findings),
