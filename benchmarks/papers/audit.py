@@ -1,5 +1,6 @@
 """Everything that is measured for one recipe."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers.baselines import no_audio
+from benchmarks.papers.calibration import calibration
 from benchmarks.papers.class_sizes import weighed_by_class_size
 from benchmarks.papers.plots import Panel, draw
 from benchmarks.papers.results import Result
@@ -25,6 +27,7 @@ from training.tasks.windows.settings import SplitKind, read_settings
 from training.tasks.windows.sources import load_examples, public_examples
 from training.tasks.windows.splits import Split
 
+CALIBRATION = "calibration"
 _MAP_POINTS = 360
 
 
@@ -72,6 +75,7 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
         "paper_splits": under_split,
         "without_design": without_design,
         "patient_wise": {"folds": plan.folds, **measure(by_patient, labels)},
+        CALIBRATION: _calibration(by_patient),
         "batch_size": experiment.settings.schedule.batch_size,
         "curves": {split: curve for split, curve in curves.items() if curve},
         "no_audio": no_audio(folds, labels),
@@ -82,6 +86,29 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
     # Last, so that an interrupted audit leaves the picture that belongs to the saved figures.
     draw(panels, labels, plot)
     return result
+
+
+def audit_parts(recipe: Recipe, data: Path, saved: Result, parts: Sequence[str]) -> Result:
+    """The `saved` audit with these `parts` measured again: "calibration", or the titles of the recipe's variants."""
+    plan = read_settings(recipe).audit
+    if unknown := [part for part in parts if part != CALIBRATION and part not in plan.ablations]:
+        known = ", ".join(map(repr, [CALIBRATION, *plan.ablations]))
+        raise TrainingError(f"the audit of {recipe['name']} has no part {unknown[0]!r}, but {known}")
+    experiment = Experiment(*load_examples(recipe, data))
+    if CALIBRATION in parts:
+        by_patient, _ = predict_splits(experiment, experiment.splitter.folds(plan.folds), f"{recipe['name']}, fold")
+        saved = saved | {CALIBRATION: _calibration(by_patient)}
+    ablations = {
+        title: _ablation(experiment, title, changes, data) if title in parts else saved["ablations"][title]
+        for title, changes in plan.ablations.items()
+        if title in parts or title in saved["ablations"]
+    }
+    return saved | {"ablations": ablations}
+
+
+def _calibration(predictions: Predictions) -> dict[str, float]:
+    patients = np.array([example.patient for example in predictions.examples])
+    return calibration(predictions.truth, patients, predictions.probabilities)
 
 
 def _outside_examples(experiment: Experiment, dataset: str, data: Path) -> list[Example]:

@@ -21,7 +21,7 @@ def main(arguments: list[str]) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
     data = options.data or (os.environ.get("LAENNEC_DATA") if options.recipes else None)
-    if (options.recipes or options.set) and not data:
+    if (options.recipes or options.set or options.only) and not data:
         parser.error("measuring needs --data DIR, the folder of public recordings")
     if data and not os.path.exists(data):
         parser.error(f"there is no file or folder {data}")
@@ -29,7 +29,7 @@ def main(arguments: list[str]) -> int:
         parser.error(f"name bundled recipes ({', '.join(bundled_recipes())}); your own, or --set, need --out DIR")
     if not options.out and data and _is_own(Path(data)):
         parser.error("your own data needs --out DIR, or its results would replace the published ones")
-    measured = _measure(options.recipes, options.set, Path(data), options.out) if data else []
+    measured = _measure(options.recipes, options.set, Path(data), options.out, options.only) if data else []
     saved = results.load_all(_results_in(options.out))
     if options.rewrite:
         _write_page(options.out)
@@ -45,6 +45,13 @@ def _parser() -> Parser:
     parser.add_argument("--data", help="the public sets (with a RECIPE, $LAENNEC_DATA will do), or your own data")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change the recipes")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write here, and leave the repository's results alone")
+    parser.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="PART",
+        help="measure only `calibration`, or the variant of this title, and keep the rest of the saved audit",
+    )
     parser.add_argument("--rewrite", action="store_true", help="write the page's tables again from the saved results")
     return parser
 
@@ -55,8 +62,10 @@ def _is_own(data: Path) -> bool:
     return is_own_data(data)
 
 
-def _measure(names: list[str], overrides: list[str], data: Path, out: Path | None) -> list[results.Result]:
-    from benchmarks.papers.audit import audit
+def _measure(
+    names: list[str], overrides: list[str], data: Path, out: Path | None, parts: list[str]
+) -> list[results.Result]:
+    from benchmarks.papers.audit import audit, audit_parts
 
     if any(parse_override(override)[0] == "schedule.steps" for override in overrides):
         overrides = [*overrides, "schedule.own_data_steps=0"]  # The user's number holds on any data.
@@ -66,7 +75,10 @@ def _measure(names: list[str], overrides: list[str], data: Path, out: Path | Non
         if recipe["task"] != "windows":
             raise TrainingError(f"{name} is not a `windows` recipe; `python -m benchmarks accuracy` measures `sounds`")
         plot = (out or table.PAGE.parent) / table.plot_path(recipe["name"])
-        measured.append(audit(recipe, data, plot))
+        if parts:
+            measured.append(audit_parts(recipe, data, results.load(recipe["name"], _results_in(out)), parts))
+        else:
+            measured.append(audit(recipe, data, plot))
         # After each model, since a run of them all takes hours and may be cut short.
         results.save(measured[-1], _results_in(out))
         _write_page(out)

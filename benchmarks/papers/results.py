@@ -22,6 +22,13 @@ def save(result: Result, folder: Path) -> None:
     write_atomically(folder / f"{result['name']}.json", f"{text}\n".encode())
 
 
+def load(name: str, folder: Path) -> Result:
+    """The result of the model `name` in `folder`. Raises TrainingError if it has none."""
+    if not (path := folder / f"{name}.json").is_file():
+        raise TrainingError(f"{folder} holds no audit of {name}: measure it whole first")
+    return _load(path)
+
+
 def load_all(folder: Path) -> list[Result]:
     """Every result in `folder`, in order of name."""
     return [_load(path) for path in sorted(folder.glob("*.json"), key=lambda path: path.stem)]

@@ -4,10 +4,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import safetensors
+import scipy.special
 
 import training.__main__
+from benchmarks import cards
 from benchmarks.papers import main, results, table
+from benchmarks.papers.calibration import calibration
 from benchmarks.papers.class_sizes import weighed_by_class_size
+from runtime_py.model.card import Card
+from tests.runtime_py.helpers import WINDOWS_CARD
 from tests.training.clinic import tiny_options, write_clinic, write_hum
 from training.checkpoint import BUNDLED, load_checkpoint
 from training.errors import TrainingError
@@ -155,6 +160,32 @@ def test_fit_reuses_the_audit_and_carries_its_figure(folder, result, capsys):
     assert "asthma had too few patients to test" in card.accuracy
 
 
+def test_one_part_is_measured_again_and_the_rest_is_kept(folder, result, tmp_path):
+    lacking = {key: value for key, value in result.items() if key != "calibration"}
+    results.save(
+        lacking | {"title": "kept", "ablations": {"same": result["ablations"]["untrained"]}}, tmp_path / "results"
+    )
+    options = ["own", "--data", str(folder / "data"), "--out", str(tmp_path), *RECIPE]
+    assert main([*options, "--only", "calibration", "--only", "untrained"]) == 0
+    ablations = dict.fromkeys(["untrained", "same"], result["ablations"]["untrained"])
+    assert results.load("own", tmp_path / "results") == result | {"title": "kept", "ablations": ablations}
+    with pytest.raises(TrainingError, match="has no part 'curves'"):
+        main([*options, "--only", "curves"])
+
+
+def test_the_temperature_undoes_overconfidence_whatever_the_classes_and_patients_sizes():
+    random = np.random.default_rng(0)
+    logits = random.normal(size=(6000, 3))
+    truth = (logits + random.gumbel(size=logits.shape)).argmax(1)
+    sure = scipy.special.softmax(4 * logits, axis=1)
+    fitted = calibration(truth, np.arange(6000), sure)
+    assert fitted["temperature"] == pytest.approx(4, rel=0.1)
+    assert fitted["top_score"] == pytest.approx(fitted["right"], abs=0.02)
+    assert fitted["top_score_before"] > 0.8
+    rows = np.r_[np.arange(6000), np.flatnonzero(truth == 0), [0] * 5000]
+    assert calibration(truth[rows], rows, sure[rows]) == fitted
+
+
 def test_a_changed_recipe_cannot_replace_the_published_results(tmp_path):
     with pytest.raises(SystemExit, match="2"):
         main(["rdlinet", "--data", str(tmp_path), "--set", "schedule.steps=1"])
@@ -190,6 +221,7 @@ def test_with_no_arguments_it_shows_what_the_page_shows(capsys):
     page = table.PAGE.read_text(encoding="utf-8")
     assert capsys.readouterr().out.strip() in page
     assert table.tables(results.load_all(results.FOLDER)) in page
+    assert cards.cards_table(results.load_all(results.FOLDER)) in page
 
 
 def header_of(name):
@@ -198,14 +230,11 @@ def header_of(name):
 
 
 @pytest.mark.parametrize("name", [saved["name"] for saved in results.load_all(results.FOLDER)])
-def test_todays_recipe_made_the_bundled_model_and_the_page_gives_its_version(name):
+def test_todays_recipe_made_the_bundled_model(name):
     header, recipe = header_of(name), load_recipe(name)
     for key in ("data", "front_end", "network", "augment", "schedule"):
         assert header["recipe"].get(key) == recipe.get(key)
-    version = header["card"]["version"]
-    assert read_settings(recipe).card.version == version
-    section = table.PAGE.read_text(encoding="utf-8").split("## How long each was trained")[1]
-    assert f"| `{name}` | {version} |" in section
+    assert read_settings(recipe).card.version == header["card"]["version"]
 
 
 @pytest.mark.parametrize("saved", results.load_all(results.FOLDER), ids=lambda saved: saved["name"])
@@ -215,3 +244,20 @@ def test_a_bundled_model_carries_its_audited_figure_which_beats_chance(saved):
     assert card["figures"]["cross_validation"]["balanced_accuracy"] == audited["balanced_accuracy"]
     assert audited["balanced_accuracy"]["value"] > audited["chance"]
     assert (table.PAGE.parent / table.plot_path(saved["name"])).is_file()
+
+
+@pytest.mark.parametrize("saved", results.load_all(results.FOLDER), ids=lambda saved: saved["name"])
+def test_a_bundled_card_says_what_its_audit_and_the_healthy_adults_show(saved):
+    card = Card.from_dict(header_of(saved["name"])["card"])
+    assert card == cards.audited(card, saved) == cards.with_false_rate(card, card.figures["healthy_adults"])
+    assert card.screen == "sounds"
+    # No disease model has beaten a rule that hears nothing.
+    assert card.is_demonstration == (card.subject == "disease")
+    assert len(set(card.windows.calibration.values())) == ("calibration" in saved)
+
+
+def test_a_disease_model_is_a_demonstration_until_its_whole_interval_beats_the_best_rule(result):
+    rule = result["no_audio"]["age"]["balanced_accuracy"]["value"]
+    for low, is_demonstration in ((rule - 0.01, True), (rule + 0.01, False)):
+        measured = result | {"patient_wise": {"balanced_accuracy": {"value": 1.0, "low": low}}}
+        assert cards.audited(WINDOWS_CARD, measured).is_demonstration == is_demonstration

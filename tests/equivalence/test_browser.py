@@ -74,7 +74,7 @@ def assert_the_page_agrees(name, files, visitor):
     visitor.start_again()
     visitor.choose_model(name)
     assert visitor.alert.all_inner_texts() == []
-    model = runtime_py.load(name)
+    model = runtime_py.load(name, screen=True)
     for file, content in files.items():
         assert_same_result(visitor.analyse(file, content), model.classify(written(file, content)).to_dict())
     assert visitor.errors == []

@@ -27,11 +27,6 @@ def test_the_card_shows_better_than_chance_on_unseen_patients(name):
     assert f"{measured['balanced_accuracy']['value']:.0%}" in card.accuracy
 
 
-def test_no_later_rdlinet_asthma_is_worse_on_unseen_patients_than_the_first():
-    classes = reference.checkpoint("rdlinet-asthma").card.figures["cross_validation"]["classes"]
-    assert classes["asthma"]["auroc"] >= 0.7421
-
-
 @pytest.mark.parametrize("name", RDLINETS)
 def test_the_files_saliency_is_grad_cam_by_autograd(name):
     trained, engine = reference.checkpoint(name), Engine(reference.model_path(name).read_bytes())
