@@ -29,6 +29,15 @@ def summary_of(study: Study) -> dict[str, Any]:
     }
 
 
+def model_names(summary: dict[str, Any]) -> tuple[str, ...]:
+    """What to call the summary's model and any that it is compared with, so that the two can be told apart."""
+    models = [one["model"] for one in (summary, summary["against"]) if one]
+    for template in ("{name}", "{name} {version}"):
+        if len(set(names := tuple(template.format(**model) for model in models))) == len(models):
+            return names
+    return "this model", "the other"
+
+
 def _model(trial: Trial) -> dict[str, str]:
     return {"name": trial.card.name, "version": trial.card.version, "sha256": trial.sha256}
 
@@ -37,9 +46,7 @@ def _against(study: Study, recordings: Answers) -> dict[str, Any]:
     ours, theirs = study.trials
     apart = differences(recordings, Answers.of(theirs.question, theirs.predictions))
     intervals = [Answers.of(trial.question, trial.predictions, "intervals") for trial in study.trials]
-    names = [ours.card.name, theirs.card.name]
-    if names[0] == names[1]:
-        names = ["this model", "the other"]
+    names = model_names({"model": _model(ours), "against": {"model": _model(theirs)}})
     return {
         "model": _model(theirs),
         **figures_of_trial(theirs, study.audio),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from runtime_py.report.wording import join
 from training.evaluation.intervals import Figure, as_percent
+from training.evaluation.summary import model_names
 
 _MAIN = ("AUROC", "Sensitivity", "Specificity")
 _GROUPINGS = {"dataset": "data set", "device": "stethoscope", "site": "site"}
@@ -110,7 +111,7 @@ def baselines_table(summary: dict[str, Any]) -> Table:
 def comparison_tables(summary: dict[str, Any]) -> Iterator[Table]:
     """For `--against` and for `--calibrate`."""
     if against := summary["against"]:
-        names = summary["model"]["name"], against["model"]["name"]
+        names = model_names(summary)
         table = difference_table(f"Against {names[1]}", names, summary, against, against["difference"])
         yield table._replace(note=against["verdict"])
         if apart := against["difference_in_intervals"]:
@@ -125,7 +126,7 @@ def comparison_tables(summary: dict[str, Any]) -> Iterator[Table]:
 
 def difference_table(
     title: str,
-    names: tuple[str, str],
+    names: tuple[str, ...],
     first: dict[str, Any],
     second: dict[str, Any],
     apart: dict[str, Any],

@@ -27,6 +27,7 @@ from tests.training.evaluation.ward import (
 )
 from training.data.own.loader import load_own
 from training.errors import TrainingError
+from training.evaluation.summary import model_names
 
 ROOT = Path(__file__).parents[3]
 
@@ -220,6 +221,14 @@ def test_against_compares_models_of_other_labels_as_sounds(ward, model, tmp_path
     apart = summary["against"]["difference"]["labels"]["wheeze"]["auroc"]
     assert 0 < apart["low"] < apart["value"] == pytest.approx(ours - theirs, abs=1e-4)
     assert summary["against"]["verdict"].startswith("On these patients, loudness is better than pitch")
+
+
+def test_two_models_of_one_name_are_told_apart():
+    def names(version):
+        model = {"name": "sounds", "version": "5"}
+        return model_names({"model": model, "against": {"model": model | {"version": version}}})
+
+    assert (names("6"), names("5")) == (("sounds 5", "sounds 6"), ("this model", "the other"))
 
 
 def test_against_finds_no_difference_between_a_model_and_itself(ward, model, tmp_path, capsys):

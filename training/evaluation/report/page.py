@@ -17,6 +17,7 @@ from training.evaluation.baselines import site_of
 from training.evaluation.report.curves import COLOURS, Curve, curve_pictures
 from training.evaluation.report.mistakes import Mistake, exhibit_of, worst_mistakes
 from training.evaluation.study import Study, Trial
+from training.evaluation.summary import model_names
 from training.evaluation.text import HOW_TO_READ, headline
 from training.progress import Progress
 
@@ -39,7 +40,7 @@ def report_html(study: Study, summary: dict[str, Any], with_audio: bool) -> str:
     return environment.get_template("template.html").render(
         headline=headline(summary),
         summary=summary,
-        models=list(zip((trial.card.name for trial in study.trials), COLOURS, strict=False)),
+        models=list(zip(model_names(summary), COLOURS, strict=False)),
         levels=[_level(study, level, figures, with_audio) for level, figures in measured.items() if figures],
         findings=list(tables.findings_tables(summary)),
         comparisons=list(tables.comparison_tables(summary)),

@@ -10,8 +10,9 @@ from sklearn.linear_model import LogisticRegression
 from torch import nn
 
 from tests.training.clinic import tiny_recipe, write_clinic, write_hum
-from training import fitting, metrics
+from training import fitting
 from training.errors import TrainingError
+from training.evaluation import metrics
 from training.model import Model
 from training.tasks.windows.cache import RowStore
 from training.tasks.windows.experiment import Experiment
