@@ -11,6 +11,7 @@ from export.engine import Engine
 from runtime_py.demo import demo_wav
 from runtime_py.model.bundled import bundled_models
 from tests.equivalence import reference
+from tests.runtime_py.helpers import float_wav
 from tests.web.harness import Host, Visitor, assert_same_result, built_site, chromium, converted, written
 
 each_model = pytest.mark.parametrize("name", bundled_models())
@@ -95,6 +96,12 @@ def test_real_windows(name, in_browser, real_data):
 def test_a_synthetic_file_gets_the_command_lines_result(name, visitor):
     content = demo_wav() if name == "sounds" else converted("a.wav", "-t 7 -ar 44100 -c:a pcm_s24le")
     assert_the_page_agrees(name, {"synthetic.wav": content}, visitor)
+
+
+def test_a_disease_model_names_none_for_noise(visitor):
+    noise = float_wav(np.random.default_rng(0).normal(0, 0.1, 6 * 16_000).astype(np.float32), 16_000)
+    assert_the_page_agrees("rdlinet", {"noise.wav": noise}, visitor)
+    assert "does not sound like clear breathing" in visitor.page.inner_text("main")
 
 
 @each_model

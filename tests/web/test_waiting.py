@@ -139,7 +139,7 @@ def test_a_large_model_gets_threads_and_the_same_scores(visitor, held_tab):
     engine = tab.page.workers[0] if tab.page.workers else tab.page.wait_for_event("worker")
     engine.evaluate(COUNT_THREADS)
     tab.page.evaluate("release()")
-    expected = runtime_py.load(written("large.onnx", large)).classify(wheezy(), name="a.wav")
+    expected = runtime_py.load(written("large.onnx", large), screen=True).classify(wheezy(), name="a.wav")
     assert_same_result(tab.analyse("a.wav", wheezy()), expected.to_dict())
     assert engine.evaluate("threads") == 2 and tab.errors == []
 

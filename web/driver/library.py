@@ -28,6 +28,8 @@ from web.driver.view import describe_model
 # The share of a long recording's time that the first pass over it takes, roughly.
 _SURVEY_SHARE = 0.2
 _CODINGS = {32: Coding.packed("float", 4), 16: Coding.packed("signed", 2)}
+# A model that screens for others is kept under its name, after this.
+_SCREEN = "screen: "
 
 models: dict[str, ModelFile] = {}
 # Each with its model's id.
@@ -47,7 +49,10 @@ def _answer(work: Exchange[Any]) -> Exchange[str]:
 
 
 def open_model(model_id: str, data: Any) -> Exchange[str]:
-    """Check a model file's known answer on this device, and keep it under `model_id`. Gives its `card`."""
+    """Check a model file's known answer on this device, and keep it under `model_id`. Gives its `card`.
+
+    If it also gives a `screen`, the model of that `name` must be opened under that `id` before this one is used.
+    """
     return _answer(_open_model(model_id, data))
 
 
@@ -58,11 +63,14 @@ def _open_model(model_id: str, data: Any) -> Exchange[dict[str, Any]]:
     models[model_id] = model
     card = model.card
     described = describe_model(card, model.sha256) | {"labels": card.labels, "sample_rate": card.sample_rate}
+    # A screen has none of its own, so that no two models can wait for each other.
+    has_screen = card.screen and not model_id.startswith(_SCREEN)
+    opened = {"card": described, "screen": {"id": _SCREEN + card.screen, "name": card.screen} if has_screen else None}
     try:
         check_can_stream(card)
     except ModelError as error:
-        return {"card": described, "whyNoStream": str(error)}
-    return {"card": described, "whyNoStream": None}
+        return opened | {"whyNoStream": str(error)}
+    return opened | {"whyNoStream": None}
 
 
 def close_model(model_id: str) -> None:
@@ -95,6 +103,7 @@ def judge(
         name,
         intervals,
         saliency=saliency,
+        screen=models[_SCREEN + model.card.screen] if model.card.screen else None,
         progress=lambda share: progress(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * share),
     )
 

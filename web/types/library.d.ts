@@ -34,6 +34,7 @@ interface ModelSource {
 interface OpenedModel {
   card: import("../library/types.js").Card;
   whyNoStream: string | null;
+  screen: { id: string; name: string } | null;
 }
 
 interface Layout {

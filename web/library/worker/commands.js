@@ -11,6 +11,8 @@ const NO_MEMORY = "The analysis engine could not get the memory that it needs. C
 
 /** @type {Map<string, OpenedModel>} */
 const openModels = new Map();
+/** @type {ModelSource[]} */
+let packagedModels = [];
 const library = () => pythonModule("web.driver.library");
 
 /**
@@ -21,8 +23,25 @@ const library = () => pythonModule("web.driver.library");
 async function check(id, bytes, task) {
   /** @type {OpenedModel} */
   const opened = unwrap(await drive(library().open_model(id, bytes), task));
+  if (opened.screen) await openScreen(opened.screen, task);
   openModels.set(id, opened);
   return opened;
+}
+
+/**
+ * Opens the model that refuses what is not breathing on behalf of another. It stays open, for any more of them.
+ * @param {{ id: string, name: string }} screen
+ * @param {Task} task
+ */
+async function openScreen({ id, name }, task) {
+  const packaged = packagedModels.find((model) => model.id === name);
+  if (!packaged) {
+    throw new LaennecError(
+      `The model's card names '${name}' as its screen, which is not a bundled model.`,
+      "ModelError",
+    );
+  }
+  await openModel({ ...packaged, id }, task);
 }
 
 /**
@@ -34,6 +53,7 @@ export async function start({ settings, model, maxTouchPoints }, task) {
   // Pyodide avoids wasm-gc on iOS, where it crashes, and knows an iPad only by this, which a worker lacks.
   Object.defineProperty(navigator, "maxTouchPoints", { value: maxTouchPoints });
   useStore(settings);
+  packagedModels = settings.models;
   const { pyodide, python, ort } = settings.downloads;
   const reading = readFiles([pyodide, python, ort, ...(model?.download ? [model.download] : [])], task.report);
   const engines = Promise.all([startPython(settings, reading[0], reading[1]), startGraphs(settings, reading[2])]);
