@@ -30,12 +30,14 @@ PAINTED = """(selector) => new Promise((resolve) => new MutationObserver((_, obs
     observer.disconnect();
     requestAnimationFrame(() => scheduler.postTask(() => resolve(performance.now()), { priority: "user-blocking" }));
 }).observe(document, { childList: true, subtree: true }))"""
-ANSWER = "#result article:not([data-tone=pending]) h2"
-# The card of any earlier recording is gone by the time that these first look.
+# A card that was on screen before the file was chosen is marked, so that it can't pass for the file's.
+_NEW_CARD = "#result article:not([data-tone=pending], [data-earlier])"
+ANSWER = f"{_NEW_CARD} h2"
 _WATCH = f"""() => {{
     const painted = {PAINTED};
     window.shown = new Promise((resolve) => addEventListener("change", async ({{ timeStamp }}) => {{
-        const times = await Promise.all(["{ANSWER}", "#result canvas"].map(painted));
+        document.querySelector("#result article")?.toggleAttribute("data-earlier");
+        const times = await Promise.all(["{ANSWER}", "{_NEW_CARD} canvas"].map(painted));
         resolve(times.map((time) => time - timeStamp));
     }}, {{ capture: true, once: true }}));
 }}"""
@@ -86,6 +88,8 @@ def time_a_visit(tab: Tab, recording: Path) -> list[float]:
     for pause_ms in (FIRST_PAUSE_MS, _NEXT_PAUSE_MS):
         times += time_to_show(tab.page, recording, pause_ms)
         tab.page.locator("#new-examination").click()
+    # Or the page may be left before it has stored that, and reopen the last examination.
+    tab.page.wait_for_timeout(_NEXT_PAUSE_MS)
     return times
 
 
