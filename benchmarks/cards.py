@@ -125,7 +125,8 @@ def _bundled_card(name: str) -> Card:
 def _with_card(card: Card) -> bytes:
     """The bundled file of the card's name, with that card."""
     model = onnx.load(bundled_models()[card.name])
-    next(entry for entry in model.metadata_props if entry.key == METADATA_KEY).value = json.dumps(asdict(card))
+    text = json.dumps(asdict(card), separators=(",", ":"), allow_nan=False)
+    next(entry for entry in model.metadata_props if entry.key == METADATA_KEY).value = text
     return model.SerializeToString()
 
 

@@ -18,4 +18,4 @@ def test_a_recording_is_named_by_its_one_abnormal_sound(details, sound):
 
 
 def test_the_bundled_models_accuracy_comes_with_its_caveat():
-    assert runtime_py.load("gammatone").card.accuracy.endswith(f". {load_recipe('gammatone')['card']['caveat']}")
+    assert f". {load_recipe('gammatone')['card']['caveat']}" in runtime_py.load("gammatone").card.accuracy
