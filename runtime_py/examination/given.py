@@ -34,6 +34,8 @@ def checked_result(result: Result, model: ModelFile, number: int) -> Result:
     is_ours = result.sha256 == model.sha256 if result.sha256 else result.card == model.card
     if not is_ours:
         raise judged_by_another(name, result.card.name)
+    if result.card.thresholds != model.card.thresholds:
+        raise LaennecError(f"{name} was judged with other thresholds. Give its audio instead.")
     if result.provisional:
         raise LaennecError(f"{name} is provisional. Finish the stream, and give that result.")
     return result

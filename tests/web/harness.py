@@ -78,8 +78,12 @@ def next_release():
 
 
 def publish_update(site):
-    shutil.rmtree(site)
-    shutil.copytree(next_release(), site)
+    """At once, since a browser looks for updates when it likes, and with new times, or the host would answer 304."""
+    folder = Path(tempfile.mkdtemp(dir=site.parent))
+    shutil.copytree(next_release(), folder / "new", copy_function=shutil.copy)
+    site.rename(folder / "old")
+    (folder / "new").rename(site)
+    shutil.rmtree(folder)
 
 
 def settings_of(site):

@@ -32,7 +32,12 @@ async function keepPage(cache) {
  * @param {Cache} cache
  * @param {ReleaseFile} file
  */
-const keep = (cache, { path, integrity }) => cache.add(new Request(absolute(path), { integrity }));
+async function keep(cache, { path, integrity }) {
+  const response = await fetch(absolute(path), { integrity });
+  if (!response.ok) throw new Error(`${path} could not be downloaded.`);
+  // The page may have kept an unpacked copy meanwhile, and be about to fetch that by its address.
+  if (!(await cache.match(absolute(path)))) await cache.put(absolute(path), response);
+}
 
 /** Downloads whatever the cache lacks, and gives the addresses that the site needs offline. */
 async function fill() {

@@ -40,15 +40,17 @@ const UNPACKED = "Laennec-Unpacked";
 /** @param {string} path */
 const find = async (path) => (await opened())?.match(address(path)).catch(() => undefined);
 
-/** @param {string} path */
-export async function recall(path) {
+/** @param {Response | undefined} response */
+async function bytesOf(response) {
   try {
-    const response = await find(path);
     return response && new Uint8Array(await response.arrayBuffer());
   } catch {
     return undefined;
   }
 }
+
+/** @param {string} path */
+export const recall = async (path) => bytesOf(await find(path));
 
 /**
  * @param {string} path
@@ -124,10 +126,12 @@ async function isServedUnpacked(path) {
  * @returns {Promise<Content>}
  */
 async function read(file, onBytes) {
-  const isUnpacked = (await find(file.path))?.headers.has(UNPACKED);
+  // It is looked up once, since the service worker may put its own copy there at any time.
+  const found = await find(file.path);
+  const isUnpacked = found?.headers.has(UNPACKED);
   // A browser keeps the machine code of an engine that it fetches by address, and not of one that it is handed.
   if (isUnpacked && isEngine(file.path) && (await isServedUnpacked(file.path))) return new URL(address(file.path));
-  const kept = await recall(file.path);
+  const kept = await bytesOf(found);
   if (kept && isUnpacked) return kept;
   const fetched = kept ?? (await download(file, onBytes));
   if (!(await isIntact(file, fetched)))
