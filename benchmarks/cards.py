@@ -1,14 +1,11 @@
 """`python -m benchmarks cards`: what the audit and healthy adults show of each paper's model, put into its card."""
 
-import json
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import onnx
 
 import runtime_py
 from benchmarks._command import Parser
@@ -17,12 +14,13 @@ from benchmarks.papers import results
 from benchmarks.papers.table import PAGE
 from runtime_py.files import write_atomically
 from runtime_py.model.bundled import DEFAULT_MODEL, bundled_models
-from runtime_py.model.card import METADATA_KEY, Card
+from runtime_py.model.card import Card
 from runtime_py.model.model_file import read_card
 from training.checkpoint import BUNDLED, load_checkpoint, save_checkpoint
 from training.data.public.loaders import load_public
 from training.data.record import Record
 from training.evaluation.intervals import as_percent, share_of
+from training.evaluation.model_writing import with_card
 from training.progress import Progress
 
 _ALL_CLEAR = ("healthy", "normal")
@@ -124,10 +122,7 @@ def _bundled_card(name: str) -> Card:
 
 def _with_card(card: Card) -> bytes:
     """The bundled file of the card's name, with that card."""
-    model = onnx.load(bundled_models()[card.name])
-    text = json.dumps(asdict(card), separators=(",", ":"), allow_nan=False)
-    next(entry for entry in model.metadata_props if entry.key == METADATA_KEY).value = text
-    return model.SerializeToString()
+    return with_card(Path(bundled_models()[card.name]).read_bytes(), card)
 
 
 def _write_bundled(card: Card) -> None:

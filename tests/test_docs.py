@@ -53,20 +53,15 @@ def test_the_repositorys_paths_that_a_page_names_exist(page):
     assert [path for path in named if not (ROOT / path).exists() and "node_modules" not in path] == []
 
 
-def test_every_option_of_the_command_is_described(capsys):
+@pytest.mark.parametrize(
+    ("command", "known", "page"), [(run, "--intervals", "usage.md"), (parse_arguments, "--calibrate", "evaluation.md")]
+)
+def test_every_option_of_a_command_is_described(capsys, command, known, page):
     with pytest.raises(SystemExit):
-        run(["--help"])
+        command(["--help"])
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert "--intervals" in options
-    assert options - as_code("usage.md") == set()
-
-
-def test_every_option_of_the_evaluation_is_described(capsys):
-    with pytest.raises(SystemExit):
-        parse_arguments(["--help"])
-    options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert "--calibrate" in options
-    assert options - as_code("evaluation.md") == set()
+    assert known in options
+    assert options - as_code(page) == set()
 
 
 def test_every_field_of_a_result_is_described():

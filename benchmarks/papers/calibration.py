@@ -4,6 +4,8 @@ import numpy as np
 import scipy.optimize
 import scipy.special
 
+from training.evaluation.metrics import patient_weights
+
 # As the runtime takes a score's logarithm.
 _LEAST = 1e-30
 # A model whose scores say nothing of new patients would have them flattened without end.
@@ -41,7 +43,7 @@ def _weights(truth: np.ndarray, patients: np.ndarray) -> np.ndarray:
     is_alone = np.zeros(len(truth), bool)
     for target in np.unique(truth):
         members = truth == target
-        names, owner, counts = np.unique(patients[members], return_inverse=True, return_counts=True)
-        weights[members] = 1 / (len(names) * counts[owner])
-        is_alone[members] = len(names) == 1
+        count = len(set(patients[members]))
+        weights += patient_weights(patients, members) / count
+        is_alone[members] = count == 1
     return weights if is_alone.all() else weights * ~is_alone

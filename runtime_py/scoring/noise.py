@@ -1,12 +1,11 @@
 """Interference can both hide a sound and pass for one, so in a noisy recording the band of "possible" is wider."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 from runtime_py.model.card import Frames
 from runtime_py.scoring.judgement import Interference
-from runtime_py.scoring.tracks import logit
+from runtime_py.scoring.tracks import moved_by
 
 _NOISY_FROM = 0.1
 
@@ -31,10 +30,6 @@ def with_noise_margins(frames: Frames, interference: Iterable[Interference], dur
     heard = dict(frames.thresholds)
     ruled_out = dict(frames.rule_out_thresholds)
     for label, (below, above) in frames.noise_margins.items():
-        ruled_out[label] = _moved(ruled_out.get(label, heard[label]), -below)
-        heard[label] = _moved(heard[label], above)
+        ruled_out[label] = moved_by(ruled_out.get(label, heard[label]), -below)
+        heard[label] = moved_by(heard[label], above)
     return replace(frames, thresholds=heard, rule_out_thresholds=ruled_out)
-
-
-def _moved(threshold: float, log_odds: float) -> float:
-    return 1 / (1 + math.exp(-logit(threshold) - log_odds))

@@ -1,5 +1,6 @@
 """A model that names a class for any sound at all may ask another model whether the sound is breathing."""
 
+from runtime_py.audio.opening import no_progress
 from runtime_py.audio.recording import Recording
 from runtime_py.errors import ModelError
 from runtime_py.graphs.host import Job
@@ -17,7 +18,7 @@ def refusal_by(screen: ModelFile, recording: Recording) -> Job[Judgement | None]
         raise ModelError(f"The model {screen.card.name} can't screen recordings, since it judges whole windows.")
     if recording.duration_s < screen.card.min_duration_s:
         return None
-    probabilities, _, sounding = yield from run_frames(screen, recording, lambda _: None)
+    probabilities, _, sounding = yield from run_frames(screen, recording, no_progress)
     if not sounding:
         return Judgement(None, {}, (), advice.SILENT_BUT_FOR_A_MOMENT)
     quality = Quality(Tracks(screen.card, probabilities, recording.duration_s, sounding))

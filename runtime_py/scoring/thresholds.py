@@ -1,12 +1,11 @@
 """Moving a model's thresholds, with all the others that hang on them."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from runtime_py.errors import ModelError
 from runtime_py.model.card import Card, Frames
-from runtime_py.scoring.tracks import logit
+from runtime_py.scoring.tracks import logit, moved_by
 
 _NOT_MEASURED = "Its accuracy at these thresholds has not been measured."
 
@@ -47,7 +46,7 @@ def _moved(frames: Frames, thresholds: Mapping[str, float], is_cautious: bool) -
     def moved(label: str, other: float) -> float:
         if label not in thresholds:
             return other
-        return 1 / (1 + math.exp(logit(frames.thresholds[label]) - logit(thresholds[label]) - logit(other)))
+        return moved_by(other, logit(thresholds[label]) - logit(frames.thresholds[label]))
 
     def moved_lower(label: str, other: float) -> float:
         return min(moved(label, other), other if is_cautious else 1)

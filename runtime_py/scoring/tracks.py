@@ -98,6 +98,11 @@ def logit(probability: float) -> float:
     return math.log(_odds([probability])[0])
 
 
+def moved_by(probability: float, log_odds: float) -> float:
+    """The probability whose log-odds are higher by so much."""
+    return 1 / (1 + math.exp(-logit(probability) - log_odds))
+
+
 def _mean(values: Sequence[float]) -> float:
     return sum(values) / len(values)
 
