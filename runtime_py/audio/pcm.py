@@ -18,7 +18,7 @@ MAX_HOURS = 12
 # Small enough to stay in the processor's cache, large enough that a browser's awaits don't count.
 BLOCK_SAMPLES = 2**16
 # For steps that do so little to each sample that the cost of asking would outweigh that of leaving the cache.
-LONG_BLOCK_SAMPLES = 2**18
+LONG_BLOCK_SAMPLES = 2**20
 _MOST_IN_LONG_BLOCKS = 2**21
 SAMPLE_BYTES = {"int16": 2, "int24": 3, "int32": 4, "float32": 4, "float64": 8}
 FULL_SCALE = {"int16": 2.0**15, "int24": 2.0**31, "int32": 2.0**31, "float32": 1.0, "float64": 1.0}

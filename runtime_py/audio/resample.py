@@ -25,6 +25,7 @@ MAX_RATIO_PRODUCT = 400_000
 _MIN_PHASES = 16
 # Beyond this share of its reach the filter is 85 dB down, and is left out if a whole row is then saved.
 _SUPPORT = 0.93
+POLYPHASE = "polyphase"
 
 # What each graph of weights gave, for as long as that graph is cached.
 _weights: WeakKeyDictionary[Graph, Tensor] = WeakKeyDictionary()
@@ -114,4 +115,4 @@ def polyphase_graph(up: int, taps: int) -> Graph:
     shifted = [
         graph.op("Slice", products, [tap, tap * up], [tap + 1, (tap + 1 - taps) * up or END]) for tap in range(taps)
     ]
-    return graph.build(graph.op("Sum", *shifted))
+    return graph.build(graph.op("Sum", *shifted), name=POLYPHASE)

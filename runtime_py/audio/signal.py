@@ -4,6 +4,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 from runtime_py.audio.pcm import block_samples
 from runtime_py.audio.survey import float_samples, planes
@@ -30,6 +31,26 @@ class Signal:
 
     def read(self, start: int, stop: int) -> Job["array[float]"]:
         """Samples from `start`, which may not lie before that of an earlier read, up to `stop` or the end."""
+        samples = array("f")
+        for piece in (yield from self._pieces(start, stop)):
+            samples.frombytes(piece)
+        return samples
+
+    def read_mirrored(self, start: int, stop: int) -> Job[memoryview]:
+        """As `read`, but mirrored beyond both ends: silence there would make a step, which filters turn to a click."""
+        first = max(start, 0)
+        last = max(min(stop, self.length), first)
+        pieces: list[Any] = yield from self._pieces(first, last)
+        if before := first - start:
+            head = (yield from self.read(1, min(before + 1, last)))[::-1]
+            pieces[:0] = zeros(before - len(head)), head
+        if (after := stop - last) > 0:
+            tail = (yield from self.read(max(last - 1 - after, first), last))[-2::-1]
+            pieces += tail, zeros(after - len(tail))
+        return memoryview(pieces[0] if len(pieces) == 1 else b"".join(pieces)).cast("B").cast("f")
+
+    def _pieces(self, start: int, stop: int) -> Job[list[memoryview]]:
+        """The bytes of those samples, where they lie in the blocks."""
         stop = min(stop, self.length)
         edges = self._edges
         assert start >= edges[0], "a signal is read forward"
@@ -40,24 +61,10 @@ class Signal:
             block = yield from self._make_block(edges[-1])
             self._blocks.append(memoryview(block.data).cast("B"))
             edges.append(edges[-1] + len(self._blocks[-1]) // 4)
-        samples = array("f")
-        if start < stop:
-            for index in range(bisect_right(edges, start) - 1, bisect_right(edges, stop - 1)):
-                samples.frombytes(self._blocks[index][4 * max(start - edges[index], 0) : 4 * (stop - edges[index])])
-        return samples
-
-    def read_mirrored(self, start: int, stop: int) -> Job["array[float]"]:
-        """As `read`, but mirrored beyond both ends: silence there would make a step, which filters turn to a click."""
-        inside = yield from self.read(max(start, 0), stop)
-        if start >= 0 and stop <= self.length:
-            return inside
-        before = max(-start, 0)
-        after = stop - start - before - len(inside)
-        head = inside[1 : before + 1][::-1]
-        tail = inside[-after - 1 : -1][::-1]
-        inside[:0] = zeros(before - len(head)) + head
-        inside += tail + zeros(after - len(tail))
-        return inside
+        if start >= stop:
+            return []
+        holding = range(bisect_right(edges, start) - 1, bisect_right(edges, stop - 1))
+        return [self._blocks[at][4 * max(start - edges[at], 0) : 4 * (stop - edges[at])] for at in holding]
 
     def _make_block(self, start: int) -> Job[Tensor]:
         raise NotImplementedError

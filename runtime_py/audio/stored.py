@@ -14,6 +14,7 @@ TELLING_FRAMES = _FEW_PROBES * _PROBE_FRAMES
 _VARIED = 32
 # A faint sound's high byte takes at most this share of the values that its low byte does.
 _FAINT = 0.25
+_EVERY_BYTE = bytes(range(256))
 
 
 class Coding(NamedTuple):
@@ -110,7 +111,7 @@ def _has_swapped_bytes(file: BinaryIO, start: int, frames: int, channels: int, c
         positions = (start + frames * probe // count * frame_bytes for probe in range(count))
         probes = [read_at(file, position, _PROBE_FRAMES * frame_bytes) for position in positions]
         data = b"".join(probes)
-        variety = [values for lane in coding.lanes if (values := len(set(data[lane :: coding.width]))) > 1]
+        variety = [values for lane in coding.lanes if (values := _variety(data[lane :: coding.width])) > 1]
         if variety and variety[0] > variety[-1]:
             return False
     if len(variety) < 2 or variety[-1] < _VARIED:
@@ -124,6 +125,11 @@ def _has_swapped_bytes(file: BinaryIO, start: int, frames: int, channels: int, c
     live = max(range(channels), key=lambda channel: len(set(samples(data, channel))))
     is_faint = variety[0] <= _FAINT * variety[-1]
     return is_swapped([samples(probe, live) for probe in probes], coding.kind == "float", is_faint)
+
+
+def _variety(data: bytes) -> int:
+    """How many different values the bytes take."""
+    return len(_EVERY_BYTE) - len(_EVERY_BYTE.translate(None, data))
 
 
 def _convert(data: bytes, coding: Coding) -> bytes | bytearray:

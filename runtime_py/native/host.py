@@ -7,16 +7,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import onnxruntime
 
+from runtime_py.audio.resample import POLYPHASE
 from runtime_py.audio.survey import STATISTICS
 from runtime_py.errors import ModelError
 from runtime_py.graphs.host import Graph, Job, Run, Tensor, model_failure
-from runtime_py.native.reading import as_array, statistics
+from runtime_py.native.reading import as_array, polyphase, statistics
 from runtime_py.native.sessions import open_session
 
 _T = TypeVar("_T")
 
 # The core's graphs, by name, whose outputs are computed here in another way.
-_QUICKER = {STATISTICS: statistics}
+_QUICKER = {STATISTICS: statistics, POLYPHASE: polyphase}
 
 _sessions: WeakKeyDictionary[Graph, onnxruntime.InferenceSession] = WeakKeyDictionary()
 

@@ -1,25 +1,50 @@
-"""The two steps of reading that numpy does several times faster than a graph: widening samples, and surveying them.
+"""The steps of reading that numpy does faster than a graph: widening samples, surveying them, and summing a filter.
 
-`statistics` gives what the core's graph of that name does, and a test holds them equal.
+`statistics` and `polyphase` give what the core's graphs of those names do, and tests hold them equal.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
+import onnxruntime
 
 from runtime_py.audio.pcm import FULL_SCALE
 from runtime_py.audio.survey import CLIPPING_STRIDE, NEAR_FULL_SCALE
+from runtime_py.graphs.builder import GraphBuilder
 from runtime_py.graphs.host import Run, Tensor
+from runtime_py.native.sessions import open_session
 
 # float32 keeps the digits of a sum of this many samples.
 _SUMMED = 1024
+# This many samples stay in the processor's cache.
+_WIDENED_AT_ONCE = 2**15
 
 
-def as_array(tensor: Tensor) -> np.ndarray:
-    """A tensor's values, in its shape. Three-byte samples become the top three bytes of an int32."""
+def as_array(tensor: Tensor, dtype: type | None = None) -> np.ndarray:
+    """A tensor's values, in its shape and any `dtype`. Three-byte samples become the top three bytes of an int32."""
     if tensor.dtype == "int24":
-        return _widened(tensor.data).reshape(tensor.shape)
-    return np.frombuffer(tensor.data, tensor.dtype).reshape(tensor.shape)
+        return _widened(tensor.data, dtype or np.int32).reshape(tensor.shape)
+    return np.asarray(np.frombuffer(tensor.data, tensor.dtype), dtype).reshape(tensor.shape)
+
+
+def polyphase(request: Run) -> list[np.ndarray]:
+    """The output of the resampler's graph, without its copy of each tap's products."""
+    [products] = _multiplier().run(None, {name: as_array(tensor) for name, tensor in request.inputs.items()})
+    rows = products.shape[1] - len(products) + 1
+    total, *others = (of_tap[tap : tap + rows] for tap, of_tap in enumerate(products))
+    with np.errstate(all="ignore"):
+        for other in others:
+            total += other
+    return [total.reshape(1, -1)]
+
+
+@cache
+def _multiplier() -> onnxruntime.InferenceSession:
+    """numpy's own matrix product would start threads."""
+    graph = GraphBuilder()
+    product = graph.op("MatMul", graph.input("rows", rank=2), graph.input("weights", rank=3))
+    return open_session(graph.build(product).data, is_model=False)
 
 
 def statistics(request: Run) -> list[np.ndarray]:
@@ -28,7 +53,7 @@ def statistics(request: Run) -> list[np.ndarray]:
     [moment], [measured] = request.inputs["moment"].data, request.inputs["measured"].data
     # What is not a number is reported by the survey, from the figures.
     with np.errstate(all="ignore"):
-        floats = as_array(block).astype(np.float32, copy=False)
+        floats = as_array(block, np.float32)
         planes = np.ascontiguousarray(floats.T)
         # Any samples after the last whole moment make one more.
         starts = np.arange(0, min(measured + 1, len(floats)), moment)
@@ -56,11 +81,14 @@ def _mean(samples: np.ndarray, low: np.float32, high: np.float32) -> float:
     return origin + float(sums.sum(dtype=np.float64) + samples[whole:].sum(dtype=np.float64)) / len(samples)
 
 
-def _widened(data: Any) -> np.ndarray:
+def _widened(data: Any, dtype: type) -> np.ndarray:
     """Four bytes are read at every third, and the one that is the next sample's is shifted out."""
-    samples = np.empty(len(data) // 3, np.int32)
-    # numpy copies from odd addresses faster than it computes on them.
-    samples[:-1] = np.ndarray(len(samples) - 1, "<i4", data, strides=(3,))
-    samples[-1] = int.from_bytes(data[-3:], "little")
-    samples <<= 8
+    samples: np.ndarray = np.empty(len(data) // 3, dtype)
+    overlapping = np.ndarray(len(samples) - 1, "<i4", data, strides=(3,))
+    for first in range(0, len(overlapping), _WIDENED_AT_ONCE):
+        # numpy copies from odd addresses faster than it computes on them.
+        some = overlapping[first : first + _WIDENED_AT_ONCE].copy()
+        some <<= 8
+        samples[first : first + len(some)] = some
+    samples[-1] = int.from_bytes(data[-3:], "little", signed=True) << 8
     return samples

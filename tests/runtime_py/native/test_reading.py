@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from runtime_py import AudioError
 from runtime_py.audio.pcm import FULL_SCALE, LONG_BLOCK_SAMPLES, Pcm
+from runtime_py.audio.resample import POLYPHASE
 from runtime_py.audio.survey import STATISTICS, survey
 from runtime_py.graphs.host import Tensor
 from runtime_py.native import host
@@ -23,7 +24,7 @@ LOUD = np.sin(np.pi * np.arange(len(SOUND)) / RATE) ** 2 > 0.3
 
 @contextmanager
 def by_the_core():
-    assert STATISTICS in host._QUICKER
+    assert set(host._QUICKER) == {STATISTICS, POLYPHASE}
     with mock.patch.dict(host._QUICKER, clear=True):
         yield
 
@@ -94,6 +95,15 @@ def test_damage_is_told_as_the_core_tells_it(samples, warning, dtype):
     np.testing.assert_allclose(ours, cores, atol=1e-6)
 
 
+@pytest.mark.parametrize(("rate", "new_rate"), [(RATE, 4000), (48_000, 4000), (4000, 22_050), (44_101, 4000)])
+def test_the_resampling_is_the_cores(rate, new_rate):
+    data = float_wav(np.random.default_rng(rate).normal(0, 0.1, 30_000), rate)
+    ours, _ = read_back(data, new_rate)
+    with by_the_core():
+        cores, _ = read_back(data, new_rate)
+    np.testing.assert_array_equal(ours, cores)
+
+
 @pytest.mark.parametrize("way", [nullcontext, by_the_core])
 @pytest.mark.parametrize("offset", [0, 0.3])
 def test_one_click_in_a_long_block_does_not_blur_the_mean(way, offset):
@@ -114,7 +124,7 @@ def test_both_refuse_what_is_not_a_number_wherever_it_lies(value, place):
         read_back(data)
 
 
-@pytest.mark.parametrize("count", [1, 2, 1001])
+@pytest.mark.parametrize("count", [1, 2, 1001, 2**15 + 1, 70_000])
 def test_three_bytes_become_the_top_of_four(count):
     values = np.random.default_rng(count).integers(-(2**23), 2**23, count)
     data = stored(values / 2**23, "int24")
