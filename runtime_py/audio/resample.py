@@ -25,6 +25,8 @@ MAX_RATIO_PRODUCT = 400_000
 _MIN_PHASES = 16
 # Beyond this share of its reach the filter is 85 dB down, and is left out if a whole row is then saved.
 _SUPPORT = 0.93
+# Copying this many samples costs as much as two more requests.
+_LONG_SOURCE = 2**18
 POLYPHASE = "polyphase"
 
 # What each graph of weights gave, for as long as that graph is cached.
@@ -87,11 +89,22 @@ class _Polyphase(Signal):
         taps = self._taps
         if self._design not in _weights:
             [_weights[self._design]] = yield from run(self._design)
-        rows = min(block_samples(self._source.length) // max(taps * up, down) + taps, -(-(self.length - start) // up))
         first = start // up * down - self._lead
+        rows = min(self._rows_from(first), -(-(self.length - start) // up))
         samples = yield from self._source.read_mirrored(first, first + (rows + taps - 1) * down)
         block = Tensor("float32", (rows + taps - 1, down), samples)
         return (yield from run(polyphase_graph(up, taps), rows=block, weights=_weights[self._design]))[0]
+
+    def _rows_from(self, first: int) -> int:
+        """The rows of the block that starts at this sample. Mirroring copies, so a long source's ends go apart."""
+        length = self._source.length
+        most = block_samples(length) // max(self._taps * self._up, self._down) + self._taps
+        if length < _LONG_SOURCE:
+            return most
+        if first < 0:
+            return -(first // self._down)
+        inside = (length - first) // self._down - self._taps + 1
+        return min(most, inside) if inside > 0 else most
 
 
 @lru_cache(16)

@@ -71,3 +71,14 @@ def test_scaling_before_or_after_the_filters_gives_the_same(rate, monkeypatch):
     other_kind, before = normalised()
     assert kind is Scaled is not other_kind
     np.testing.assert_allclose(after, before, atol=1e-5)
+
+
+@pytest.mark.parametrize("rate", [3000, 44_100, 48_000, 44_101])
+def test_a_long_sources_ends_are_made_apart_and_come_out_the_same(rate, monkeypatch):
+    random = np.random.default_rng(rate)
+    for length in random.integers(1, 20_000, 12):
+        sound = random.normal(0, 0.1, length)
+        whole, _ = read_back(sound, 4000, sample_rate=rate)
+        with monkeypatch.context() as patch:
+            patch.setattr("runtime_py.audio.resample._LONG_SOURCE", 0)
+            np.testing.assert_allclose(read_back(sound, 4000, sample_rate=rate)[0], whole, atol=1e-6)
