@@ -11,10 +11,12 @@ _LARGEST = {int: 2**64, float: 1e300}
 
 def build(kind: Any, value: Any, where: str = "") -> Any:
     """Raise ValueError, naming the field, for a value that does not fit. Unknown fields are passed over."""
-    origin = get_origin(kind)
-    arguments = get_args(kind)
     if kind is Any:
         return value
+    if kind in _NAMES:
+        return _build_plain(kind, value, where)
+    origin = get_origin(kind)
+    arguments = get_args(kind)
     if origin is UnionType:
         return None if value is None else build(next(one for one in arguments if one is not NoneType), value, where)
     if is_dataclass(kind):
@@ -22,10 +24,13 @@ def build(kind: Any, value: Any, where: str = "") -> Any:
     if origin is dict:
         _expect(isinstance(value, dict), where, "a table", value)
         return {str(key): build(arguments[1], item, f"{where}.{key}") for key, item in value.items()}
-    if origin is tuple:
-        _expect(isinstance(value, list | tuple), where, "a list", value)
-        _expect(arguments[-1] is ... or len(value) == len(arguments), where, f"a list of {len(arguments)}", value)
-        return tuple(build(arguments[0], item, f"{where}[{index}]") for index, item in enumerate(value))
+    assert origin is tuple, kind
+    _expect(isinstance(value, list | tuple), where, "a list", value)
+    _expect(arguments[-1] is ... or len(value) == len(arguments), where, f"a list of {len(arguments)}", value)
+    return tuple(build(arguments[0], item, f"{where}[{index}]") for index, item in enumerate(value))
+
+
+def _build_plain(kind: Any, value: Any, where: str) -> Any:
     fits = isinstance(value, int | float if kind is float else kind) and isinstance(value, bool) == (kind is bool)
     _expect(fits and (kind not in _LARGEST or abs(value) < _LARGEST[kind]), where, _NAMES[kind], value)
     return kind(value)

@@ -1,10 +1,11 @@
 """An examination as it is kept and shared. These fields are format 1: more may be added, and none may change."""
 
 import binascii
+import json
 import re
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from runtime_py.errors import LaennecError
@@ -106,9 +107,15 @@ class Analysis:
     def restored(self) -> Result:
         """The `Result` again. Raises ExaminationError or ModelError if it makes no sense."""
         try:
-            return restore_result(self.result, Card.from_dict(self.card))
+            return restore_result(self.result, _card_in(json.dumps(self.card)))
         except ValueError as error:
             raise ExaminationError(f"A result is damaged: {error}.") from None
+
+
+@lru_cache(8)
+def _card_in(text: str) -> Card:
+    """Every analysis holds its card, and most hold the same one."""
+    return Card.from_dict(json.loads(text))
 
 
 @dataclass(frozen=True)
