@@ -11,8 +11,9 @@ from runtime_py.examination.sites import SITES
 from runtime_py.report.wording import DEMO_NOTE, DISCLAIMER
 from web import node
 from web.assets import Asset, Folder, digest
+from web.bundle import bundled, page_sources
 from web.driver.view import describe_model
-from web.engines import LIBRARY, Engines, filled, source_files
+from web.engines import Engines, filled
 from web.site_folder import earlier_files, write_site
 
 _PAGE = node.WEB / "page"
@@ -20,7 +21,6 @@ _POLICY = (
     "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self' blob:; connect-src 'self'; "
     "style-src 'self'; img-src 'self'; media-src blob:; manifest-src 'self'; base-uri 'none'; form-action 'none'"
 )
-_LIBRARIES = {"libraries/idb.js": "idb/build/index.js", "libraries/zip.js": "@zip.js/zip.js/index-native.min.js"}
 # What the installed page offers to open on a desktop.
 _OPENED_TYPES = {
     "audio/wav": [".wav", ".wave"],
@@ -34,14 +34,8 @@ _OPENED_TYPES = {
 }
 # Android matches a share by its type, or else by its name.
 _SHARED_TYPES = ["audio/*", "application/ogg", *(suffix for some in _OPENED_TYPES.values() for suffix in some)]
-# Of our own library the page needs these: it starts the engine itself, with more commands.
-_LIBRARY_PARTS = ("engine.js", "errors.js", "decoder.js", "threads.js", "wav.js", "worker/")
 # These are joined in this order, since each request through the service worker slows the start.
 _SCREEN_STYLES = ("base", "layout", "dialogs", "examination", "result", "review", "timeline", "recorder", "course")
-# The engine starts as soon as these have come, so they are asked for first.
-_FIRST_MODULES = ("/site.js", "/library/")
-# The worker's and the audio thread's modules, and what is needed only for sharing.
-_NOT_PRELOADED = ("/worker/", "-tap.js", "/libraries/zip.js")
 
 
 def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
@@ -49,15 +43,9 @@ def build(out: Path, extra_models: Sequence[Path] = ()) -> int:
     earlier_files(out)
     engines = Engines(extra_models)
     settings = _settings(engines)
-    app = Folder("app", _app_files(settings, engines))
+    app = Folder("app", bundled(_app_files(settings, engines)))
 
-    values = {
-        "app": app.path,
-        "policy": _POLICY,
-        "version": __version__,
-        "disclaimer": DISCLAIMER,
-        "preloads": _preloads(app),
-    }
+    values = {"app": app.path, "policy": _POLICY, "version": __version__, "disclaimer": DISCLAIMER}
     types = {"shared_types": json.dumps(_SHARED_TYPES), "opened_types": json.dumps(_OPENED_TYPES)}
     manifest = filled(_PAGE / "manifest.webmanifest", values | types)
     page = filled(_PAGE / "index.html", values)
@@ -91,22 +79,12 @@ def _settings(engines: Engines) -> dict[str, Any]:
 
 
 def _app_files(settings: dict[str, Any], engines: Engines) -> dict[str, bytes]:
-    library = {path: content for path, content in source_files(LIBRARY).items() if path.startswith(_LIBRARY_PARTS)}
-    files = source_files(_PAGE / "app") | {f"library/{path}": content for path, content in library.items()}
+    files = page_sources()
     files["styles/screen.css"] = b"\n".join(files.pop(f"styles/{name}.css") for name in _SCREEN_STYLES)
     # The page is part of the release, though it is kept outside this folder.
     release = digest([(_PAGE / "index.html").read_bytes(), json.dumps(settings).encode(), *sorted(files.values())])
     site = f"export const site = {json.dumps(settings | {'release': release})};\n"
-    libraries = {name: engines.packaged(path) for name, path in _LIBRARIES.items()}
-    return files | libraries | {"site.js": site.encode(), "notices.txt": _notices(engines)}
-
-
-def _preloads(app: Folder) -> str:
-    """Asks for all the page's modules at once; following the imports would take a round trip for each level."""
-    modules = [asset.path for asset in app if asset.path.endswith(".js")]
-    on_page = [path for path in modules if not any(part in path for part in _NOT_PRELOADED)]
-    on_page.sort(key=lambda path: not any(part in path for part in _FIRST_MODULES))
-    return "\n    ".join(f'<link rel="modulepreload" href="{path}" />' for path in on_page)
+    return files | {"site.js": site.encode(), "notices.txt": _notices(engines)}
 
 
 def _notices(engines: Engines) -> bytes:

@@ -10,7 +10,6 @@ from typing import Any
 
 from web import node
 from web.assets import Asset, Folder
-from web.errors import BuildError
 from web.models import OfferedModel, offered_models
 
 # The checkout, or site-packages.
@@ -42,10 +41,7 @@ class Engines:
 
     def packaged(self, path: str) -> bytes:
         """A file of one of the npm packages."""
-        try:
-            return (self._packages / path).read_bytes()
-        except FileNotFoundError:
-            raise BuildError(f"{path} is missing from {self._packages}. Delete that folder, and build again.") from None
+        return node.packaged(self._packages, path)
 
     def settings(self) -> dict[str, Any]:
         """The library's `Settings`, less those that depend on where it is served; see types/library.d.ts."""

@@ -51,6 +51,14 @@ def packages() -> Path:
     return folder / "node_modules"
 
 
+def packaged(folder: Path, path: str) -> bytes:
+    """A file of one of the npm packages in the `folder` that `packages` gave. Raises BuildError."""
+    try:
+        return (folder / path).read_bytes()
+    except FileNotFoundError:
+        raise BuildError(f"{path} is missing from {folder}. Delete that folder, and build again.") from None
+
+
 def versions() -> dict[str, str]:
     """The version of each package that a build uses."""
     return json.loads((WEB / "package.json").read_bytes())["dependencies"]

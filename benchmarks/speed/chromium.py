@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from web.build import build
+from web.bundle import page_sources
 from web.serve import make_server
 
 _PATIENCE_MS = 600_000
@@ -58,7 +59,18 @@ def find_chromium() -> str | None:
 def built_site(scratch: Path, *extra_models: Path) -> Site:
     """The page, built once in `scratch`, with any `extra_models` beside the bundled ones."""
     print("Building the page...", file=sys.stderr)
-    return Site(scratch / "site", build(scratch / "site", extra_models))
+    site = Site(scratch / "site", build(scratch / "site", extra_models))
+    add_modules(site.folder)
+    return site
+
+
+def add_modules(site: Path) -> None:
+    """Put each of the page's modules beside the files that join them, for a script that calls one. The page won't."""
+    [app] = site.glob("app-*")
+    for path, content in page_sources().items():
+        if path.endswith(".js") and not (app / path).exists():
+            (app / path).parent.mkdir(parents=True, exist_ok=True)
+            (app / path).write_bytes(content)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import web.build
 import web.engines
+from benchmarks.speed.chromium import add_modules
 from runtime_py.demo import demo_wav
 from tests.web.models import DISEASE, TRACKS, disease_model
 
@@ -68,6 +69,7 @@ def built_site():
     """The bundled models, and two of the tests' own whose answers are easy to foresee."""
     program("npm")
     build(scratch() / "site", [written("tracks.onnx", TRACKS), written("disease.onnx", DISEASE)])
+    add_modules(scratch() / "site")
     return scratch() / "site"
 
 

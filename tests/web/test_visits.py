@@ -118,14 +118,14 @@ def test_an_update_is_taken_whole_or_not_at_all(browser, own_host):
             while (worker?.state === "installing") await new Promise((resolve) => (worker.onstatechange = resolve));
             return Boolean(registration.waiting);
         }"""
-        script = (new_app / "dom.js").read_bytes()
-        (new_app / "dom.js").write_bytes(script[:100])
+        script = (new_app / "main.js").read_bytes()
+        (new_app / "main.js").write_bytes(script[:100])
         assert not page.evaluate(update)
         page.reload()
         visitor.wait_until_ready(offline=True)
         assert new_app.name not in page.content()
 
-        (new_app / "dom.js").write_bytes(script)
+        (new_app / "main.js").write_bytes(script)
         while not page.evaluate(update):
             page.wait_for_timeout(200)
         own_host.stop()
@@ -233,7 +233,7 @@ def test_a_start_without_enough_memory_says_so(browser, host):
 @pytest.mark.parametrize("device", ["iPhone", "iPad"])
 def test_python_starts_without_wasm_gc_on_ios(browser, own_host, device):
     """Pyodide makes two small wasm-gc modules, which crash iOS 18, unless it knows the device."""
-    [worker] = own_host.folder.glob("app-*/library/worker/store.js")
+    [worker] = own_host.folder.glob("app-*/worker/worker.js")
     watch = """
         globalThis.gcModules = 0;
         Object.defineProperty(navigator, "platform", { value: "MacIntel" });
@@ -266,7 +266,7 @@ def test_python_starts_without_wasm_gc_on_ios(browser, own_host, device):
 
 
 def test_a_browser_that_computes_wrongly_gives_no_results(browser, own_host):
-    [graphs] = own_host.folder.glob("app-*/library/worker/graphs.js")
+    [graphs] = own_host.folder.glob("app-*/worker/worker.js")
     source = graphs.read_text()
     faulty = source.replace("bytes: results[name].data", "bytes: results[name].data.map((x) => 1 - x)")
     assert faulty != source

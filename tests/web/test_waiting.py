@@ -78,17 +78,19 @@ def test_the_answer_is_shown_before_the_picture_comes(visitor):
     expect(visitor.result.locator("canvas")).to_have_count(1)
 
 
-def test_the_warm_up_runs_to_its_end(visitor):
+def test_the_warm_up_takes_every_step_of_a_real_analysis(visitor):
     """The page says nothing of one that fails."""
     warm_up = """async () => {
         const load = (path) => import(new URL(path, document.querySelector("script[type=module]").src));
         const [{ ask }, { newRecord }] = await Promise.all(["engine.js", "examination/recording.js"].map(load));
-        const reported = [];
+        const reported = {};
         const record = newRecord("", { file: "", size: 0, origin: "example" });
-        await ask("warmUp", { record }, { onProgress: (progress) => reported.push(...Object.keys(progress)) });
-        return reported.filter((name) => name !== "done");
+        await ask("warmUp", { record }, { onProgress: (progress) => Object.assign(reported, progress) });
+        return [reported.outcome.analysis.result, "picture" in reported];
     }"""
-    assert visitor.page.evaluate(warm_up) == ["outcome", "picture"]
+    result, is_drawn = visitor.page.evaluate(warm_up)
+    assert is_drawn and result["breaths_per_minute"]
+    assert any(event.get("pitch_hz") for event in result["events"])
 
 
 def test_the_last_examination_is_shown_before_the_engines_start_unless_it_has_changed(visitor, held_tab):

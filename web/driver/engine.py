@@ -20,8 +20,6 @@ from runtime_py.model.model_file import ModelFile
 from runtime_py.report import wording
 from runtime_py.report.picture import Saliency, make_picture
 from runtime_py.report.result import Result
-from runtime_py.scoring.judgement import Event
-from runtime_py.scoring.pitch import with_pitches
 from web.driver import library, playback
 from web.driver.bridge import Exchange, drive, plain
 from web.driver.examination.document import analysis_of, read_recording
@@ -133,12 +131,6 @@ def _interruption_warning(interruption: str) -> str:
     return f"The recording was interrupted, because {cause}. It ends there, and nothing is joined to it."
 
 
-def warm_up_pitch(file: Any) -> Exchange[None]:
-    """Open the graphs that find a wheeze's pitch, which an analysis of noise never comes to."""
-    recording = yield from drive(library.read(file, None, no_progress))
-    yield from drive(with_pitches((Event(0.0, recording.duration_s, "wheeze", 1.0),), recording))
-
-
 def forget() -> None:
     """Free what is left of the recordings that were read, so that the browser can erase their files."""
     gc.collect()
@@ -149,7 +141,7 @@ def example() -> Any:
     return plain({"name": wording.DEMO_NAME, "bytes": demo_wav()})
 
 
-def example_sound(sample_rate: int, write_sound: Callable[[Any], None]) -> Exchange[None]:
-    """Pass the example to `write_sound` in blocks of 16-bit samples at this rate."""
-    recording = yield from drive(open_recording(io.BytesIO(demo_wav())))
+def example_sound(sample_rate: int, is_one_breath: bool, write_sound: Callable[[Any], None]) -> Exchange[None]:
+    """Pass the example, or one breath like its own, to `write_sound` in blocks of 16-bit samples at this rate."""
+    recording = yield from drive(open_recording(io.BytesIO(demo_wav(["both"]) if is_one_breath else demo_wav())))
     yield from drive(playback.render(recording, sample_rate, lambda block: write_sound(plain(block))))

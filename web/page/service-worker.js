@@ -54,7 +54,7 @@ async function fill() {
   return [PAGE, ...needed.map((file) => absolute(file.path))];
 }
 
-/** Each tab holds a lock named after its release; see offline.js. */
+/** Each tab holds a lock named after its release; see offline.js. Every release must give it this same name. */
 async function isEveryTabCurrent() {
   const current = `laennec ${absolute(`${RELEASE.app}/offline.js`)}`;
   const { held = [] } = await navigator.locks.query();

@@ -31,5 +31,5 @@ interface Commands {
   answer: [{ question: keyof Questions; subject: unknown }, unknown];
   example: [object, File];
   forget: [object, undefined];
-  stretchedExample: [{ seconds: number; sampleRate: number }, File];
+  stretchedExample: [{ seconds: number; sampleRate: number; isOneBreath?: boolean }, File];
 }

@@ -2,15 +2,21 @@
 import { Engine } from "./library/engine.js";
 import { site } from "./site.js";
 
+/**
+ * The address of one of this release's files. Most modules are joined into one, and so can't go by their own.
+ * @param {string} path
+ */
+export const inRelease = (path) => new URL(path, import.meta.url).href;
+
 function startWorker() {
-  const address = new URL("worker/worker.js", import.meta.url);
+  const address = inRelease("worker/worker.js");
   if (navigator.serviceWorker?.controller) return new Worker(address, { type: "module" });
   // Until the service worker can give it the page's security policy, only a worker made from a blob inherits that.
-  const source = new Blob([`import ${JSON.stringify(address.href)};`], { type: "text/javascript" });
+  const source = new Blob([`import ${JSON.stringify(address)};`], { type: "text/javascript" });
   return new Worker(URL.createObjectURL(source), { type: "module" });
 }
 
-const root = new URL("../", import.meta.url).href;
+const root = inRelease("../");
 /** @type {Settings} */
 export const settings = { ...site, root, cache: `laennec ${root}`, hasServiceWorker: true };
 

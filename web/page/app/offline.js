@@ -1,14 +1,16 @@
 // Registers the service worker, and tells whether the site is kept and when a newer one is waiting.
+import { inRelease } from "./engine.js";
 
 const CHECK_EVERY_MS = 5000;
 // After a failure, as when there is no connection, so that the host is not asked again and again.
 const RETRY_AFTER_MS = 60_000;
 
-const scope = new URL("../", import.meta.url).href;
+const scope = inRelease("../");
 const workers = navigator.serviceWorker;
 
 // Held until the tab closes. The service worker deletes no old file while a tab lacks the newest release's lock.
-if (workers) navigator.locks?.request(`laennec ${import.meta.url}`, { mode: "shared" }, () => new Promise(() => {}));
+const lock = `laennec ${inRelease("offline.js")}`;
+if (workers) navigator.locks?.request(lock, { mode: "shared" }, () => new Promise(() => {}));
 
 const register = () => workers.register("service-worker.js", { updateViaCache: "none" });
 
@@ -61,7 +63,7 @@ function watchCache(onKept) {
         needed = await refill();
         failedAt = needed.length ? -Infinity : performance.now();
         // The worker may be an older release's, which takes no shares.
-        if (needed.includes(import.meta.url)) allowInstalling();
+        if (needed.includes(inRelease("main.js"))) allowInstalling();
         onKept(needed.length > 0);
       }
     }

@@ -1,4 +1,5 @@
 // Raw samples from a microphone or a plugged-in stethoscope.
+import { inRelease } from "../engine.js";
 
 // Voice processing takes breath sounds for noise, and removes them.
 const VOICE_PROCESSING = ["echoCancellation", "noiseSuppression", "autoGainControl", "voiceIsolation"];
@@ -70,7 +71,7 @@ export async function openMicrophone(input, { onSamples, onInterrupted }) {
   };
   try {
     stream = await openStream(input);
-    await context.audioWorklet.addModule(new URL("microphone-tap.js", import.meta.url));
+    await context.audioWorklet.addModule(inRelease("audio/microphone-tap.js"));
     await context.resume();
   } catch (error) {
     release();

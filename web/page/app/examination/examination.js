@@ -1,8 +1,9 @@
 // An examination that is open. Each change is made here at once, and then in the store.
 // Fires "change"; "progress" and "analysed" with a recording; and "unkept" with the store's error.
+import { afterPaint } from "../dom.js";
 import { askCore } from "../engine.js";
 import { messageOf } from "../format.js";
-import { FORMAT, newId } from "../storage/database.js";
+import { FORMAT, newId, prepare } from "../storage/database.js";
 import { changeExamination, changeRecording, keepRecording, loadExamination } from "../storage/examinations.js";
 import { askToPersist } from "../storage/room.js";
 import { rememberScreen } from "../storage/screen.js";
@@ -13,6 +14,7 @@ const MOST_RETRIES = 2;
 const GAVE_UP = "The page was closed each time that it analysed this file, which may be too large for this device.";
 // Summing up after every file would slow a large batch.
 const MOST_SUMMED_EARLY = 24;
+const LONGEST_HOLD_MS = 300;
 
 /**
  * Two files can have the same card, so an answer that lacks its model's hash is never taken for another's.
@@ -155,9 +157,19 @@ export class Examination extends EventTarget {
     const recordings = added.map((one) => new Recording({ analyses: [], ...one }));
     this.recordings.push(...recordings);
     this.selected = recordings[0];
+    if (recordings[0].audio instanceof File) this.#holdStoreForAnswer();
     const keeping = Promise.all(recordings.map((recording) => this.#keep(recording)));
     this.analyse(recordings);
     return keeping;
+  }
+
+  /** Copying a file into the store would slow its analysis, and the file itself is safe meanwhile. */
+  #holdStoreForAnswer() {
+    const answered = new Promise((resolve) => {
+      this.addEventListener("analysed", () => afterPaint().then(resolve), { once: true });
+      setTimeout(resolve, LONGEST_HOLD_MS);
+    });
+    prepare(() => answered);
   }
 
   /** @param {Recording} recording */

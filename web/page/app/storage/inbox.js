@@ -1,8 +1,8 @@
 // Recordings that another app has shared. The service worker leaves them here, and they wait until the user has said
 // whose they are. Every release reads and writes this same form: one entry a share, with its files as form data.
+import { inRelease } from "../engine.js";
 
-const root = new URL("../../", import.meta.url);
-const INBOX = `laennec shared ${root}`;
+const INBOX = `laennec shared ${inRelease("../")}`;
 
 /**
  * Passes each share's files to `take`, and forgets them once that has settled. No two tabs get the same share.

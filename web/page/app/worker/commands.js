@@ -71,21 +71,19 @@ export async function follow({ take, model, sampleRate, channels, parts }, task)
 /** @param {FollowedTake} details */
 export const unfollow = ({ take }) => driver().unfollow(take);
 
+/** @type {File | undefined} */
+let warmUpFile;
+
 /**
- * Analyses some noise, so that the engines' code is compiled before the user's first file.
+ * Analyses some breaths unseen, so that the engines' code is compiled before the user's first file.
  * @param {Commands["warmUp"][0]} details
  * @param {Task} task
  */
 export async function warmUp({ record }, task) {
   // As large as a usual recording, or the engines' memory would still have to grow and their hot loops to be optimised.
-  const sampleRate = 44100;
-  const seconds = 20;
-  const second = new Uint8Array(3 * sampleRate).map(() => 256 * Math.random());
-  const layout = { sampleRate, channels: 1, bits: 24 };
-  const file = new File([wavBlob(Array(seconds).fill(second), layout)], "warm-up.wav");
-  await analyse({ model: site.models[0], file, record }, task);
+  warmUpFile ??= await stretchedExample({ seconds: 20, sampleRate: 44100, isOneBreath: true }, task);
   task.stopIfCancelled();
-  await drive(driver().warm_up_pitch(sourceOf(wavBlob([second], layout))), task);
+  await analyse({ model: site.models[0], file: warmUpFile, record }, task);
 }
 
 /**
@@ -108,15 +106,15 @@ export function forget() {
 }
 
 /**
- * The example at another rate, repeated or cut to a length.
+ * The example at another rate, repeated or cut to a length. One breath of it is quicker to make.
  * @param {Commands["stretchedExample"][0]} details
  * @param {Task} task
  */
-export async function stretchedExample({ seconds, sampleRate }, task) {
+export async function stretchedExample({ seconds, sampleRate, isOneBreath = false }, task) {
   /** @type {Bytes[]} */
   const parts = [];
   await drive(
-    driver().example_sound(sampleRate, (/** @type {Bytes} */ block) => void parts.push(block)),
+    driver().example_sound(sampleRate, isOneBreath, (/** @type {Bytes} */ block) => void parts.push(block)),
     task,
   );
   const once = new Blob(parts);
