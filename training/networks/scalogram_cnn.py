@@ -10,12 +10,17 @@ from torch import Tensor, nn
 from training.networks._convolution import Convolution
 from training.tasks.windows.batches import plan_batches
 
-# The convolutions leave a map of 12 x 12 cells, and each cell sees 62 x 62 pixels.
+# The convolutions leave a map of 12 x 12 cells.
 _CELLS = 12
-_CELL_PIXELS = 62
+# Two cells wide, and whole tiles for `_winograd` at every layer.
+_STRIP_PIXELS = 64
 _DENSE = (256, 128, 64, 64, 32)
-_LAST_STAGE_BATCH = 48
-_LAST_STAGE_RATE = 3e-3
+_LAST_STAGE_BATCH = 64
+_LAST_STAGE_RATE = 2e-3
+# Half way from the classes' own shares to equal ones.
+_LAST_STAGE_BALANCE = 0.5
+# Each column of a map counts for a random share, raised to this power.
+_UNEVENNESS = 1.5
 
 
 def _convolutions() -> nn.Sequential:
@@ -64,11 +69,11 @@ class PlainScalogramCnn(nn.Module):
 
 
 class ScalogramCnn(nn.Module):
-    """The same network for a training of minutes: its dense layers are normalised, and two settings save work.
+    """The same network, made to learn in fewer steps. Its dense layers are normalised, which the compiler folds away.
 
-    With `strips`, training sees a random strip of each picture, one cell wide, and the dense layers get that column
-    of cells repeated across the map: a quarter of the work. Then `last_stage_steps` more steps fit the dense layers
-    alone to the maps of whole pictures, which are computed once.
+    With `strips`, training sees a random strip of each picture, which is a quarter of the work. Then `last_stage_steps`
+    more steps fit the dense layers alone to the maps of whole pictures, which are computed once. In both stages every
+    column of the map has the same weights, since a window starts anywhere in a breath.
     """
 
     def __init__(
@@ -97,13 +102,13 @@ class ScalogramCnn(nn.Module):
 
     def forward(self, pictures: Tensor) -> Tensor:
         """Pictures [batch, 3, 224, 224] to logits [batch, outputs]."""
-        if self.training and self.strips:
-            starts = torch.randint(pictures.shape[3] - _CELL_PIXELS + 1, (len(pictures),)).tolist()
-            strips = torch.stack([one[..., at : at + _CELL_PIXELS] for one, at in zip(pictures, starts, strict=True)])
-            cells = self.embed(strips.contiguous(memory_format=torch.channels_last)).expand(-1, -1, -1, _CELLS)
-        else:
-            cells = self.embed(pictures)
-        return self.last_stage(cells.flatten(1))
+        if not (self.training and self.strips):
+            return self.last_stage(self.embed(pictures).flatten(1))
+        starts = torch.randint(pictures.shape[3] - _STRIP_PIXELS + 1, (len(pictures),)).tolist()
+        strips = torch.stack([one[..., at : at + _STRIP_PIXELS] for one, at in zip(pictures, starts, strict=True)])
+        column = self.embed(strips.contiguous(memory_format=torch.channels_last)).mean(3).flatten(1)
+        first, *others = self.last_stage
+        return nn.Sequential(*others)(nn.functional.linear(column, _for_one_column(first), first.bias))
 
     def embed(self, pictures: Tensor) -> Tensor:
         """Pictures to the last convolution's feature maps: [batch, 96, 12, 12] for whole ones."""
@@ -116,17 +121,27 @@ class ScalogramCnn(nn.Module):
         torch.manual_seed(seed)
         maps = torch.from_numpy(embeddings).unflatten(1, (-1, _CELLS))
         truth = torch.from_numpy(targets)
-        optimizer = torch.optim.Adam(self.last_stage.parameters(), _LAST_STAGE_RATE, fused=True)
+        first, *others = self.last_stage
+        of_a_column = nn.Linear(maps.shape[1], first.out_features)
+        of_a_column.load_state_dict({"weight": _for_one_column(first), "bias": first.bias})
+        dense = nn.Sequential(of_a_column, *others).train()
+        optimizer = torch.optim.Adam(dense.parameters(), _LAST_STAGE_RATE, fused=True)
         decay = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, self.last_stage_steps)
-        self.last_stage.train()
-        for batch in plan_batches(targets, self.last_stage_steps, _LAST_STAGE_BATCH, 1.0, seed):
-            # A window starts anywhere in a breath, so the order of its columns should not be learnt.
-            logits = self.last_stage((maps[batch] @ torch.eye(_CELLS)[torch.randperm(_CELLS)]).flatten(1))
+        for batch in plan_batches(targets, self.last_stage_steps, _LAST_STAGE_BATCH, _LAST_STAGE_BALANCE, seed):
+            shares = torch.rand(len(batch), _CELLS, 1) ** _UNEVENNESS
+            logits = dense((maps[batch] @ (shares / shares.sum(1, keepdim=True)))[..., 0])
             optimizer.zero_grad()
             nn.functional.cross_entropy(logits, truth[batch], label_smoothing=0.1).backward()
             optimizer.step()
             decay.step()
+        weight = of_a_column.weight.repeat_interleave(_CELLS, dim=1) / _CELLS
+        first.load_state_dict({"weight": weight, "bias": of_a_column.bias})
         self.last_stage.train(self.training)
+
+
+def _for_one_column(first: nn.Linear) -> Tensor:
+    """The first dense layer's weights for a map whose columns are all the same."""
+    return first.weight.unflatten(1, (-1, _CELLS)).sum(2)
 
 
 def build(

@@ -70,7 +70,7 @@ def test_a_strip_stands_for_a_picture_that_is_the_same_all_along():
     whole = network(pictures)
     network.training = True  # Its layers stay as they are, so that only the strip differs.
     assert torch.allclose(network(pictures), whole, atol=1e-5)
-    assert widths == [224, 62]
+    assert widths == [224, 64]
 
 
 def test_the_last_stage_fits_the_dense_layers_and_nothing_else():
@@ -84,6 +84,8 @@ def test_the_last_stage_fits_the_dense_layers_and_nothing_else():
     changed = {name for name, value in network.state_dict().items() if not value.equal(before[name])}
     assert {name.split(".")[0] for name in changed} == {"last_stage"}
     assert not network.last_stage.training
+    shuffled = maps.unflatten(1, (-1, 12))[..., torch.randperm(12)].flatten(1)
+    assert torch.allclose(network.last_stage(shuffled), network.last_stage(maps), atol=1e-4)
 
 
 def test_gradients_left_by_the_first_stage_do_not_reach_the_last():

@@ -21,6 +21,13 @@ class Example:
     target: int
     # 0 is the sound as recorded; the others are augmented.
     copy: int = 0
+    # Its index in the recipe's `finer_labels`, if it has one of those.
+    finer_target: int | None = None
+
+    @property
+    def stratum(self) -> int:
+        """The class that a split spreads evenly."""
+        return self.target if self.finer_target is None else self.finer_target
 
     @property
     def patient(self) -> str:
@@ -53,10 +60,11 @@ def cut_examples(records: Sequence[Record], data: Data) -> list[Example]:
             end_s = duration_of(record.audio) if end_s is None else end_s
             if end_s - start_s >= data.shortest_s:
                 pieces = [(start_s, min(end_s, start_s + data.length_s))] if whole else _windows(start_s, end_s, data)
-                examples += [Example(record, start, end, data.labels.index(label)) for start, end in pieces]
+                finer = data.finer_labels.index(given) if given in data.finer_labels else None
+                examples += [Example(record, *piece, data.labels.index(label), finer_target=finer) for piece in pieces]
     if data.one_label_per_patient:
         rarest = rarest_labels(examples)
-        examples = [example for example in examples if example.target == rarest[example.patient]]
+        examples = [example for example in examples if example.stratum == rarest[example.patient]]
     examples = cap(examples, data.max_per_patient, lambda example: (example.patient, example.target))
     if data.patients_per_label:
         examples = _of_fullest_patients(examples, data.patients_per_label)
@@ -81,7 +89,7 @@ def cap(
 
 def rarest_labels(examples: Sequence[Example]) -> dict[str, int]:
     """For each patient, that one of their classes which the fewest patients have."""
-    pairs = {(example.patient, example.target) for example in examples}
+    pairs = {(example.patient, example.stratum) for example in examples}
     patients = Counter(target for _, target in pairs)
     return dict(sorted(pairs, key=lambda pair: (-patients[pair[1]], pair[1])))
 

@@ -6,6 +6,7 @@ import io
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from training.identity import weights_digest
 from training.model import SETTING_FAULTS, Model, build_model
 from training.precision import has_bfloat16
 from training.progress import Progress, is_leader, say
-from training.recipe import Recipe, fingerprint
+from training.recipe import Recipe, fingerprint, require, with_changes
 from training.tasks.windows.cache import folder_for
 from training.tasks.windows.curve import Curve
 from training.tasks.windows.examples import Example
@@ -57,8 +58,21 @@ class Experiment:
         del schedule["own_data_steps"]  # Where it applies, it is in `steps` by now.
         self._runs = folder_for("runs", (recipe["front_end"], network, schedule, self.seed), self._probe())
 
+    @cached_property
+    def _finer(self) -> "Experiment | None":
+        """The experiment on `data.finer_labels`, which takes the gradient steps for this one."""
+        labels = self.settings.data.finer_labels
+        if not labels or not self._is_new:
+            return None
+        require(bool(self.untrained.hook("fit_last_stage")), "data.finer_labels", "go with a network with a last stage")
+        # It is given its splits, with their augmented copies.
+        changes = {"data.labels": [*labels], "data.rename": {}, "data.finer_labels": [], "augment.labels": [*labels]}
+        return Experiment(with_changes(self.recipe, changes), _by_finer_label(self.splitter.examples))
+
     def is_trained(self, split: Split) -> bool:
         """Whether the cache holds a finished training on this split."""
+        if self._finer:
+            return self._finer.is_trained(_finer_split(split))
         return (self._folder(split) / _WEIGHTS).exists()
 
     def train(self, split: Split, title: str, resume_in: Path | None = None) -> Stages:
@@ -66,13 +80,8 @@ class Experiment:
 
         `title` names it in the progress. An unfinished run is kept in `resume_in`, or else in the cache.
         """
-        stages = copy.deepcopy(self.untrained)
+        stages = self._after_gradient_steps(split, title, resume_in)
         folder = self._folder(split)
-        if self.is_trained(split):
-            say(f"{title}: already trained, taken from {folder}")
-            stages.load_state_dict(safetensors.torch.load_file(folder / _WEIGHTS), strict=False)
-        else:
-            self._train_network(stages, split, title, folder, resume_in or folder)
         if fit_last_stage := stages.hook("fit_last_stage"):
             if folder not in self._last_stages:
                 targets = np.array([example.target for example in split.train])
@@ -98,7 +107,22 @@ class Experiment:
 
     def embed(self, stages: Stages, examples: Sequence[Example]) -> np.ndarray:
         """The trained `stages`' embeddings [examples, features]."""
+        if self._finer:
+            return self._finer.embed(stages, _by_finer_label(examples))
         return self._remembered(("embed", weights_digest(_before_last_stage(stages))), stages.embed, examples, False)
+
+    def _after_gradient_steps(self, split: Split, title: str, resume_in: Path | None) -> Stages:
+        stages = copy.deepcopy(self.untrained)
+        folder = self._folder(split)
+        if self._finer:
+            finer = self._finer._after_gradient_steps(_finer_split(split), title, resume_in)
+            stages.load_state_dict(_before_last_stage(finer), strict=False)
+        elif self.is_trained(split):
+            say(f"{title}: already trained, taken from {folder}")
+            stages.load_state_dict(safetensors.torch.load_file(folder / _WEIGHTS), strict=False)
+        else:
+            self._train_network(stages, split, title, folder, resume_in or folder)
+        return stages
 
     def _train_network(self, stages: Stages, split: Split, title: str, folder: Path, resume_in: Path) -> None:
         torch.manual_seed(self.seed)
@@ -195,3 +219,13 @@ def new_model(recipe: Recipe, labels: int, pretrained: bool = True) -> Model:
 
 def _before_last_stage(stages: Stages) -> dict[str, Tensor]:
     return {name: value for name, value in stages.state_dict().items() if f".{_LAST_STAGE}" not in name}
+
+
+def _by_finer_label(examples: Sequence[Example]) -> list[Example]:
+    is_whole = all(example.finer_target is not None for example in examples)
+    require(is_whole, "data.finer_labels", "name every label that data.rename and data.labels take")
+    return [replace(example, target=example.stratum) for example in examples]
+
+
+def _finer_split(split: Split) -> Split:
+    return Split(*map(_by_finer_label, (split.train, split.validation, split.test)))

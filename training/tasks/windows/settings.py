@@ -43,6 +43,7 @@ class Data:
     max_per_label: int = 0
     one_label_per_patient: bool = False
     patients_per_label: int = 0
+    finer_labels: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require(0.1 <= self.length_s <= 120, "data.length_s", "be from 0.1 to 120")
@@ -53,6 +54,9 @@ class Data:
         require(self.patients_per_label >= 0, "data.patients_per_label", "not be negative")
         require(set(self.only) <= set(self.sets), "data.only", "name only sets that are in data.sets")
         require(all(self.labels), "data.labels", "hold no empty label")
+        if self.finer_labels:
+            grouped = {self.rename.get(label, label) for label in self.finer_labels}
+            require(grouped == set(self.labels), "data.finer_labels", "become data.labels through data.rename")
         if self.breaths_s:
             require(
                 0 < self.breaths_s[0] < self.breaths_s[1] <= 120, "data.breaths_s", "rise from above 0 to 120 at most"

@@ -15,7 +15,7 @@ from training.tasks.windows.examples import Example, cut_examples
 from training.tasks.windows.settings import Data, read_settings
 
 _OF_PUBLIC_DATA = {
-    "data": ("sets", "labels", "rename", "only", "target"),
+    "data": ("sets", "labels", "rename", "only", "target", "finer_labels"),
     "augment": ("labels",),
     "audit": ("outside", "ablations"),
     "card": ("description", "credit", "subject", "caveat", "version"),

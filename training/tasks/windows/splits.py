@@ -100,7 +100,7 @@ def _part(examples: Examples, held: set[str]) -> tuple[Examples, Examples]:
 
 def _at_random(examples: Examples, share: float, seed: int) -> tuple[Examples, Examples]:
     """Puts a patient in both sets, as most papers do. It serves only to reproduce their figures."""
-    targets = np.array([example.target for example in examples])
+    targets = np.array([example.stratum for example in examples])
     random = np.random.default_rng(seed)
     held = np.zeros(len(examples), bool)
     for target in np.unique(targets):

@@ -245,3 +245,62 @@ def test_the_curve_is_whole_after_an_interruption_and_the_test_set_changes_no_we
     assert curve == bare
     assert curve["step"] == list(range(2, 41, 2))
     assert curve["loss"][-1] < curve["loss"][0]
+
+
+class WithLastStage(nn.Module):
+    def __init__(self, outputs):
+        super().__init__()
+        self.body = nn.Sequential(nn.BatchNorm1d(8), nn.Linear(8, 6))
+        self.last_stage = nn.Linear(6, outputs)
+
+    def fit_last_stage(self, embeddings, targets, seed):
+        if self.last_stage.out_features == 2:
+            FrozenWithLastStage.fit_last_stage(self, embeddings, targets, seed)
+
+    def forward(self, features):
+        return self.last_stage(self.body(features))
+
+
+FINER = ["data.finer_labels=['a', 'b', 'c']", "data.labels=['outer', 'b']", "data.rename={a='outer', c='outer'}"]
+
+
+@pytest.fixture
+def make_of_three(tmp_path, monkeypatch):
+    monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / "cache"))
+    manifest = write_clinic(tmp_path, pitches={"a": 300, "b": 900, "c": 1400})
+
+    def experiment(*overrides, network=WithLastStage):
+        monkeypatch.setattr(
+            "training.tasks.windows.experiment.build_model", lambda recipe, outputs: Model(Bands(), network(outputs))
+        )
+        return Experiment(*load_examples(tiny_recipe(*overrides), manifest))
+
+    return experiment
+
+
+def test_groups_of_finer_labels_have_their_splits_and_share_their_training(make_of_three, monkeypatch):
+    fine, grouped = make_of_three(), make_of_three(*FINER)
+    for experiment in (fine, grouped):
+        experiment.splits = [*experiment.splitter.folds(2), experiment.splitter.as_paper(fine.settings.paper, "random")]
+    for one, other in zip(fine.splits, grouped.splits, strict=True):
+        assert [example.name for example in one.train] == [example.name for example in other.train]
+
+    split = grouped.splits[0]
+    assert not grouped.is_trained(split)
+    trained = fine.train(fine.splits[0], "fine")
+    assert grouped.is_trained(split)
+    monkeypatch.setattr("training.tasks.windows.module.train_by_gradient", None)
+    stages = grouped.train(split, "grouped")
+    assert weights_of(stages.model.network.body).equal(weights_of(trained.model.network.body))
+    assert grouped.predict(stages, split.test).argmax(1).tolist() == [example.target for example in split.test]
+
+
+def test_finer_labels_that_can_not_work_are_refused(make_of_three):
+    with pytest.raises(TrainingError, match=r"finer_labels.*become data\.labels"):
+        make_of_three(*FINER, "data.finer_labels=['a', 'c']")
+    for message, experiment in {
+        "name every label": make_of_three(*FINER, "data.finer_labels=['a', 'b']"),
+        "with a last stage": make_of_three(*FINER, network=lambda outputs: Plain()),
+    }.items():
+        with pytest.raises(TrainingError, match=message):
+            experiment.train(experiment.splitter.final(), "grouped")
