@@ -63,7 +63,9 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
         predictions, _ = predict_splits(experiment, _paper_splits(experiment, paper.split), f"{name}, all examples")
         without_design = measure(predictions, labels)
 
-    shipped = experiment.train(experiment.splitter.final(), f"{name}, shipped model")
+    final = experiment.splitter.final()
+    shipped = experiment.train(final, f"{name}, shipped model")
+    learnt = Predictions(final.train, experiment.predict(shipped, final.train))
     elsewhere = {
         dataset: Predictions(others, experiment.predict(shipped, others)) for dataset, others in outside.items()
     }
@@ -78,6 +80,7 @@ def audit(recipe: Recipe, data: Path, plot: Path) -> Result:
         CALIBRATION: _calibration(by_patient),
         "batch_size": experiment.settings.schedule.batch_size,
         "curves": {split: curve for split, curve in curves.items() if curve},
+        "training_set": _training_fit(learnt),
         "no_audio": no_audio(folds, labels),
         "outside": {dataset: measure(predictions, labels) for dataset, predictions in elsewhere.items()},
         "unfiltered": compare_unfiltered(experiment, shipped, data),
@@ -109,6 +112,11 @@ def audit_parts(recipe: Recipe, data: Path, saved: Result, parts: Sequence[str])
 def _calibration(predictions: Predictions) -> dict[str, float]:
     patients = np.array([example.patient for example in predictions.examples])
     return calibration(predictions.truth, patients, predictions.probabilities)
+
+
+def _training_fit(predictions: Predictions) -> dict[str, float]:
+    right = np.mean(predictions.probabilities.argmax(1) == predictions.truth)
+    return {"examples": len(predictions.examples), "accuracy": round(float(right), 4)}
 
 
 def _outside_examples(experiment: Experiment, dataset: str, data: Path) -> list[Example]:

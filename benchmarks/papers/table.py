@@ -75,6 +75,9 @@ def details(result: Result) -> str:
     parts = [f"### {result['name']}\n", f"{introduction}\n", _splits(result), _classes(apart)]
     if result.get("curves"):
         parts.append(_learning(result))
+    if fit := result.get("training_set"):
+        right = _percent(fit["accuracy"])
+        parts.append(f"Trained on all {fit['examples']:,} examples, the model gets {right}% of them right.\n")
     if official := result["paper_splits"].get("official", {}).get("icbhi_score"):
         parts.append(f"ICBHI score on the official split, (sensitivity + specificity) / 2: {_percent(official)}.\n")
     if result["ablations"]:

@@ -69,6 +69,12 @@ def test_a_lone_patient_is_learned_only_by_leaking(result):
     assert result["paper_splits"]["official"]["patients"] == 4
 
 
+def test_the_shipped_models_fit_is_of_all_the_examples(result):
+    assert result["training_set"]["examples"] >= result["patient_wise"]["examples"]
+    assert result["training_set"]["accuracy"] > result["patient_wise"]["accuracy"]["value"]
+    assert "% of them right" in table.details(result)
+
+
 def test_age_gives_the_answer_away_and_the_device_does_not(result):
     scores = {clue: figures["balanced_accuracy"]["value"] for clue, figures in result["no_audio"].items()}
     assert scores == {"majority": 0.3333, "device": 0.3333, "age": 0.6667, "device and age": 0.6667}
