@@ -16,6 +16,7 @@ from runtime_py.files import write_atomically
 from runtime_py.model.bundled import DEFAULT_MODEL, bundled_models
 from runtime_py.model.card import Card
 from runtime_py.model.model_file import read_card
+from runtime_py.scoring.no_all_clear import ALL_CLEAR_LABELS
 from training.checkpoint import BUNDLED, load_checkpoint, save_checkpoint
 from training.data.public.loaders import load_public
 from training.data.record import Record
@@ -23,7 +24,6 @@ from training.evaluation.intervals import as_percent, share_of
 from training.evaluation.model_writing import with_card
 from training.progress import Progress
 
-_ALL_CLEAR = ("healthy", "normal")
 _OF_A_CHEST = 3
 _SURE = 0.9
 _HEALTHY = " In healthy adults on other stethoscopes,"
@@ -46,7 +46,7 @@ def on_healthy_adults(model: runtime_py.Model, records: Sequence[Record]) -> dic
     progress = Progress(model.card.name, len(records))
     for record in records:
         result = model.classify(record.audio)
-        is_false = result.label is not None and result.label not in _ALL_CLEAR
+        is_false = result.label is not None and result.label not in ALL_CLEAR_LABELS
         answers.append((record.patient, is_false, is_false and max(result.scores.values()) >= _SURE))
         progress.advance()
     return {

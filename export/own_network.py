@@ -55,13 +55,31 @@ def compile_model(
     credit: str = "",
     progress: Callable[[str], None] = lambda _: None,
 ) -> Report:
-    """Write `network` to `out` as a model file, or raise ExportError and write nothing.
+    """Compile `network` into the model file `out`, and return a `Report` of the checks that it passed.
 
-    The network is a PyTorch module, a Keras or ONNX model, or the path of a .keras, .h5 or .onnx file. It maps
-    waveforms [1, samples], or what `front_end` or `features` makes of them, to scores for the window or for each frame
-    of it. With `init`, it is a class or function to call with those arguments. `loader` is the function that read the
-    files in training: the model file then reads as it does, and is checked on the files in `audio`. docs/compiler.md
-    describes each argument.
+    `network` is a PyTorch module, a Keras or ONNX model, or the path of a .keras, .h5 or .onnx file. It maps waveforms
+    [1, samples], or their features, to scores for the window or for each frame of it.
+    `init` holds the arguments with which to call `network`, if that is a class or function.
+    `labels` are in the order of its outputs. `sample_rate` and `window_s` say what one input is.
+
+    `front_end` is a module, and `features` any function, from the waveform to the network's input.
+    `loader` is the function that read the files in training. The model file then reads them as it does.
+    `level` is "recorded" or "normalised", for a model with no loader.
+
+    `output` is the key or index of the scores, if the network gives several things.
+    `kind` is "single-label", "multi-label" or "frames"; by default it is told from the outputs.
+    `thresholds` has the score from which each label is heard, 0.5 by default.
+    `hop_s` is the step between windows, and `fit` how a short one is filled: "repeat", "zeros" or "any".
+    `pool` makes a recording's score from its windows': "mean", "max", or a share of the strongest, as "top:0.3".
+
+    `audio` is files, folders or waveforms to check and calibrate on; by default they are synthetic.
+    `precision` is "float32", "int8-weights", "int8", or "auto", which chooses for the `target`, "web" or "native".
+    `tolerance` is the most by which quantizing may move a probability.
+
+    `name`, `version`, `title`, `description`, `subject`, `accuracy` and `credit` go into the card that users see.
+    `progress` is called with a line of text at each step.
+
+    Raises ExportError, and writes nothing, if the model can't be compiled or fails a check.
     """
     if isinstance(labels, str):
         raise ExportError("`labels` must be a list of names, not one string")

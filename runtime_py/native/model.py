@@ -31,7 +31,11 @@ _SURVEY_SHARE = 0.25
 
 
 class Model:
-    """A bundled model, by name, or a compiled .onnx file. One model may be used from several threads."""
+    """A bundled model, by name, or a compiled .onnx file. One model may be used from several threads.
+
+    The arguments are those of `runtime_py.load`. `card` has its labels, sample rate and accuracy, and `sha256` is the
+    hash of its file.
+    """
 
     def __init__(
         self,
@@ -75,11 +79,16 @@ class Model:
         warnings: Iterable[str] = (),
         progress: Progress = no_progress,
     ) -> Result:
-        """Judge a path, a file's bytes, an open binary file, or samples at `sample_rate`.
+        """Judge one recording, and return its `Result`.
 
-        `intervals` are pairs of seconds, or a label file. `channel` and `track` count from 1. `breaths_s` is the
-        shortest and longest breath to look for. `plot` is a .png or .svg file to write. `name` and `warnings` go into
-        the result and the plot. `progress` is called with the share done.
+        `source` is a path, a file's bytes, an open binary file, or a list or array of samples.
+        `sample_rate` is that of samples, in Hz. A file gives its own.
+        `intervals` are the stretches to score, as pairs of seconds or a label file's path. By default they are breaths.
+        `channel` and `track` choose a channel, and a video's sound track, counting from 1.
+        `breaths_s` is the shortest and longest breath to look for, for a model that was trained on single breaths.
+        `plot` is a .png or .svg file in which to draw the recording.
+        `name` and `warnings` are the file name to report, and sentences of your own to add.
+        `progress` is called with the share done, from 0 to 1.
 
         Raises a `LaennecError` for what can't be read; a recording that can't be judged has the status "unreliable".
         """
@@ -115,7 +124,8 @@ class Model:
         or to a list of its takes. A recording is anything that `classify` takes, or a `Result` of this model.
         `sample_rate` is for those that are samples.
 
-        Raises a `LaennecError` for a recording that can't be read, a site that is not known, or another model's result.
+        Returns an `Examination`, with one finding for each sound, a summary, and each recording's result. Raises a
+        `LaennecError` for a recording that can't be read, a site that is not known, or another model's result.
         """
         from runtime_py.examination.examination import examine
         from runtime_py.native.examining import sited_results
@@ -153,7 +163,8 @@ class Model:
     def stream(self, sample_rate: int, *, channels: int = 1) -> "Stream":
         """Begin a recording that is judged while it is made: `feed` it samples, and `finish` it.
 
-        Raises ModelError for a model that judges whole windows.
+        `sample_rate`, in Hz, and `channels` are those of the samples to come. Returns the `Stream`. Raises ModelError
+        for a model that judges whole windows.
         """
         from runtime_py.native.stream import Stream
 

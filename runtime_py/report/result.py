@@ -22,27 +22,37 @@ class AudioInfo(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The fields are those of `to_dict()`, with the model's whole card."""
+    """A model's answer for one recording. The fields are those of `to_dict()`, with the model's whole card."""
 
     # None for bytes and samples.
     file: str | None
     # "ok"; "unreliable": read, but not to be judged; or "error": not read.
     status: str
     card: Card = field(repr=False)
+    # Why the status is not "ok", and what to do.
     message: str | None = None
     warnings: tuple[str, ...] = ()
     audio: AudioInfo | None = None
+    # The sounds that are heard, or the likeliest class. Read `findings` before taking "normal" for an all-clear.
     label: str | None = None
+    # For each label, from 0 to 1.
     scores: dict[str, float] = field(default_factory=dict)
+    # Whether the answer could well have been another.
     uncertain: bool = False
     breaths_per_minute: float | None = None
+    # For each label, the share of breaths that hold it.
     breath_share: dict[str, float] | None = None
+    # The intervals that were given, or else the breaths or windows, each with its scores.
     segments: tuple[Segment, ...] = ()
+    # Where each sound, and each unusable stretch, lies in time.
     events: tuple[Event, ...] = ()
+    # For each sound: "heard", "possible", "not heard", or None if the recording can't tell.
     findings: dict[str, str | None] | None = None
+    # Where something other than the lungs is heard.
     interference: tuple[Interference, ...] = ()
     # The recording is not over, so this may change, and it rules nothing out.
     provisional: bool = False
+    # For each sound, the share of the usable time that its events cover.
     time_share: dict[str, float] | None = None
     # Of the model file's bytes. None in a result that was saved without it.
     sha256: str | None = None

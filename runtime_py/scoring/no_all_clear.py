@@ -6,7 +6,7 @@ from runtime_py.model.card import Card
 from runtime_py.scoring.findings import findings_of, label_of, none_ruled_out
 from runtime_py.scoring.judgement import Judgement
 
-_ALL_CLEAR = ("normal", "healthy")
+ALL_CLEAR_LABELS = ("normal", "healthy")
 _MESSAGE = "The recorder dropped some of the sound, so nothing can be ruled out. Record again as WAV."
 
 
@@ -30,4 +30,4 @@ def without_all_clear(judgement: Judgement, card: Card) -> Judgement:
 
 
 def _unless_clear(label: str | None) -> str | None:
-    return None if label and label.lower() in _ALL_CLEAR else label
+    return None if label and label.lower() in ALL_CLEAR_LABELS else label
