@@ -74,8 +74,11 @@ def test_a_first_visit_shows_progress_and_later_ones_need_no_host(browser, own_h
         visitor.wait_until_ready(offline=True)
 
         assert sum(len(gzip.compress(path.read_bytes(), compresslevel=6)) for path in own_host.served) <= 12_000_000
-        assert [path.suffix for path in own_host.served].count(".onnx") == 1
-        assert [path.suffix for path in own_host.served].count(".gz") == 3
+        # Only the default model comes, and no large file comes twice.
+        settings = settings_of(own_host.folder)
+        large = [own_host.folder / one["path"] for one in settings["downloads"].values()]
+        models = [own_host.folder / one["download"]["path"] for one in settings["models"]]
+        assert sorted(path for path in own_host.served if path in large + models) == sorted([*large, models[0]])
         assert all(url.startswith((own_host.url, "blob:", "data:")) for url in visitor.requests)
         assert page.context.new_cdp_session(page).send("Page.getAppManifest")["errors"] == []
         assert visitor.errors == []
@@ -285,6 +288,8 @@ def test_a_damaged_download_is_named_and_not_kept(browser, own_host):
     with Visitor(browser, own_host.url) as visitor:
         expect(visitor.alert).to_contain_text("Python arrived damaged")
         engine.write_bytes(whole)
+        # The host then tells the browser that its damaged copy is still good.
+        os.utime(engine, (0, 0))
         with visitor.page.expect_navigation():
             visitor.alert.get_by_role("button", name="Reload").click()
         visitor.wait_until_ready(offline=True)

@@ -69,11 +69,12 @@ export async function discard(path) {
 /**
  * @param {Download} file
  * @param {(size: number) => void} onBytes
+ * @param {RequestCache} [cache]
  */
-async function download(file, onBytes) {
+async function download(file, onBytes, cache) {
   const chunks = [];
   try {
-    const response = await fetch(address(file.path));
+    const response = await fetch(address(file.path), { cache });
     if (!response.ok || !response.body) throw new Error(`status ${response.status}`);
     const reader = response.body.getReader();
     for (let part = await reader.read(), size = 0; !part.done; part = await reader.read()) {
@@ -133,9 +134,13 @@ async function read(file, onBytes) {
   if (isUnpacked && isEngine(file.path) && (await isServedUnpacked(file.path))) return new URL(address(file.path));
   const kept = await bytesOf(found);
   if (kept && isUnpacked) return kept;
-  const fetched = kept ?? (await download(file, onBytes));
-  if (!(await isIntact(file, fetched)))
-    throw new LaennecError(`${file.title} arrived damaged. Reload the page to try again.`);
+  let fetched = kept ?? (await download(file, onBytes));
+  if (!(await isIntact(file, fetched))) {
+    // The browser's own cache may hold what a network's sign-in page sent in its place.
+    fetched = await download(file, onBytes, "reload");
+    if (!(await isIntact(file, fetched)))
+      throw new LaennecError(`${file.title} arrived damaged. Reload the page to try again.`);
+  }
   const bytes = isGzipped(fetched) ? await unpack(fetched) : fetched;
   await remember(file.path, bytes);
   return bytes;
