@@ -3,13 +3,15 @@
 import json
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from string import Template
 from typing import Any
 
+from runtime_py.files import cache_root, write_atomically
 from web import node
-from web.assets import Asset, Folder
+from web.assets import Asset, Folder, digest
 from web.models import OfferedModel, offered_models
 
 # The checkout, or site-packages.
@@ -84,10 +86,27 @@ def source_files(folder: Path) -> dict[str, bytes]:
 
 
 def _python_archive(packages: Path) -> bytes:
+    """Compiling it is most of a build, so the latest is kept in the user's cache folder, where that can be written."""
+    code = sorted(path for name in ("runtime_py", "web") for path in _python_files(_SOURCE / name))
+    inputs = [*code, node.WEB / "python_archive.mjs", node.WEB / "package-lock.json"]
+    name = digest(part for path in inputs for part in (bytes(path.relative_to(_SOURCE)), path.read_bytes()))
+    kept = cache_root() / "python" / f"{name}.zip"
+    with suppress(OSError):
+        return kept.read_bytes()
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "python.zip")
         node.run("node", "python_archive.mjs", packages, _SOURCE, archive)
-        return archive.read_bytes()
+        content = archive.read_bytes()
+    with suppress(OSError):
+        for older in kept.parent.glob("*.zip"):
+            older.unlink()
+        write_atomically(kept, content)
+    return content
+
+
+def _python_files(folder: Path) -> list[Path]:
+    inner = (path for path in folder.iterdir() if path.is_dir() and path.name != "node_modules")
+    return [*folder.glob("*.py"), *(file for path in inner for file in path.rglob("*.py"))]
 
 
 def _download(asset: Asset, title: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import json
 import re
 import shutil
@@ -18,7 +19,7 @@ import pytest
 from runtime_py.model.bundled import bundled_models
 from tests.web.harness import built_site, program, settings_of
 from tests.web.models import DISEASE
-from web import node
+from web import engines, node
 from web.errors import BuildError
 from web.models import offered_models
 from web.serve import make_server
@@ -36,8 +37,9 @@ def run(*arguments, **options):
     return subprocess.run([*COMMAND, *arguments], cwd=node.WEB.parent, capture_output=True, text=True, **options)
 
 
-def test_serve_builds_the_page_and_serves_it_on_loopback():
-    program("npm")
+def test_serve_builds_the_page_and_serves_it_on_loopback(tmp_path, monkeypatch):
+    expected = settings_of(built_site())
+    monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path))
     command = [*COMMAND, "serve", "--port", "0"]
     with subprocess.Popen(command, cwd=node.WEB.parent, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -47,7 +49,7 @@ def test_serve_builds_the_page_and_serves_it_on_loopback():
             assert direct.open(url + script).headers["Content-Type"] == "text/javascript"
             # The same source gives the same Python archive, so an update need not download it again.
             worker = direct.open(url + "service-worker.js").read().decode()
-            assert settings_of(built_site())["downloads"]["python"]["path"] in worker
+            assert expected["downloads"]["python"]["path"] in worker
         finally:
             server.terminate()
     assert server.returncode == -signal.SIGTERM
@@ -71,6 +73,23 @@ def test_python_is_shipped_compiled_and_trimmed():
         if name.startswith(("unittest", "email", "asyncio/", "ssl", "runtime_py/cli", "training"))
     ]
     assert b"/repository" not in content
+
+
+def test_python_is_compiled_again_only_when_its_source_changes(tmp_path, monkeypatch):
+    for path in ("runtime_py/audio/wav.py", "web/python_archive.mjs", "web/package-lock.json"):
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text("as it was")
+    numbers = itertools.count()
+    monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(engines, "_SOURCE", tmp_path)
+    monkeypatch.setattr(node, "WEB", tmp_path / "web")
+    monkeypatch.setattr(node, "run", lambda *arguments: arguments[-1].write_text(str(next(numbers))))
+    assert [engines._python_archive(tmp_path) for _ in range(2)] == [b"0", b"0"]
+    (tmp_path / "runtime_py/audio/wav.py").write_text("changed")
+    assert engines._python_archive(tmp_path) == b"1"
+    assert len(list(tmp_path.glob("cache/*/*.zip"))) == 1
+    monkeypatch.setenv("LAENNEC_CACHE", str(tmp_path / "web/package-lock.json"))
+    assert engines._python_archive(tmp_path) == b"2"
 
 
 def test_the_lock_file_names_no_host_and_pins_every_package():
