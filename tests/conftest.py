@@ -1,5 +1,7 @@
+import functools
 import os
 import signal
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +21,11 @@ LONGEST_FILES = (
     "tests/equivalence/test_bundled.py",
     "tests/test_tutorials.py",
     "tests/training/test_processes.py",
+    "tests/web/",
+    "tests/equivalence/",
+    "tests/vectors/test_page.py",
+    "tests/runtime_py/test_package.py",
+    "tests/benchmarks/test_arm.py",
 )
 
 
@@ -37,6 +44,17 @@ def private_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def one_table_of_operators():
+    """PyTorch's exporter would build its table anew for each model, which is half of a small one's export."""
+    with pytest.MonkeyPatch.context() as patch:
+        if "export.trace.tracing" in sys.modules:
+            from torch.onnx._internal.exporter._registration import ONNXRegistry
+
+            patch.setattr(ONNXRegistry, "from_torchlib", staticmethod(functools.cache(ONNXRegistry.from_torchlib)))
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of public recordings; tests that use it are skipped without one."""
@@ -48,7 +66,8 @@ def real_data():
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FILES))
+    starts = (*LONGEST_FILES, "")
+    items.sort(key=lambda item: next(turn for turn, start in enumerate(starts) if item.nodeid.startswith(start)))
 
 
 def pytest_configure(config):

@@ -43,7 +43,7 @@ START = """async () => {
 
 @pytest.fixture(scope="module")
 def visitor():
-    with chromium() as browser, Host(built_site()) as host, Visitor(browser, host.url) as visitor:
+    with chromium() as browser, Host(built_site()) as host, Visitor(browser, host.url, warms_up=True) as visitor:
         visitor.wait_until_ready()
         yield visitor
 

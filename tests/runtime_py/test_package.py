@@ -15,7 +15,7 @@ import runtime_py
 from runtime_py.demo import demo_wav
 from tests.runtime_py.helpers import breathing, float_wav
 from tests.runtime_py.native.test_decoder import encoded
-from tests.web.harness import Host, Visitor, assert_same_result, chromium, program
+from tests.web.harness import QUICK_START, Host, Visitor, assert_same_result, chromium, program
 
 ROOT = Path(__file__).parents[2]
 
@@ -109,7 +109,7 @@ def test_the_wheels_page_classifies_as_its_command_does(installed, tmp_path):
     assert "MIT License" in next(tmp_path.glob("site/app-*/notices.txt")).read_text("utf-8").partition("ENGINES")[0]
     [expected] = json.loads(call(installed / "laennec", "a.wav", "--json", cwd=tmp_path, env=environment))
     assert expected["scores"]
-    with chromium() as browser, Host(tmp_path / "site") as host, Visitor(browser, host.url) as visitor:
+    with chromium(QUICK_START) as browser, Host(tmp_path / "site") as host, Visitor(browser, host.url) as visitor:
         assert_same_result(visitor.analyse("a.wav", content), expected)
 
 

@@ -5,12 +5,12 @@ from playwright.sync_api import expect
 
 from tests.vectors.cases import THRESHOLDS
 from tests.vectors.reading import FOLDER, assert_agrees, published, wav
-from tests.web.harness import Host, Visitor, built_site, chromium
+from tests.web.harness import QUICK_START, Host, Visitor, built_site, chromium
 
 
 @pytest.fixture(scope="module")
 def visitor():
-    with chromium() as browser, Host(built_site()) as host, Visitor(browser, host.url) as visitor:
+    with chromium(QUICK_START) as browser, Host(built_site()) as host, Visitor(browser, host.url) as visitor:
         visitor.wait_until_ready()
         yield visitor
 

@@ -11,24 +11,30 @@ import threading
 from contextlib import contextmanager
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-import web.build
-import web.engines
 from benchmarks.speed.chromium import add_modules
 from runtime_py.demo import demo_wav
 from tests.web.models import DISEASE, TRACKS, disease_model
+from web.build import build
 
 # Nothing waits this long unless it is broken, however busy the machine is.
 PATIENCE_MS = 240_000
 SUB_PATH = "/clinic/lung%20sounds/"
 PHONE = {"width": 390, "height": 844}
 # Optimising the engines' code takes half of a start's work, and a short visit gains nothing by it. The equivalence
-# suite, the vectors and the wheel's test go without this flag, so scores are checked in Chromium as users have it.
+# suite goes without this flag, so scores are checked in Chromium as users have it.
 QUICK_START = "--js-flags=--liftoff-only"
+# Nor does it gain by the page's warm-up, which is answered at once unless a test sets `warmsUp`.
+_NO_WARM_UP = """{
+    const { postMessage } = Worker.prototype;
+    Worker.prototype.postMessage = function (message, ...rest) {
+        const isSkipped = message?.command === "warmUp" && !window.warmsUp;
+        postMessage.call(this, isSkipped ? { ...message, command: "unfollow" } : message, ...rest);
+    };
+}"""
 _COUNTS = """async () => {
     const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
     if (!(await indexedDB.databases()).length) return {};
@@ -53,15 +59,6 @@ def scratch():
 def written(name, content):
     (path := scratch() / name).write_bytes(content)
     return path
-
-
-_python_archive = functools.cache(web.engines._python_archive)
-
-
-def build(out, models, builder=web.build.build):
-    """Compiling the Python archive is most of a build, so it is done once."""
-    with patch("web.engines._python_archive", _python_archive):
-        builder(out, models)
 
 
 @functools.cache
@@ -177,10 +174,12 @@ def chromium(*flags):
 class Visitor:
     """Someone with a phone that has not seen the site before; or, given a `context`, another tab in that."""
 
-    def __init__(self, browser, url, context=None, script=None, **options):
+    def __init__(self, browser, url, context=None, script=None, warms_up=False, **options):
         self.context = context or browser.new_context(viewport=PHONE, **options)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
+        if not warms_up:
+            self.page.add_init_script(_NO_WARM_UP)
         if script:
             self.page.add_init_script(script)
         self.requests = []

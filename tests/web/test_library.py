@@ -16,8 +16,9 @@ from runtime_py.demo import demo_wav
 from tests.runtime_py.helpers import breathing, float_wav
 from tests.vectors.cases import THRESHOLDS
 from tests.vectors.reading import FOLDER, assert_agrees, published, wav
-from tests.web.harness import Host, Visitor, assert_same_result, build, built_site, converted, program, scratch, written
+from tests.web.harness import Host, Visitor, assert_same_result, built_site, converted, program, scratch, written
 from tests.web.models import DISEASE, TRACKS, disease_model, wheezy
+from web.build import build
 from web.errors import BuildError
 from web.node import WEB
 from web.package import build_package
@@ -66,7 +67,7 @@ def app():
     """A folder with the library in `vendor`, and installed from its tarball."""
     folder = scratch() / "app"
     npm = program("npm")
-    build(folder / "vendor/laennec", [written("mine.onnx", TRACKS)], build_package)
+    build_package(folder / "vendor/laennec", [written("mine.onnx", TRACKS)])
     (folder / "package.json").write_text('{"private": true, "type": "module"}')
     for line in re.findall(r"^    npm (.*)", MANUAL, flags=re.M):
         call(npm, *line.split(), "--offline", "--no-audit", "--cache", scratch() / "npm", folder=folder)

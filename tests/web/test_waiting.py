@@ -84,6 +84,7 @@ def test_the_warm_up_takes_every_step_of_a_real_analysis(visitor):
         const load = (path) => import(new URL(path, document.querySelector("script[type=module]").src));
         const [{ ask }, { newRecord }] = await Promise.all(["engine.js", "examination/recording.js"].map(load));
         const reported = {};
+        window.warmsUp = true;
         const record = newRecord("", { file: "", size: 0, origin: "example" });
         await ask("warmUp", { record }, { onProgress: (progress) => Object.assign(reported, progress) });
         return [reported.outcome.analysis.result, "picture" in reported];
