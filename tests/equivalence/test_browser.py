@@ -26,7 +26,7 @@ START = """async () => {
     await graphs.startGraphs(settings, read(settings.downloads.ort));
     return async (name, waveforms) => {
         const bytes = await read(settings.models.find((model) => model.name === name).download);
-        await graphs.openGraph({ session: 0, bytes, isModel: true, alive: [] });
+        await graphs.openGraph({ session: 0, bytes, isOptimised: name !== "sounds", alive: [] });
         const answers = [];
         for (const text of waveforms) {
             const samples = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));

@@ -49,12 +49,12 @@ def _ask(request: dict[str, Any], failure: type[Exception], preface: str = "") -
     return answer
 
 
-def open_session(graph: Graph) -> Exchange[int]:
+def open_session(graph: Graph, is_optimised: bool = False) -> Exchange[int]:
     """The number of the graph's onnxruntime-web session, which is opened on first use. Raises ModelError."""
     if graph not in _session_ids:
         session = next(_next_id)
         alive = list(_session_ids.values())
-        opening = {"kind": "open", "session": session, "bytes": graph.data, "isModel": graph.is_model, "alive": alive}
+        opening = {"kind": "open", "session": session, "bytes": graph.data, "isOptimised": is_optimised, "alive": alive}
         yield from _ask(opening, ModelError, "This browser can't load the model: ")
         _session_ids[graph] = session
     return _session_ids[graph]

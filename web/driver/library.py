@@ -16,6 +16,7 @@ from runtime_py.examination.sites import site_of_path
 from runtime_py.graphs.host import Job
 from runtime_py.labels.intervals import Interval, as_intervals
 from runtime_py.live import LiveRecording, check_can_stream
+from runtime_py.model.bundled import DEFAULT_MODEL
 from runtime_py.model.model_file import ModelFile
 from runtime_py.report.picture import Saliency
 from runtime_py.report.result import Result
@@ -58,7 +59,8 @@ def open_model(model_id: str, data: Any) -> Exchange[str]:
 
 def _open_model(model_id: str, data: Any) -> Exchange[dict[str, Any]]:
     model = ModelFile(data.to_bytes())
-    yield from open_session(model.graph)
+    # Optimising the default model would take an eighth of every start, and gain under a millisecond on a recording.
+    yield from open_session(model.graph, is_optimised=model.card.name != DEFAULT_MODEL)
     yield from drive(model.check_known_answer())
     models[model_id] = model
     card = model.card

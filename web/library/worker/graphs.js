@@ -65,16 +65,16 @@ function threadedOrt(threads) {
 
 /**
  * Sessions that are not among those `alive` are freed.
- * @param {{ session: number, bytes: Bytes, isModel: boolean, alive: number[] }} request
+ * @param {{ session: number, bytes: Bytes, isOptimised: boolean, alive: number[] }} request
  */
-export async function openGraph({ session, bytes, isModel, alive }) {
+export async function openGraph({ session, bytes, isOptimised, alive }) {
   for (const [id, opened] of sessions) {
     if (!alive.includes(id) && sessions.delete(id)) await opened.session.release();
   }
   /** @type {import("onnxruntime-web").InferenceSession.SessionOptions} */
-  const options = { graphOptimizationLevel: isModel ? "all" : "disabled", logSeverityLevel: 3 };
+  const options = { graphOptimizationLevel: isOptimised ? "all" : "disabled", logSeverityLevel: 3 };
   const open = async (/** @type {Ort} */ ort) => ({ ort, session: await ort.InferenceSession.create(bytes, options) });
-  const threads = isModel ? threadsFor(bytes.length, navigator, globalThis.crossOriginIsolated) : 1;
+  const threads = isOptimised ? threadsFor(bytes.length, navigator, globalThis.crossOriginIsolated) : 1;
   // Where threads can't be had, the model still runs.
   const withThreads =
     threads > 1 &&
