@@ -17,6 +17,13 @@ def no_progress(share: float) -> None:
     """The `Progress` of a caller who does not ask."""
 
 
+def check_numbers(**numbers: object) -> None:
+    """Raises AudioError if a caller's `channel` or `track` is neither a whole number nor None."""
+    for keyword, value in numbers.items():
+        if value is not None and not hasattr(value, "__index__"):
+            raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
+
+
 def open_recording(
     file: BinaryIO,
     name: str | None = None,

@@ -7,9 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from runtime_py.analysis import classify
-from runtime_py.audio.opening import Progress, no_progress
+from runtime_py.audio.opening import Progress, check_numbers, no_progress
 from runtime_py.audio.recording import Recording
-from runtime_py.errors import AudioError, LaennecError, ModelError, NoChannelError
+from runtime_py.errors import LaennecError, ModelError, NoChannelError
 from runtime_py.labels.chosen import Chosen
 from runtime_py.labels.intervals import Interval, as_intervals
 from runtime_py.model.bundled import DEFAULT_MODEL, bundled_models
@@ -93,7 +93,7 @@ class Model:
         Raises a `LaennecError` for what can't be read; a recording that can't be judged has the status "unreliable".
         """
         self._check_breaths(breaths_s)
-        _check_numbers(channel=channel, track=track)
+        check_numbers(channel=channel, track=track)
         checked = _checked(intervals, name_of(source) or name, channel)
         if plot is not None:
             from runtime_py.native.plot import check_plot
@@ -141,7 +141,7 @@ class Model:
         """
         from runtime_py.native.series import frame_scores
 
-        _check_numbers(channel=channel)
+        check_numbers(channel=channel)
         with opened(source, sample_rate, channel) as recording:
             return frame_scores(self._file, recording)
 
@@ -156,7 +156,7 @@ class Model:
         *_, size = self._shapes.get("embedding") or [None]
         if not isinstance(size, int):
             raise ModelError(f"The model {self.card.name} offers no embedding.")
-        _check_numbers(channel=channel)
+        check_numbers(channel=channel)
         with opened(source, sample_rate, channel) as recording:
             return embeddings(self._file, recording, size)
 
@@ -194,12 +194,6 @@ class Model:
         except ModelError as error:
             return [f"{error} Do not trust this result."]
         return []
-
-
-def _check_numbers(**numbers: int | None) -> None:
-    for keyword, value in numbers.items():
-        if value is not None and not hasattr(value, "__index__"):
-            raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
 
 
 def _screen_named(name: str) -> ModelFile:

@@ -7,7 +7,7 @@ import json
 from typing import Any, BinaryIO, cast
 
 from runtime_py import analysis
-from runtime_py.audio.opening import Progress, open_recording
+from runtime_py.audio.opening import Progress, check_numbers, open_recording
 from runtime_py.audio.recording import Recording
 from runtime_py.audio.stored import Coding, Layout
 from runtime_py.errors import AudioError, IntervalsError, LaennecError, ModelError, explain
@@ -116,9 +116,7 @@ def classify(model_id: str, file: Any, choices: str, progress: Progress) -> Exch
 
 
 def _classify(model: ModelFile, file: Any, choices: dict[str, Any], progress: Progress) -> Job[dict[str, Any]]:
-    for keyword in ("channel", "track"):
-        if not isinstance(value := choices.get(keyword), int | None):
-            raise AudioError(f"`{keyword}` must be a whole number, counted from 1, and not {value!r}.")
+    check_numbers(channel=choices.get("channel"), track=choices.get("track"))
     name = None if choices["name"] is None else str(choices["name"])
     intervals = None if choices.get("intervals") is None else as_intervals(choices["intervals"])
     try:
