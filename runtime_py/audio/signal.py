@@ -36,7 +36,7 @@ class Signal:
             samples.frombytes(piece)
         return samples
 
-    def read_mirrored(self, start: int, stop: int) -> Job[memoryview]:
+    def read_mirrored(self, start: int, stop: int) -> Job["memoryview[float]"]:
         """As `read`, but mirrored beyond both ends: silence there would make a step, which filters turn to a click."""
         first = max(start, 0)
         last = max(min(stop, self.length), first)

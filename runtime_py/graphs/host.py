@@ -74,7 +74,7 @@ def model_failure(request: Run, reason: str) -> str:
     )
 
 
-def vector(values: "array[float] | memoryview") -> Tensor:
+def vector(values: "array[float] | memoryview[float]") -> Tensor:
     """Floats as a tensor of one axis."""
     return Tensor("float32", (len(values),), values)
 

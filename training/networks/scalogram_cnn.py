@@ -107,8 +107,8 @@ class ScalogramCnn(nn.Module):
         starts = torch.randint(pictures.shape[3] - _STRIP_PIXELS + 1, (len(pictures),)).tolist()
         strips = torch.stack([one[..., at : at + _STRIP_PIXELS] for one, at in zip(pictures, starts, strict=True)])
         column = self.embed(strips.contiguous(memory_format=torch.channels_last)).mean(3).flatten(1)
-        first, *others = self.last_stage
-        return nn.Sequential(*others)(nn.functional.linear(column, _for_one_column(first), first.bias))
+        first, others = self._first_and_others()
+        return others(nn.functional.linear(column, _for_one_column(first), first.bias))
 
     def embed(self, pictures: Tensor) -> Tensor:
         """Pictures to the last convolution's feature maps: [batch, 96, 12, 12] for whole ones."""
@@ -121,10 +121,10 @@ class ScalogramCnn(nn.Module):
         torch.manual_seed(seed)
         maps = torch.from_numpy(embeddings).unflatten(1, (-1, _CELLS))
         truth = torch.from_numpy(targets)
-        first, *others = self.last_stage
+        first, others = self._first_and_others()
         of_a_column = nn.Linear(maps.shape[1], first.out_features)
         of_a_column.load_state_dict({"weight": _for_one_column(first), "bias": first.bias})
-        dense = nn.Sequential(of_a_column, *others).train()
+        dense = nn.Sequential(of_a_column, others).train()
         optimizer = torch.optim.Adam(dense.parameters(), _LAST_STAGE_RATE, fused=True)
         decay = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, self.last_stage_steps)
         for batch in plan_batches(targets, self.last_stage_steps, _LAST_STAGE_BATCH, _LAST_STAGE_BALANCE, seed):
@@ -137,6 +137,11 @@ class ScalogramCnn(nn.Module):
         weight = of_a_column.weight.repeat_interleave(_CELLS, dim=1) / _CELLS
         first.load_state_dict({"weight": weight, "bias": of_a_column.bias})
         self.last_stage.train(self.training)
+
+    def _first_and_others(self) -> tuple[nn.Linear, nn.Module]:
+        first, *others = self.last_stage
+        assert isinstance(first, nn.Linear)
+        return first, nn.Sequential(*others)
 
 
 def _for_one_column(first: nn.Linear) -> Tensor:
