@@ -32,7 +32,9 @@ def polyphase(request: Run) -> list[np.ndarray]:
     """The output of the resampler's graph, without its copy of each tap's products."""
     [products] = _multiplier().run(None, {name: as_array(tensor) for name, tensor in request.inputs.items()})
     rows = products.shape[1] - len(products) + 1
-    total, *others = (of_tap[tap : tap + rows] for tap, of_tap in enumerate(products))
+    first, *others = (of_tap[tap : tap + rows] for tap, of_tap in enumerate(products))
+    # A view would keep every tap's products for as long as the signal is kept.
+    total = first.copy()
     with np.errstate(all="ignore"):
         for other in others:
             total += other
