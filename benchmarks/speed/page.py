@@ -41,11 +41,6 @@ _WATCH = f"""() => {{
         resolve(times.map((time) => time - timeStamp));
     }}, {{ capture: true, once: true }}));
 }}"""
-_BUSY_LOOP = """() => {
-    const start = performance.now();
-    for (let index = 0; index < 5e6; index++) globalThis.sink = Math.sin(index);
-    return performance.now() - start;
-}"""
 
 
 def measure(bench: Bench) -> Section:
@@ -60,11 +55,11 @@ def measure(bench: Bench) -> Section:
 def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: float) -> str:
     """The median times over `visits`, at full speed and slowed, as Markdown. `tab` has not yet been to the site."""
     first_ready = tab.visit()
-    *full, full_loop = _measure(tab, recording, visits)
+    full = _measure(tab, recording, visits)
     with slowed(tab.browser, tab.page, slowdown):
-        *slow, slow_loop = _measure(tab, recording, visits)
+        slow = _measure(tab, recording, visits)
     times = table(
-        (f"Median of {visits} visits", "Full speed", f"Slowed {slow_loop / full_loop:.1f} times"),
+        (f"Median of {visits} visits", "Full speed", f"Running 1/{slowdown:g} of the time"),
         [(name, f"{one:,.0f} ms", f"{other:,.0f} ms") for name, one, other in zip(ROWS, full, slow, strict=True)],
     )
     return (
@@ -74,11 +69,7 @@ def visits_report(site: Site, tab: Tab, recording: Path, visits: int, slowdown: 
 
 
 def _measure(tab: Tab, recording: Path, visits: int) -> list[float]:
-    runs = []
-    for _ in range(visits):
-        times = time_a_visit(tab, recording)
-        # The quickest, since the browser may still be compiling in the background.
-        runs.append((*times, min(tab.page.workers[-1].evaluate(_BUSY_LOOP) for _ in range(3))))
+    runs = [time_a_visit(tab, recording) for _ in range(visits)]
     return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 
