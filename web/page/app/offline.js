@@ -1,11 +1,11 @@
 // Registers the service worker, and tells whether the site is kept and when a newer one is waiting.
-import { inRelease } from "./engine.js";
+import { inRelease, settings } from "./engine.js";
 
 const CHECK_EVERY_MS = 5000;
 // After a failure, as when there is no connection, so that the host is not asked again and again.
 const RETRY_AFTER_MS = 60_000;
 
-const scope = inRelease("../");
+const scope = settings.root;
 const workers = navigator.serviceWorker;
 
 // Held until the tab closes. The service worker deletes no old file while a tab lacks the newest release's lock.

@@ -1,8 +1,8 @@
 // Recordings that another app has shared. The service worker leaves them here, and they wait until the user has said
 // whose they are. Every release reads and writes this same form: one entry a share, with its files as form data.
-import { inRelease } from "../engine.js";
+import { settings } from "../engine.js";
 
-const INBOX = `laennec shared ${inRelease("../")}`;
+const INBOX = `laennec shared ${settings.root}`;
 
 /**
  * Passes each share's files to `take`, and forgets them once that has settled. No two tabs get the same share.
