@@ -83,14 +83,16 @@ def test_the_warm_up_takes_every_step_of_a_real_analysis(visitor):
     warm_up = """async () => {
         const load = (path) => import(new URL(path, document.querySelector("script[type=module]").src));
         const [{ ask }, { newRecord }] = await Promise.all(["engine.js", "examination/recording.js"].map(load));
-        const reported = {};
+        const reports = [];
         window.warmsUp = true;
         const record = newRecord("", { file: "", size: 0, origin: "example" });
-        await ask("warmUp", { record }, { onProgress: (progress) => Object.assign(reported, progress) });
-        return [reported.outcome.analysis.result, "picture" in reported];
+        await ask("warmUp", { record }, { onProgress: (progress) => reports.push(progress) });
+        const names = reports.flatMap(Object.keys).filter((name) => name !== "done");
+        return [names, reports.find((one) => one.outcome).outcome.analysis.result];
     }"""
-    result, is_drawn = visitor.page.evaluate(warm_up)
-    assert is_drawn and result["breaths_per_minute"]
+    reported, result = visitor.page.evaluate(warm_up)
+    assert reported == ["outcome", "picture"]
+    assert result["breaths_per_minute"]
     assert any(event.get("pitch_hz") for event in result["events"])
 
 
