@@ -1,4 +1,5 @@
 import functools
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,8 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 # The tests run side by side, so each keeps to one thread.
 for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# The libraries under test make millions of objects, which Python would search for garbage over and over.
+gc.set_threshold(200_000)
 
 # These start first, so that no worker is left with minutes of work when the others have finished.
 LONGEST_FILES = (
@@ -68,6 +71,10 @@ def real_data():
 def pytest_collection_modifyitems(items):
     starts = (*LONGEST_FILES, "")
     items.sort(key=lambda item: next(turn for turn, start in enumerate(starts) if item.nodeid.startswith(start)))
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_configure(config):

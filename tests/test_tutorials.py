@@ -1,5 +1,6 @@
 """The tutorials' commands work as they are printed, in order, in an empty folder."""
 
+import contextlib
 import os
 import re
 import shlex
@@ -8,12 +9,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import export.__main__
+import training.__main__
 from tests.web.harness import program, settings_of
 
 ROOT = Path(__file__).parent.parent
 TUTORIALS = ROOT / "docs" / "tutorials"
-MODULES = {"laennec": "runtime_py", "laennec-train": "training", "laennec-export": "export", "laennec-web": "web"}
-MODULES["laennec-evaluate"] = "training.evaluation"
+MODULES = {"laennec": "runtime_py", "laennec-web": "web", "laennec-evaluate": "training.evaluation"}
+# A new process would spend half of its time importing PyTorch.
+IN_THIS_PROCESS = {"laennec-train": training.__main__.main, "laennec-export": export.__main__.main}
 
 
 def follow(name, folder):
@@ -23,6 +27,10 @@ def follow(name, folder):
     printed = ""
     for line in re.findall(r"^    (\S.*)", (TUTORIALS / name).read_text(encoding="utf-8"), flags=re.M):
         command, *arguments = shlex.split(line)
+        if command in IN_THIS_PROCESS:
+            with contextlib.chdir(folder):
+                assert IN_THIS_PROCESS[command](arguments) == 0, line
+            continue
         module = [] if command == "python" else ["-m", MODULES[command]]
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         done = subprocess.run(

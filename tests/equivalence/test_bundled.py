@@ -5,8 +5,10 @@ import os
 import numpy as np
 import onnx
 import pytest
+import torch
 
 from export.engine import Engine
+from export.trace.stages import evaluating
 from export.trace.tracing import trace
 from export.verify import signals
 from export.verify.gate import Gate
@@ -41,6 +43,22 @@ def test_the_file_is_quantized_and_carries_the_checkpoints_card(name):
     assert b".py" not in b"".join(node.SerializeToString() for node in model.graph.node)
 
 
+class AnyFeatures(torch.nn.Module):
+    def __init__(self, shape):
+        super().__init__()
+        self.shape = shape
+
+    def forward(self, waveform):
+        return waveform.mean().expand(self.shape)
+
+
+def first_of_its_design(name):
+    def design(name):
+        return [checkpoint(name).recipe[table] for table in ("front_end", "network")]
+
+    return next(other for other in NAMES if design(other) == design(name))
+
+
 @each_model
 def test_the_float_graph_and_the_file_agree_with_pytorch_stage_by_stage(name):
     trained, model = checkpoint(name), onnx.load(model_path(name))
@@ -48,11 +66,18 @@ def test_the_float_graph_and_the_file_agree_with_pytorch_stage_by_stage(name):
     if data := os.environ.get("LAENNEC_DATA"):
         pieces += reference.real_signals(trained.card, data, 6)
     with stages_of(trained) as stages:
-        gate, traced = Gate(stages, pieces), trace(stages)
-        exact = gate.judge_float(stagewise.run_stages(traced, gate))
-        assert exact.failure is None
-        assert exact.largest_error <= 1e-4
-        stagewise.assert_stages_agree(gate, stagewise.run_stages(model, gate))
+        gate = Gate(stages, pieces)
+        outputs = stagewise.run_stages(model, gate)
+        stagewise.assert_stages_agree(gate, outputs)
+        if name == first_of_its_design(name):
+            traced = trace(stages)
+            exact = gate.judge_float(stagewise.run_stages(traced, gate))
+            assert exact.failure is None
+            assert exact.largest_error <= 1e-4
+        else:
+            # It differs from that one only in its weights, and the front end is most of a trace.
+            with evaluating(AnyFeatures(outputs[0]["features"].shape), stages.network, trained.card) as network:
+                traced = trace(network)
     stagewise.assert_same_weights(model, traced)
 
 

@@ -167,9 +167,11 @@ def test_a_blocked_microphone_says_what_to_do(visitor, page):
 def test_the_chosen_input_is_the_one_that_records_or_else_is_said_to_be_missing(visitor, page):
     visitor.press("Check the stethoscope")
     expect(page.locator("#recorder")).to_contain_text("tap its chest piece and watch the meter", use_inner_text=True)
-    page.select_option("#microphones", index=2)
-    chosen = page.locator("#microphones option").nth(2).inner_text()
     expect(page.locator("#recorder-title")).to_have_text("Check the input")
+    # By name, since the list begins with a prompt for as long as no input is open.
+    chosen = "Fake Audio Input 2"
+    page.select_option("#microphones", label=chosen)
+    page.wait_for_function("(label) => track.label === label", arg=chosen)
     expect(page.get_by_role("meter")).not_to_have_attribute("aria-valuenow", "-60")
     visitor.press("Close")
     assert visitor.rows.count() == 0

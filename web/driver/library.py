@@ -31,6 +31,8 @@ _SURVEY_SHARE = 0.2
 _CODINGS = {32: Coding.packed("float", 4), 16: Coding.packed("signed", 2)}
 # A model that screens for others is kept under its name, after this.
 _SCREEN = "screen: "
+# A larger model is a user's own, whatever its name.
+_DEFAULT_MODEL_BYTES = 1_000_000
 
 models: dict[str, ModelFile] = {}
 # Each with its model's id.
@@ -60,7 +62,8 @@ def open_model(model_id: str, data: Any) -> Exchange[str]:
 def _open_model(model_id: str, data: Any) -> Exchange[dict[str, Any]]:
     model = ModelFile(data.to_bytes())
     # Optimising the default model would take an eighth of every start, and gain under a millisecond on a recording.
-    yield from open_session(model.graph, is_optimised=model.card.name != DEFAULT_MODEL)
+    is_default = model.card.name == DEFAULT_MODEL and len(model.graph.data) <= _DEFAULT_MODEL_BYTES
+    yield from open_session(model.graph, is_optimised=not is_default)
     yield from drive(model.check_known_answer())
     models[model_id] = model
     card = model.card
