@@ -212,13 +212,18 @@ def test_twelve_sites_survive_a_killed_browser_an_update_and_going_offline(brows
 
 def test_a_cleared_cache_is_noticed_and_filled_again(browser, own_host):
     clear = "caches.keys().then((names) => Promise.all(names.map((name) => caches.delete(name))))"
+    # The browser's HTTP cache may fill it again between two looks at the page.
+    watch = """() => {
+        const status = document.querySelector("#status");
+        const look = () => (window.noticed ||= status.textContent === "Ready");
+        new MutationObserver(look).observe(status, { childList: true, characterData: true, subtree: true });
+    }"""
     with Visitor(browser, own_host.url) as visitor:
         page = visitor.page
         visitor.wait_until_ready(offline=True)
-        own_host.flowing.clear()
+        page.evaluate(watch)
         page.evaluate(clear)
-        expect(page.locator("#status")).to_have_text("Ready")
-        own_host.flowing.set()
+        page.wait_for_function("() => window.noticed")
         visitor.wait_until_ready(offline=True)
         own_host.stop()
         page.reload()
