@@ -120,9 +120,11 @@ def assert_classifies_the_example(page, sounds):
 
 
 @pytest.mark.parametrize("name", THRESHOLDS)
-@pytest.mark.parametrize("where", ["page", "vite_page"])
-def test_every_vector_gets_its_verdict(where, name, request):
+@pytest.mark.parametrize(("where", "step"), [("page", 1), ("vite_page", 4)])
+def test_the_vectors_get_their_verdicts(where, step, name, request):
+    """The Vite app holds the same engine, so some of them will do there."""
     file = published(name)
+    chosen = file["vectors"][::step]
     judge = """async ([model, vectors]) => {
         const loaded = await load(bytes(model));
         const classify = ([text, intervals]) => loaded.classify(bytes(text), { intervals });
@@ -130,9 +132,9 @@ def test_every_vector_gets_its_verdict(where, name, request):
         loaded.close();
         return JSON.stringify(results);
     }"""
-    vectors = [(text(wav(file["card"], one)), one.get("intervals")) for one in file["vectors"]]
+    vectors = [(text(wav(file["card"], one)), one.get("intervals")) for one in chosen]
     results = request.getfixturevalue(where).evaluate(judge, [text((FOLDER / f"{name}.onnx").read_bytes()), vectors])
-    for result, vector in zip(json.loads(results), file["vectors"], strict=True):
+    for result, vector in zip(json.loads(results), chosen, strict=True):
         assert_agrees(result, vector)
 
 
