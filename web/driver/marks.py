@@ -68,7 +68,7 @@ def _models_finding(result: Result, event: Event, verdict: str | None) -> View:
         series = "unusable"
     elif card.subject == "disease" or event.label == "normal":
         series = "neutral"
-    pitch = f", {round(event.pitch_hz, -1)} Hz" if event.pitch_hz else ""
+    pitch = f", {round(event.pitch_hz, -1)}\N{NO-BREAK SPACE}Hz" if event.pitch_hz else ""
     return _finding(event, verdict) | {
         "text": wording.time_range(event.start_s, event.end_s) + pitch,
         "name": name if card.thresholds else f"{name} {wording.percent(event.score)}",
