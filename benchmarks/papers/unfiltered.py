@@ -23,7 +23,8 @@ def compare_unfiltered(experiment: Experiment, stages: Stages, data: Path) -> di
         return None
     # The two answers are compared with each other, so any label will do.
     records = [replace(r, diagnosis=experiment.labels[0]) for r in load_public(data, "icbhi")]
-    everything = replace(experiment.settings.data, target="diagnosis", rename={}, only={}, max_per_patient=0)
+    ungrouped = replace(experiment.settings.data, rename={}, finer_labels=())
+    everything = replace(ungrouped, target="diagnosis", only={}, max_per_patient=0)
     copies = cut_examples(
         [record for record in records if originals.get(record.audio.stem, record.audio) != record.audio],
         replace(everything, max_per_label=_MOST_EXAMPLES),

@@ -113,4 +113,4 @@ def _own_examples(records: list[Record], data: Data) -> list[Example]:
         say("the recipe caps the examples: --set data.max_per_patient=0 --set data.max_per_label=0 uses them all")
     # A file may have a row for the whole of it as well as rows for stretches.
     whole = [replace(record, intervals=()) for record in records if record.label and record.intervals]
-    return cut_examples(records + whole, replace(data, target="label", rename=rename, only={}))
+    return cut_examples(records + whole, replace(data, target="label", rename={**data.rename, **rename}, only={}))

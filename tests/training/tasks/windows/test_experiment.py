@@ -295,6 +295,12 @@ def test_groups_of_finer_labels_have_their_splits_and_share_their_training(make_
     assert grouped.predict(stages, split.test).argmax(1).tolist() == [example.target for example in split.test]
 
 
+def test_a_model_of_groups_is_measured_on_data_that_names_only_the_groups(tmp_path):
+    manifest = write_clinic(tmp_path, pitches={"outer": 300, "b": 900})
+    _, examples = load_examples(tiny_recipe(*FINER), manifest, trained=True)
+    assert {(example.record.label, example.target) for example in examples} == {("outer", 0), ("b", 1)}
+
+
 def test_finer_labels_that_can_not_work_are_refused(make_of_three):
     with pytest.raises(TrainingError, match=r"finer_labels.*become data\.labels"):
         make_of_three(*FINER, "data.finer_labels=['a', 'c']")
