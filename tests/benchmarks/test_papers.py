@@ -125,15 +125,11 @@ def test_balanced_batches_add_a_row_weighed_by_class_size(folder):
     assert "| examples at random, weighed by class size " in (folder / "out" / "papers.md").read_text()
 
 
-def test_a_weighed_row_follows_the_row_that_it_weighs():
-    [saved] = [saved for saved in results.load_all(results.FOLDER) if saved["name"] == "emd-cwt-chronic"]
-    names = [line.split("|")[1].strip() for line in table.details(saved).splitlines() if line.startswith("| ")]
-    assert names[2:6] == [
-        "examples at random",
-        "examples at random, weighed by class size",
-        "patients apart, 3 folds",
-        "patients apart, weighed by class size",
-    ]
+def test_a_weighed_row_follows_the_row_that_it_weighs(result):
+    result["patient_wise"]["by_class_size"] = result["paper_splits"]["random"]["by_class_size"]
+    names = [line.split("|")[1].strip() for line in table.details(result).splitlines() if line.startswith("| ")]
+    for test in ("examples at random", "patients apart"):
+        assert names[names.index(f"{test}, weighed by class size") - 1].startswith(test)
 
 
 def test_every_split_has_a_curve_of_the_same_training(result):
