@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
+from itertools import pairwise
 
 import numpy as np
 import torch
 from torch import nn
+from torch.nn.utils import fuse_linear_bn_weights
 
 from benchmarks._markdown import table
 from benchmarks.speed.bench import Bench, Goal, Section, milliseconds
@@ -36,7 +38,7 @@ class _Lowered:
             from executorch.extension.pybindings.portable_lib import _unsafe_reset_threadpool
             from executorch.runtime import Runtime
 
-            exported = torch.export.export(_with_plain_pooling(network), (features,))
+            exported = torch.export.export(_with_folded_norms(_with_plain_pooling(network)), (features,))
             edge = to_edge_transform_and_lower(exported, partitioner=[XnnpackPartitioner()])
             steps = [getattr(node.target, "__name__", "") for node in edge.exported_program().graph.nodes]
             # The operators that XNNPACK did not take run in ExecuTorch's own, slower kernels.
@@ -103,6 +105,20 @@ def _with_plain_pooling(network: nn.Module) -> nn.Module:
     for name, part in list(network.named_modules()):
         if isinstance(part, nn.AdaptiveMaxPool2d) and part.output_size == 1:
             network.set_submodule(name, _GlobalMaxPool())
+    return network
+
+
+def _with_folded_norms(network: nn.Module) -> nn.Module:
+    """ExecuTorch fails on dense layers that are normalised with no scale of their own."""
+    for layers in [part for part in network.modules() if isinstance(part, nn.Sequential)]:
+        for index, (dense, norm) in enumerate(pairwise(list(layers))):
+            if isinstance(dense, nn.Linear) and isinstance(norm, nn.BatchNorm1d) and not norm.affine:
+                mean, variance = norm.running_mean, norm.running_var
+                assert mean is not None and variance is not None
+                dense.weight, dense.bias = fuse_linear_bn_weights(
+                    dense.weight, dense.bias, mean, variance, norm.eps, torch.ones_like(mean), torch.zeros_like(mean)
+                )
+                layers[index + 1] = nn.Identity()
     return network
 
 

@@ -182,6 +182,15 @@ def test_each_kind_of_layer_is_timed_in_real_integers_that_compute_the_same(stac
     assert np.linalg.norm(got - expected) < 0.3 * np.linalg.norm(expected)
 
 
+def test_the_norms_that_executorch_cannot_lower_are_folded_with_no_change_in_the_answer():
+    dense = load_checkpoint("emd-cwt").model.network.last_stage.eval()
+    maps = torch.rand(2, dense[0].in_features, generator=torch.Generator().manual_seed(0))
+    expected = dense(maps)
+    folded = executorch._with_folded_norms(dense)
+    assert not any(isinstance(layer, torch.nn.BatchNorm1d) for layer in folded)
+    torch.testing.assert_close(folded(maps), expected, rtol=1e-4, atol=1e-4)
+
+
 def test_executorch_is_given_the_same_network_or_is_said_to_be_missing(recording, tmp_path):
     section = executorch.measure(Bench(["rdlinet"], ["executorch"], recording, tmp_path, patience_s=1))
     if importlib.util.find_spec("executorch"):
