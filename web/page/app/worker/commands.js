@@ -4,6 +4,7 @@ import { LaennecError } from "../library/errors.js";
 import { wavBlob } from "../library/wav.js";
 import { drive, progressOf, sourceOf, unwrap } from "../library/worker/host.js";
 import { pythonModule } from "../library/worker/python.js";
+import { widen } from "../library/worker/samples.js";
 import { site } from "../site.js";
 import { collectGarbage } from "../storage/garbage.js";
 
@@ -71,6 +72,7 @@ export async function follow({ take, model, sampleRate, channels, parts }, task)
 /** @param {FollowedTake} details */
 export const unfollow = ({ take }) => driver().unfollow(take);
 
+const WIDENED_SAMPLES = 2 ** 17;
 /** @type {File | undefined} */
 let warmUpFile;
 
@@ -83,6 +85,8 @@ export async function warmUp({ record }, task) {
   // As large as a usual recording, or the engines' memory would still have to grow and their hot loops to be optimised.
   warmUpFile ??= await stretchedExample({ seconds: 20, sampleRate: 44100, isOneBreath: true }, task);
   task.stopIfCancelled();
+  // That file has 16 bits, and many recorders write 24.
+  widen(new Uint8Array(3 * WIDENED_SAMPLES), new Float32Array(WIDENED_SAMPLES));
   await analyse({ model: site.models[0], file: warmUpFile, record }, task);
 }
 
