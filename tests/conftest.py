@@ -15,6 +15,9 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 # The tests run side by side, so each keeps to one thread.
 for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# Workers that compile librosa into one cache at once can damage it, and whoever loads it next crashes.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent / "__pycache__" / f"numba-{worker}")
 # The libraries under test make millions of objects, which Python would search for garbage over and over.
 gc.set_threshold(200_000)
 
