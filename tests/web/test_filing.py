@@ -300,6 +300,23 @@ def test_twelve_sites_take_two_taps_each_and_the_round_ends(visitor, page):
     assert filed(visitor, "site") == [("Ann", TWELVE)]
 
 
+def test_the_map_stays_under_the_finger_while_something_is_being_kept(visitor, page):
+    page.set_viewport_size({**SMALL_PHONE, "width": 320})
+    visitor.visit("Ann", {"a.wav": quiet(4)})
+    page.evaluate(
+        """() => {
+            const [about, map] = ["examination-about", "map"].map((id) => document.getElementById(id));
+            const tops = (window.mapTops = {});
+            const look = () => (tops[about.textContent.split(" · ").at(-1)] = map.offsetTop);
+            new MutationObserver(look).observe(about, { childList: true });
+        }"""
+    )
+    page.get_by_label("Site", exact=True).select_option("trachea")
+    page.wait_for_function("() => Object.keys(mapTops).length === 2")
+    tops = page.evaluate("mapTops")
+    assert "Keeping…" in tops and len(set(tops.values())) == 1
+
+
 def test_a_double_tap_does_one_thing(visitor, page):
     for name in ("A", "B", "C"):
         visitor.visit(name, {"a.wav": quiet(4)})

@@ -11,9 +11,23 @@ import { revealResult, siteDoubt } from "./selected-result.js";
 function keptText(examination) {
   if (examination.isExample) return "The example is not kept";
   if (!examination.isKept) return "Not kept on this device";
-  if (examination.isWriting) return "Keeping…";
   const size = examination.recordings.reduce((total, { record }) => total + record.size, 0);
   return size ? `${fileSize(size)} kept on this device` : "Kept on this device";
+}
+
+/**
+ * The date, and whether it is kept.
+ * @param {Examination} examination
+ */
+function showAbout(examination) {
+  const { header, isBlank, isKept, isWriting } = examination;
+  const facts = [dateAndTime(header.created), header.imported && "imported"].filter(Boolean);
+  const line = (/** @type {string} */ last) =>
+    isBlank ? "What you add is kept on this device." : [...facts, last].join(" · ");
+  const settled = line(keptText(examination));
+  byId("examination-about").textContent = isKept && isWriting ? line("Keeping…") : settled;
+  byId("examination-about").classList.toggle("is-unkept", !isKept);
+  byId("examination-facts").dataset.settled = settled;
 }
 
 /**
@@ -78,11 +92,7 @@ export function setUpExaminationCard(workspace) {
     const { examination, filing } = workspace;
     const { header, recordings, overview, selected } = examination;
     setValue(byId("examination-notes"), header.notes);
-    const facts = [dateAndTime(header.created), header.imported && "imported", keptText(examination)];
-    byId("examination-about").textContent = examination.isBlank
-      ? "What you add is kept on this device."
-      : facts.filter(Boolean).join(" · ");
-    byId("examination-about").classList.toggle("is-unkept", !examination.isKept);
+    showAbout(examination);
     byId("examination-actions").hidden = examination.isBlank;
     byId("share").disabled = !recordings.length;
     byId("compare").disabled = !recordings.length;
