@@ -276,6 +276,11 @@ class Visitor:
         expect(self.page.locator("#save-all-json")).to_be_enabled()
         expect(self.page.locator("#examination-about")).to_contain_text("kept on this device")
         expect(self.page.locator("#examination-about")).not_to_contain_text("Not kept")
+        self.wait_for_writes()
+
+    def wait_for_writes(self):
+        """Nothing on screen says when a choice, as of a site or model, is stored. A read waits for earlier writes."""
+        self.stored()
 
     def shared_zip(self):
         self.press("Share")

@@ -375,6 +375,7 @@ def test_nothing_covers_the_recorders_words_or_buttons(visitor, page, text_size)
     page.evaluate("size => (document.documentElement.style.fontSize = size)", text_size)
     visitor.visit("Wolfeschlegelsteinhausen, Maximiliana Bernadette", {"a.wav": quiet(4), "b.wav": quiet(4)})
     visitor.press("Remove b.wav")
+    expect(visitor.toast).to_contain_text("Removed")
     assert page.evaluate("document.documentElement.scrollWidth") <= SMALL_PHONE["width"]
     page.evaluate("navigator.mediaDevices.getUserMedia = () => Promise.reject({ name: 'NotAllowedError' }); 0")
     visitor.press("Record")

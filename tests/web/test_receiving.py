@@ -131,6 +131,7 @@ def test_a_file_opened_with_the_installed_page_is_asked_about(visitor):
     visitor.page.add_init_script(LAUNCH_QUEUE)
     visitor.visit("Ann", {"a.wav": wheezy(4)})
     visitor.page.reload()
+    expect(visitor.page.locator("#target-patient")).to_have_text("Ann")
     visitor.page.click("[data-site=trachea]")
     visitor.page.evaluate(
         """(text) => {

@@ -176,6 +176,7 @@ def test_the_chosen_input_is_the_one_that_records_or_else_is_said_to_be_missing(
     visitor.press("Close")
     assert visitor.rows.count() == 0
 
+    visitor.wait_for_writes()
     page.reload()
     page.evaluate(WATCH)
     visitor.wait_until_ready()

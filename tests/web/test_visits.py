@@ -86,6 +86,7 @@ def test_a_first_visit_shows_progress_and_later_ones_need_no_host(browser, own_h
         assert page.evaluate("url => fetch(url, { mode: 'no-cors' }).then(() => false, () => true)", host.url)
 
         visitor.choose_model("pitch")
+        visitor.wait_for_writes()
         own_host.stop()
         page.goto(own_host.url + "index.html?from=home-screen")
         visitor.wait_until_ready(offline=True)
@@ -171,7 +172,7 @@ def test_twelve_sites_survive_a_killed_browser_an_update_and_going_offline(brows
     visitor.record(4)
     # Whatever the machine's load, this is how far the take had come, and by then these pieces were stored.
     seconds = int(visitor.page.get_by_role("timer").inner_text()[2:])
-    visitor.stored()
+    visitor.wait_for_writes()
     kill(visitor.context)
 
     with visit() as visitor:

@@ -114,7 +114,7 @@ def test_the_last_examination_is_shown_before_the_engines_start_unless_it_has_ch
     early.page.get_by_label("Site", exact=True).select_option("trachea")
     early.press("Next finding")
     early.press("Reject")
-    early.stored()
+    early.wait_for_writes()
 
     later = held_tab()
     expect(later.rows).to_have_count(2)
